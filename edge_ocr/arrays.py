@@ -1,0 +1,11 @@
+"""Names for the array types that pass between the stages."""
+
+from typing import Any
+
+import numpy as np
+
+Array = np.ndarray[Any, Any]
+Grey = np.ndarray[Any, np.dtype[np.uint8]]
+"""Rows by columns, contiguous; 0 is black."""
+Ink = Grey
+"""Rows by columns, contiguous; 0 is paper and 255 is full ink."""

@@ -1,0 +1,1 @@
+"""From the strip of one line to its characters."""

@@ -1,0 +1,1 @@
+"""The training side of edge_ocr."""

@@ -1,0 +1,84 @@
+"""Output formats, all written from the result tree. A format's module loads when it is used.
+
+writer = FORMATS["json"].open(stream)
+for page in pages:
+    writer.add(page, Source("scan.png", Path("scan.png")))
+writer.finish()
+"""
+
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from edge_ocr.result import Page
+
+
+class Source(NamedTuple):
+    """The input that a page came from. Formats that show the page open `content` again."""
+
+    name: str
+    content: Path | bytes
+
+    @property
+    def label(self) -> str:
+        """The name, without the undecodable bytes that a file name may hold."""
+        return self.name.encode(errors="replace").decode()
+
+
+class Writer:
+    """Writes pages to a binary stream as they come. It neither seeks in it nor closes it.
+
+    If `add` raises InputError, that page is left out and the writer can go on.
+    """
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.stream = stream
+        self.page_count = 0
+
+    def add(self, page: Page, source: Source) -> None:
+        self._write_page(page, source)
+        self.page_count += 1
+
+    def finish(self) -> None:
+        """Write what follows the last page."""
+
+    def _write_page(self, page: Page, source: Source) -> None:
+        raise NotImplementedError
+
+
+class Format(NamedTuple):
+    extension: str
+    media_type: str
+    writer: str
+    """The module in this package, and the class in it."""
+    shares_file: bool = True
+    """Whether several inputs can go into one file."""
+    binary: bool = False
+    """Whether it is unfit for a terminal."""
+
+    def open(self, stream: BinaryIO) -> Writer:
+        module, name = self.writer.split(":")
+        writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(stream)
+        return writer
+
+    def write(self, stream: BinaryIO, pages: Iterable[Page], source: Source) -> None:
+        """Write a whole file from the pages of one input."""
+        writer = self.open(stream)
+        for page in pages:
+            writer.add(page, source)
+        writer.finish()
+
+
+FORMATS = {
+    "text": Format("txt", "text/plain; charset=utf-8", "text:TextWriter"),
+    "json": Format("json", "application/json", "json:JsonWriter"),
+    "pdf": Format("pdf", "application/pdf", "pdf:PdfWriter", binary=True),
+    "hocr": Format("hocr", "text/vnd.hocr+html; charset=utf-8", "hocr:HocrWriter"),
+    "alto": Format("xml", "application/alto+xml", "alto:AltoWriter"),
+    "tsv": Format("tsv", "text/tab-separated-values; charset=utf-8", "tsv:TsvWriter"),
+    "csv": Format("csv", "text/csv; charset=utf-8", "csv:CsvWriter"),
+    "overlay": Format(
+        "overlay.png", "image/png", "overlay:OverlayWriter", shares_file=False, binary=True
+    ),
+}

@@ -1,0 +1,12 @@
+"""Plain UTF-8 text, with a form feed between pages."""
+
+from edge_ocr.result import Page
+from edge_ocr.writers import Source, Writer
+
+
+class TextWriter(Writer):
+    def _write_page(self, page: Page, source: Source) -> None:
+        if self.page_count:
+            self.stream.write(b"\f")
+        if text := page.text:
+            self.stream.write(f"{text}\n".encode())

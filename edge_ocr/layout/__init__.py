@@ -1,0 +1,1 @@
+"""Find the rules, lines, tables and reading order of a page of ink."""

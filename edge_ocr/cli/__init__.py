@@ -1,0 +1,85 @@
+"""The `edge-ocr` command.
+
+Each subcommand is a module with `add_arguments(parser)` and `run(args) -> int`, imported only
+when it is called.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from edge_ocr import __version__
+from edge_ocr.cli.console import describe, say
+from edge_ocr.errors import EdgeOcrError, PackError, UsageError
+
+COMMANDS = {
+    "read": "read the text of images and PDFs",
+    "info": "show the packs, the kernels and the profile in use",
+    "bench": "measure speed and memory on this machine",
+    "segment": "find skew, pitch and character boxes, with no recognition",
+    "watch": "read each file that arrives in a folder",
+    "serve": "serve a capture page and an HTTP API",
+    "teach": "write a new pack with your own characters, typefaces or words",
+}
+FAILED, WRONG_CALL = 1, 2
+INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        _set_up_process()
+    try:
+        args = _parse(sys.argv[1:] if argv is None else list(argv))
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        _drop_output()
+        return PIPE_CLOSED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except (EdgeOcrError, OSError) as error:
+        say(describe(error))
+        if argv is None and isinstance(error, OSError):
+            _drop_output()
+        return WRONG_CALL if isinstance(error, UsageError | PackError) else FAILED
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    if argv and argv[0] in COMMANDS:
+        module = importlib.import_module(f"{__name__}.{argv[0]}")
+        parser = argparse.ArgumentParser(f"edge-ocr {argv[0]}", description=COMMANDS[argv[0]])
+        # An abbreviation would stop working when a later option shares its start.
+        parser.allow_abbrev = False
+        module.add_arguments(parser)
+        parser.set_defaults(command=argv[0], run=module.run)
+        parse = parser.parse_intermixed_args if argv[0] == "read" else parser.parse_args
+        return parse(argv[1:])
+    parser = argparse.ArgumentParser("edge-ocr", description="Offline OCR for printed Chinese.")
+    parser.add_argument("--version", action="version", version=f"edge-ocr {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    parser.parse_args(argv)
+    parser.error("the command comes first")
+
+
+def _set_up_process() -> None:
+    """Settings that a program may make for itself, and a library may not."""
+    # We use no BLAS, whose idle threads cost start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.filterwarnings("ignore", module=r"PIL\.")  # about metadata; real faults are errors
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _drop_output() -> None:
+    """Keep Python from reporting, as it exits, an output that has already failed."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

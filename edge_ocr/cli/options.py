@@ -1,0 +1,43 @@
+"""The options of every subcommand that makes an engine."""
+
+import argparse
+
+from edge_ocr.engine import BACKENDS, DIRECTIONS, LAYOUTS, Engine
+from edge_ocr.pack import LANGUAGES
+from edge_ocr.profiles import NAMES
+
+
+def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add("--lang", choices=LANGUAGES, default="zh-Hans", help="the script (default: zh-Hans)")
+    add("--pack", metavar="FILE", help="a pack of your own, in place of --lang")
+    add("--layout", choices=LAYOUTS, default="auto", help="what an image holds (default: auto)")
+    add("--direction", choices=DIRECTIONS, default="auto", help="of the text (default: auto)")
+    add("--paragraphs", action="store_true", help="join wrapped lines")
+    add("--allow", metavar="CHARS", help="give only these characters, such as 0123456789")
+    add("--no-language-model", action="store_true", help="judge each character by its shape alone")
+    add("--fonts", action="store_true", help="give each line's typeface and style")
+    add = parser.add_argument_group("machine").add_argument
+    add(
+        "--profile",
+        metavar="NAME|FILE",
+        help=f"{', '.join(NAMES)} or a TOML file (default: chosen from the machine)",
+    )
+    add("--threads", type=int, metavar="N", help="pages read at once (default: the profile's)")
+    add("--backend", choices=BACKENDS, default="native", help="runs the models (default: native)")
+
+
+def engine_from(args: argparse.Namespace) -> Engine:
+    return Engine(
+        args.lang,
+        pack=args.pack,
+        profile=args.profile,
+        threads=args.threads,
+        backend=args.backend,
+        layout=args.layout,
+        direction=args.direction,
+        paragraphs=args.paragraphs,
+        allow=args.allow,
+        language_model=not args.no_language_model,
+        fonts=args.fonts,
+    )

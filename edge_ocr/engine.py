@@ -1,0 +1,189 @@
+"""The engine: one pack and one profile, from any input to its pages."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from edge_ocr.errors import UsageError
+from edge_ocr.files import budget
+from edge_ocr.files.document import Document, Source
+from edge_ocr.files.ranges import Pages, page_numbers, parse_pages
+from edge_ocr.files.scan import Scan
+from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
+from edge_ocr.parallel import map_in_order
+from edge_ocr.profiles import Profile, load_profile, usable_cores
+from edge_ocr.reading import read_page
+from edge_ocr.recognise.recogniser import Recogniser, Settings
+from edge_ocr.recognise.script import other_script
+from edge_ocr.result import Notice, Page, Result
+from edge_ocr.stitch import Stitcher, place
+
+LAYOUTS = ("auto", "block", "line", "char")
+DIRECTIONS = ("auto", "horizontal", "vertical")
+BACKENDS = ("native", "onnx", "tflite")
+MAX_THREADS = 256
+
+_SCRIPTS = {"zh-Hans": "simplified", "zh-Hant": "traditional"}
+_LEAST_SCALED_TEXT_PIXELS = 16  # below this, errors begin to rise
+
+
+@dataclass(frozen=True, slots=True)
+class _PageOptions:
+    layout: str
+    direction: str
+    paragraphs: bool
+
+    def __post_init__(self) -> None:
+        _check_choice("layout", self.layout, LAYOUTS)
+        _check_choice("direction", self.direction, DIRECTIONS)
+
+
+class Engine:
+    """Reads images and PDFs. It can be shared between threads, and pickled for process pools.
+
+    The arguments are the options of `edge-ocr read`, which docs/usage.md describes.
+    """
+
+    def __init__(
+        self,
+        lang: str = "zh-Hans",
+        *,
+        pack: str | os.PathLike[str] | None = None,
+        profile: str | os.PathLike[str] | Profile | None = None,
+        threads: int | None = None,
+        backend: str = "native",
+        layout: str = "auto",
+        direction: str = "auto",
+        paragraphs: bool = False,
+        allow: str | None = None,
+        language_model: bool = True,
+        fonts: bool = False,
+    ) -> None:
+        _check_choice("lang", lang, tuple(LANGUAGES))
+        _check_choice("backend", backend, BACKENDS)
+        if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
+            raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {threads!r}")
+        self._options = _PageOptions(layout, direction, paragraphs)
+        self.profile = load_profile(profile)
+        self.threads = threads or min(self.profile.threads, usable_cores())
+        self._pack = load_pack(shipped_pack(lang) if pack is None else pack)
+        settings = Settings(language_model=language_model, allow=allow, effort=self.profile.effort)
+        self._recogniser = Recogniser(self._pack, settings, backend=backend)
+        self._on_line = None
+        if fonts:
+            from edge_ocr.fonts import labeller
+
+            self._on_line = labeller(self._pack)
+        self._remake = functools.partial(
+            Engine,
+            lang,
+            pack=None if pack is None else os.path.realpath(pack),
+            profile=self.profile,
+            threads=threads,
+            backend=backend,
+            layout=layout,
+            direction=direction,
+            paragraphs=paragraphs,
+            allow=allow,
+            language_model=language_model,
+            fonts=fonts,
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The pack is mapped from its file, so a copy maps it again.
+        return self._remake, ()
+
+    def read(
+        self,
+        source: Source,
+        *,
+        pages: Pages = None,
+        layout: str | None = None,
+        direction: str | None = None,
+        paragraphs: bool | None = None,
+    ) -> Result:
+        """Read a path, bytes, a binary file, a PIL image or a numpy array.
+
+        `pages` is a choice such as "1-3,7" or [1, 2]. The other options override the engine's.
+        """
+        found = self.pages(
+            source, pages=pages, layout=layout, direction=direction, paragraphs=paragraphs
+        )
+        return Result(list(found))
+
+    def pages(
+        self,
+        source: Source | Document,
+        *,
+        pages: Pages = None,
+        layout: str | None = None,
+        direction: str | None = None,
+        paragraphs: bool | None = None,
+    ) -> Generator[Page, None, None]:
+        """As `read`, but give the pages one at a time, so that a book needs no more memory."""
+        given: dict[str, Any] = {"layout": layout, "direction": direction, "paragraphs": paragraphs}
+        options = replace(self._options, **{k: v for k, v in given.items() if v is not None})
+        spans = parse_pages(pages)
+        with contextlib.ExitStack() as stack:
+            if not isinstance(source, Document):
+                source = stack.enter_context(Document(source, self.profile))
+            numbers = page_numbers(spans, source.page_count, source.name)
+            work = functools.partial(self._read_page, source, options=options)
+            yield from map_in_order(work, numbers, min(self.threads, len(numbers)))
+
+    def _read_page(self, document: Document, number: int, options: _PageOptions) -> Page:
+        with (
+            document.scan(number, whole=options.layout in ("line", "char")) as (scan, strips),
+            budget.gate(self.profile).reserve(scan.memory),
+        ):
+            page = Page(scan.width, scan.height, [], number=number, dpi=scan.dpi)
+            stitcher = Stitcher(page)
+            for grey, scale, top, seams in strips:
+                piece = read_page(
+                    grey,
+                    self._recogniser,
+                    layout=options.layout,
+                    direction=options.direction,
+                    on_line=self._on_line,
+                )
+                del grey  # before the next strip is decoded
+                place(piece, scale, top, page)
+                stitcher.add(piece, seams)
+        if scan.reduction > 1:
+            page.notices.append(self._scaled_down(page, scan))
+        if language := other_script(page.text, self._pack):
+            advice = f"the text looks like {_SCRIPTS[language]} Chinese; use --lang {language}"
+            page.notices.append(Notice("other_script", advice))
+        if options.paragraphs:
+            from edge_ocr.reading.paragraphs import join_paragraphs
+
+            page = join_paragraphs(page)
+        return page
+
+    def _scaled_down(self, page: Page, scan: Scan) -> Notice:
+        message = f"read at 1/{scan.reduction} size to fit profile {self.profile.name}"
+        boxes = [char.box for line in page.lines for char in line.chars]
+        sizes = sorted(max(x1 - x0, y1 - y0) / scan.reduction for x0, y0, x1, y1 in boxes)
+        if not sizes or sizes[len(sizes) // 2] < _LEAST_SCALED_TEXT_PIXELS:
+            message += ", where its text may be too small; use a larger --profile"
+        return Notice("scaled_down", message)
+
+
+def read(source: Source, *, pages: Pages = None, **options: Any) -> Result:
+    """Read one input. `options` are the arguments of `Engine`."""
+    # A shipped pack and profile do not change, so their engine is kept. A user's files may.
+    own_files = options.get("pack") is not None or options.get("profile") is not None
+    return (Engine if own_files else _kept_engine)(**options).read(source, pages=pages)
+
+
+@functools.lru_cache(maxsize=2)
+def _kept_engine(**options: Any) -> Engine:
+    return Engine(**options)
+
+
+def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UsageError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -1,0 +1,61 @@
+"""The memory budget: what a page will take, and a gate that keeps threads within it together."""
+
+import contextlib
+import os
+import threading
+from collections import deque
+from collections.abc import Iterator
+
+from edge_ocr.profiles import MIB, Profile
+
+PROCESS_BYTES = 36 * MIB
+"""Python, numpy, Pillow, this package and a pack."""
+READING_BYTES = 6 * MIB
+READING_BYTES_PER_PIXEL = 2
+"""Reading takes the grey page, one more array of its size, and READING_BYTES."""
+
+
+def reading_bytes(pixels: int) -> int:
+    return READING_BYTES + READING_BYTES_PER_PIXEL * pixels
+
+
+def room(profile: Profile) -> int:
+    """The bytes that the profile leaves for pages."""
+    return profile.memory_mib * MIB - PROCESS_BYTES
+
+
+class Gate:
+    """Lets pages in, first come first served, while their memory together fits."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = self._free = capacity
+        self._changed = threading.Condition()
+        self._waiting: deque[object] = deque()
+
+    @contextlib.contextmanager
+    def reserve(self, size: int) -> Iterator[None]:
+        size = min(size, self._capacity)
+        ticket = object()
+        with self._changed:
+            self._waiting.append(ticket)
+            try:
+                self._changed.wait_for(lambda: self._waiting[0] is ticket and size <= self._free)
+            finally:
+                self._waiting.remove(ticket)
+                self._changed.notify_all()
+            self._free -= size
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += size
+                self._changed.notify_all()
+
+
+# A budget is for the whole process, so engines with the same budget share a gate.
+_gates: dict[int, Gate] = {}
+os.register_at_fork(after_in_child=_gates.clear)
+
+
+def gate(profile: Profile) -> Gate:
+    return _gates.setdefault(profile.memory_mib, Gate(room(profile)))

@@ -1,0 +1,234 @@
+"""An input of any kind, as numbered pages."""
+
+import contextlib
+import io
+import math
+import os
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, BinaryIO, Self
+
+import numpy as np
+from PIL import Image
+
+from edge_ocr.arrays import Array
+from edge_ocr.errors import EdgeOcrError, InputError, LimitError
+from edge_ocr.files import formats
+from edge_ocr.files.frame import CUT_OFF, Content, DamagedError, Frame, open_content
+from edge_ocr.files.scan import Scan, Strip
+from edge_ocr.profiles import MIB, Profile, remedy
+
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | Array
+
+_MAX_BYTES_IN_MEMORY = 2 * MIB  # a longer stream goes to a temporary file
+
+
+class Document:
+    """It holds no pixels and no decoder, so its pages can be read by several threads at once.
+
+    `format` is PNG, JPEG, TIFF, BMP, WEBP, GIF, PNM, HEIC or PDF, or empty for pixels in memory.
+    """
+
+    def __init__(self, source: Source, profile: Profile, name: str | None = None) -> None:
+        self.name = name or _name_of(source)
+        self.profile = profile
+        self.format, self.page_count = "", 1
+        self._pixels: Image.Image | Array | None = None
+        self._content: Content = b""
+        self._temporary: IO[bytes] | None = None
+        if isinstance(source, Image.Image | np.ndarray):
+            self._pixels = source
+            return
+        if not isinstance(source, str | os.PathLike | bytes | bytearray | memoryview) and (
+            isinstance(source, io.TextIOBase) or not hasattr(source, "read")
+        ):
+            raise TypeError(
+                "give a path, bytes, a file opened in binary mode, a PIL image or a numpy array,"
+                f" not {type(source).__name__}"
+            )
+        try:
+            with _reported(self.name):
+                self._content = self._content_of(source)
+                self._count_pages()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._temporary:
+            self._temporary.close()
+
+    def open(self) -> BinaryIO:
+        """A new seekable stream of the original file, for the caller to close."""
+        with _reported(self.name):
+            return open_content(self._content)
+
+    def data(self) -> bytes:
+        with self.open() as stream:
+            return stream.read()
+
+    @property
+    def orientation(self) -> int:
+        """How the stored pixels of a JPEG are turned, as in EXIF; 1 for other formats."""
+        if self.format != "JPEG":
+            return 1
+        with _reported(self.name), contextlib.closing(self._frame(1)) as frame:
+            return frame.orientation
+
+    @contextlib.contextmanager
+    def scan(self, number: int, *, whole: bool = False) -> Iterator[tuple[Scan, Iterator[Strip]]]:
+        """A page's plan, and its strips, which are decoded as they are asked for."""
+        name = self.page_name(number)
+        with contextlib.ExitStack() as stack:
+            with _reported(name):
+                frame = stack.enter_context(contextlib.closing(self._frame(number)))
+                scan = Scan(name, frame, self.profile, whole=whole)
+
+            def strips() -> Any:
+                with _reported(name):
+                    yield from scan.strips()
+
+            yield scan, stack.enter_context(contextlib.closing(strips()))
+
+    def picture(self, number: int) -> Image.Image:
+        """A page as a viewer shows it, in mode 1, L or RGB; smaller if the budget demands it."""
+        with self.scan(number) as (scan, _), _reported(scan.name):
+            picture = scan.picture()
+        return picture.copy() if picture is self._pixels else picture
+
+    def page_name(self, number: int) -> str:
+        return f"{self.name}: page {number}" if self.page_count > 1 else self.name
+
+    def _frame(self, number: int) -> Frame:
+        if self._pixels is not None:
+            from edge_ocr.files.pixels import ArrayFrame, ImageFrame
+
+            pixels = self._pixels
+            return ImageFrame(pixels) if isinstance(pixels, Image.Image) else ArrayFrame(pixels)
+        if self.format == "PDF":
+            from edge_ocr.files.pdf import PdfFrame
+
+            return PdfFrame(self._content, number)
+        stream = open_content(self._content)
+        try:
+            if self.format != "TIFF":
+                return formats.open_frame(self.format, self._content, stream)
+            from edge_ocr.files.tiff import TiffFrame
+
+            return TiffFrame(self._content, stream, self._tiff_offsets[number - 1])
+        except BaseException:
+            stream.close()
+            raise
+
+    def _count_pages(self) -> None:
+        with open_content(self._content) as stream:
+            self.format = formats.identify(stream.read(formats.HEAD_BYTES))
+        if self.format == "PDF":
+            from edge_ocr.files.pdf import page_count
+
+            self.page_count = page_count(self._content)
+        elif self.format == "TIFF":
+            from edge_ocr.files.tiff import page_offsets
+
+            self._tiff_offsets = page_offsets(self._content, self.profile.max_pages + 1)
+            self.page_count = len(self._tiff_offsets)
+        if not self.page_count:
+            raise DamagedError("the file has no pages")
+        if self.page_count > self.profile.max_pages:
+            raise LimitError(
+                f"{self.name}: more than the {self.profile.max_pages:,} pages that profile"
+                f" {self.profile.name} allows; {remedy('max_pages', self.page_count)}"
+            )
+
+    def _content_of(self, source: Any) -> Content:
+        if isinstance(source, bytes | bytearray | memoryview):
+            self._check_length(memoryview(source).nbytes)
+            return bytes(source)
+        if isinstance(source, str | os.PathLike):
+            path: Path | None = Path(source)
+        else:
+            path = _path_of_open_file(source)
+        if path is None:
+            return self._copy_of(source)
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            with path.open("rb") as stream:
+                return self._copy_of(stream)
+        self._check_length(status.st_size)
+        return path.absolute()
+
+    def _copy_of(self, stream: IO[bytes]) -> Content:
+        head = bytearray()
+        while len(head) < _MAX_BYTES_IN_MEMORY and (piece := stream.read(1 << 16)):
+            head += piece
+        self._check_length(len(head))
+        if len(head) < _MAX_BYTES_IN_MEMORY:
+            return bytes(head)
+        formats.identify(bytes(head[: formats.HEAD_BYTES]))  # before copying an endless stream
+        import tempfile
+
+        self._temporary = copy = tempfile.NamedTemporaryFile(prefix="edge-ocr-")  # noqa: SIM115
+        copy.write(head)
+        while piece := stream.read(1 << 16):
+            self._check_length(copy.tell() + len(piece))
+            copy.write(piece)
+        copy.flush()
+        return Path(copy.name)
+
+    def _check_length(self, length: int) -> None:
+        if length > self.profile.max_file_bytes:
+            raise LimitError(
+                f"{self.name}: larger than the {self.profile.max_file_mib:,} MiB that profile"
+                f" {self.profile.name} allows; {remedy('max_file_mib', math.ceil(length / MIB))}"
+            )
+
+
+def _name_of(source: object) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    name = getattr(source, "name", None) or getattr(source, "filename", None)
+    return name if isinstance(name, str) else "input"
+
+
+def _path_of_open_file(stream: object) -> Path | None:
+    """A path by which Linux reopens a plain file, even one with no name; it saves a copy."""
+    if not isinstance(stream, io.BufferedReader | io.BufferedRandom | io.FileIO):
+        return None
+    try:
+        path = Path(f"/proc/self/fd/{stream.fileno()}")
+        stream.flush()
+        usable = stream.tell() == 0 and path.is_file() and os.access(path, os.R_OK)
+    except (OSError, AttributeError):
+        return None
+    return path if usable else None
+
+
+@contextlib.contextmanager
+def _reported(name: str) -> Iterator[None]:
+    """Turn whatever a decoder raises into one line that names the input."""
+    try:
+        yield
+    except EdgeOcrError:
+        raise
+    except DamagedError as error:
+        raise InputError(f"{name}: {error}") from None
+    except Image.DecompressionBombError:
+        raise LimitError(f"{name}: too many pixels for this format; save it as PNG") from None
+    except MemoryError:
+        raise LimitError(f"{name}: out of memory; use a smaller --profile") from None
+    except Exception as error:  # Pillow's decoders raise a dozen kinds on damaged data
+        detail = " ".join(str(error).split()) or type(error).__name__
+        if isinstance(error, OSError) and error.strerror:
+            cause = error.strerror
+        elif "truncated" in detail.lower():
+            cause = CUT_OFF
+        else:
+            cause = f"the file is damaged or cut off ({detail})"
+        raise InputError(f"{name}: {cause}") from error

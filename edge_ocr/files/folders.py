@@ -1,0 +1,29 @@
+"""Find the images and PDFs in a folder."""
+
+import os
+import re
+from pathlib import Path
+
+SUFFIXES = frozenset(
+    ".png .jpg .jpeg .jpe .jfif .tif .tiff .bmp .webp .gif .pnm .pbm .pgm .ppm"
+    " .heic .heif .pdf".split()
+)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The readable files in and below a folder, `2.png` before `10.png`; hidden ones left out."""
+    found = []
+    with os.scandir(folder) as entries:
+        visible = [entry for entry in entries if not entry.name.startswith(".")]
+    for entry in sorted(visible, key=lambda entry: natural_order(entry.name)):
+        path = folder / entry.name
+        if entry.is_dir(follow_symlinks=False):
+            found += files_in(path)
+        elif path.suffix.lower() in SUFFIXES and entry.is_file():
+            found.append(path)
+    return found
+
+
+def natural_order(name: str) -> tuple[list[int | str], str]:
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)], name

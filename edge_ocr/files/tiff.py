@@ -1,0 +1,134 @@
+"""TIFF: each page is opened by itself, so that page 1,000 costs what page 1 does."""
+
+import contextlib
+import ctypes
+import io
+import itertools
+import struct
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from PIL import Image
+from PIL import TiffImagePlugin as tiff
+
+from edge_ocr.files.frame import (
+    CUT_OFF,
+    Content,
+    DamagedError,
+    PillowFrame,
+    content_size,
+    open_content,
+    valid_dpi,
+)
+
+_NEW_SUBFILE_TYPE, _ORIENTATION = 254, 274
+_THUMBNAIL_OR_MASK = 0b101
+_YCBCR, _NEW_JPEG = 6, 7
+
+# libtiff prints its own account of a damaged file, beside the error that we raise.
+with contextlib.suppress(OSError, AttributeError):
+    ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler(None)
+
+
+class _Layout:
+    """Byte order and field sizes: classic TIFF, or BigTIFF."""
+
+    def __init__(self, header: bytes) -> None:
+        self.order = "<" if header[:2] == b"II" else ">"
+        big = b"+" in header[2:4]
+        self.offset = struct.Struct(self.order + ("Q" if big else "I"))
+        self.count = struct.Struct(self.order + ("Q" if big else "H"))
+        self.entry = struct.Struct(self.order + ("HH8xI4x" if big else "HH4xI"))
+        self.prefix = header[: self.offset.size]
+
+
+def page_offsets(content: Content, most: int) -> list[int]:
+    """Where each page's directory starts, for up to `most` pages."""
+    with open_content(content) as stream:
+        directories = list(itertools.islice(_directories(stream), 4 * most))
+    pages = [offset for offset, is_page in directories if is_page]
+    return (pages or [offset for offset, _ in directories])[:most]
+
+
+def _directories(stream: BinaryIO) -> Iterator[tuple[int, bool]]:
+    layout = _Layout(stream.read(8))
+    size = stream.seek(0, io.SEEK_END)
+    link_at, seen = len(layout.prefix), {0}
+    while True:
+        stream.seek(min(link_at, size))
+        if len(link := stream.read(layout.offset.size)) < layout.offset.size:
+            return
+        (offset,) = layout.offset.unpack(link)
+        if offset in seen:
+            return
+        seen.add(offset)
+        stream.seek(min(offset, size))
+        try:
+            (count,) = layout.count.unpack(stream.read(layout.count.size))
+            tag, _, flags = layout.entry.unpack(stream.read(layout.entry.size))
+        except struct.error:
+            yield offset, True  # a page that was cut off, which is reported when its turn comes
+            return
+        yield offset, not (tag == _NEW_SUBFILE_TYPE and flags & _THUMBNAIL_OR_MASK)
+        link_at = offset + layout.count.size + count * layout.entry.size
+
+
+class _StartingAt:
+    """A TIFF stream whose header names the directory at `offset` as the first."""
+
+    def __init__(self, stream: BinaryIO, offset: int) -> None:
+        layout = _Layout(stream.read(8))
+        self._header = layout.prefix + layout.offset.pack(offset)
+        self._stream = stream
+        stream.seek(0)
+
+    def read(self, count: int = -1) -> bytes:
+        at = self._stream.tell()
+        data = self._stream.read(count)
+        patch = self._header[at : at + len(data)]
+        return patch + data[len(patch) :] if patch else data
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+class TiffFrame(PillowFrame):
+    """Pillow turns a TIFF upright as it loads, so `orientation` stays 1."""
+
+    def __init__(self, content: Content, stream: BinaryIO, offset: int) -> None:
+        file_bytes = content_size(content)
+        if offset >= file_bytes:
+            raise DamagedError(CUT_OFF)
+        view: Any = _StartingAt(stream, offset)
+        image = tiff.TiffImageFile(view)
+        super().__init__(image, stream)
+        tags = image.tag_v2
+        starts = tags.get(tiff.STRIPOFFSETS) or tags.get(tiff.TILEOFFSETS) or ()
+        lengths = tags.get(tiff.STRIPBYTECOUNTS) or tags.get(tiff.TILEBYTECOUNTS) or ()
+        compressed = tags.get(tiff.COMPRESSION, 1) != 1
+        if compressed and any(
+            at + count > file_bytes for at, count in zip(starts, lengths, strict=False)
+        ):
+            raise DamagedError(CUT_OFF)
+        width, height = tags[tiff.IMAGEWIDTH], tags[tiff.IMAGELENGTH]
+        if not self.dpi and (shape := valid_dpi(image.info.get("resolution"))):
+            self.dpi = (shape[0] / min(shape), shape[1] / min(shape))
+        self._buffer_bytes = _strip_bytes(tags) + sum(lengths) if compressed else 0
+        orientation = tags.get(_ORIENTATION)
+        self._turned = orientation in range(2, 9)
+        if orientation in range(5, 9):
+            self.size = (height, width)
+            self.dpi = self.dpi and (self.dpi[1], self.dpi[0])
+
+    def passing_bytes(self, reduction: int) -> int:
+        """libtiff maps the compressed strips and unpacks one at a time; turning takes a copy."""
+        return max(self._buffer_bytes, self.held_bytes(1, True) if self._turned else 0)
+
+
+def _strip_bytes(tags: Any) -> int:
+    width = tags.get(tiff.TILEWIDTH, tags[tiff.IMAGEWIDTH])
+    rows = min(tags.get(tiff.ROWSPERSTRIP, 1 << 32), tags[tiff.IMAGELENGTH])
+    bits = max(tags.get(tiff.BITSPERSAMPLE, (1,))) * tags.get(tiff.SAMPLESPERPIXEL, 1)
+    if tags.get(tiff.PHOTOMETRIC_INTERPRETATION) == _YCBCR and tags[tiff.COMPRESSION] != _NEW_JPEG:
+        bits += 32  # converted by way of RGBA
+    return int(width * tags.get(tiff.TILELENGTH, rows) * bits // 8)

@@ -17,14 +17,19 @@ def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
     add("--allow", metavar="CHARS", help="give only these characters, such as 0123456789")
     add("--no-language-model", action="store_true", help="judge each character by its shape alone")
     add("--fonts", action="store_true", help="give each line's typeface and style")
-    add = parser.add_argument_group("machine").add_argument
-    add(
+    machine = parser.add_argument_group("machine")
+    add_profile_argument(machine)
+    add = machine.add_argument
+    add("--threads", type=int, metavar="N", help="pages read at once (default: the profile's)")
+    add("--backend", choices=BACKENDS, default="native", help="runs the models (default: native)")
+
+
+def add_profile_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
         "--profile",
         metavar="NAME|FILE",
         help=f"{', '.join(NAMES)} or a TOML file (default: chosen from the machine)",
     )
-    add("--threads", type=int, metavar="N", help="pages read at once (default: the profile's)")
-    add("--backend", choices=BACKENDS, default="native", help="runs the models (default: native)")
 
 
 def engine_from(args: argparse.Namespace) -> Engine:

@@ -5,20 +5,24 @@ import re
 from pathlib import Path
 
 SUFFIXES = frozenset(
-    ".png .jpg .jpeg .jpe .jfif .tif .tiff .bmp .webp .gif .pnm .pbm .pgm .ppm"
-    " .heic .heif .pdf".split()
+    {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".bmp", ".webp", ".gif"}
+    | {".pnm", ".pbm", ".pgm", ".ppm", ".heic", ".heif", ".pdf"}
 )
 
 
-def files_in(folder: Path) -> list[Path]:
-    """The readable files in and below a folder, `2.png` before `10.png`; hidden ones left out."""
+def files_in(folder: Path, without: Path | None = None) -> list[Path]:
+    """The readable files in and below a folder, `2.png` before `10.png`.
+
+    Hidden files and the subfolder `without` are left out.
+    """
     found = []
     with os.scandir(folder) as entries:
         visible = [entry for entry in entries if not entry.name.startswith(".")]
     for entry in sorted(visible, key=lambda entry: natural_order(entry.name)):
         path = folder / entry.name
         if entry.is_dir(follow_symlinks=False):
-            found += files_in(path)
+            if without is None or path.resolve() != without.resolve():
+                found += files_in(path, without)
         elif path.suffix.lower() in SUFFIXES and entry.is_file():
             found.append(path)
     return found

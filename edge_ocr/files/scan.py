@@ -213,11 +213,6 @@ def _as_array(image: Image.Image) -> Grey:
 
 def _quietest_row(rows: Grey) -> int:
     """The middle of the widest gap between lines, where rows differ least from the next."""
-    change = np.array(
-        [
-            np.abs(row.astype(np.int16) - below).sum()
-            for row, below in zip(rows, rows[1:], strict=False)
-        ]
-    )
+    change = (np.maximum(rows[1:], rows[:-1]) - np.minimum(rows[1:], rows[:-1])).sum(axis=1)
     window = 1 + np.minimum(np.arange(15), np.arange(15)[::-1])
     return len(window) // 2 + int(np.convolve(change, window, "valid").argmin())

@@ -6,12 +6,15 @@ whole page, so that no new edges arise and black, white and grey stay as they ar
 """
 
 import itertools
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from edge_ocr.arrays import Array
+
+if TYPE_CHECKING:
+    from edge_ocr.files.seals import Seal
 
 Mix = tuple[float, float, float]
 
@@ -32,10 +35,17 @@ _HARM_WEIGHT = 3  # spoiling what luma shows is worse than not rescuing what it 
 
 class ColourPlan(NamedTuple):
     mix: Mix
+    seals: "list[Seal]"
 
     def to_grey(self, band: Image.Image, top: int) -> Image.Image:
         """Convert RGB rows that start at row `top` of the page."""
-        return band.convert("L", (*self.mix, 0))
+        grey = band.convert("L", None if self.mix == _LUMA else (*self.mix, 0))
+        if not self.seals:
+            return grey
+        levels, rgb = np.array(grey), np.asarray(band)
+        for seal in self.seals:
+            seal.lift(rgb, levels, top)
+        return Image.fromarray(levels)
 
 
 def plan_colour(preview: Image.Image, step: int = 1) -> ColourPlan | None:
@@ -44,8 +54,10 @@ def plan_colour(preview: Image.Image, step: int = 1) -> ColourPlan | None:
     chroma = np.abs(planes[0] - planes[1]) + np.abs(planes[2] - planes[1])
     if np.count_nonzero(chroma > _MIN_CHROMA_SPREAD) < _MIN_LOST_CELLS:
         return None
-    mix = _best_mix(planes)
-    return ColourPlan(mix) if mix != _LUMA else None
+    from edge_ocr.files.seals import find_seals
+
+    mix, seals = _best_mix(planes), find_seals(planes, step)
+    return ColourPlan(mix, seals) if seals or mix != _LUMA else None
 
 
 def _best_mix(planes: Array) -> Mix:

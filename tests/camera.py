@@ -5,9 +5,8 @@ import math
 import random
 
 import numpy as np
-from PIL import Image, ImageFilter
-
 from pages import LINES, render
+from PIL import Image, ImageFilter
 
 DESK = 60
 

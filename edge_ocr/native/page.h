@@ -33,13 +33,14 @@ typedef struct {
     int64_t area, level;
     int64_t x0, y0, x1, y1;
     int64_t gaps;            /* cells in any gap */
-    int64_t held, held_flat; /* cells in the gaps that it holds, and the flat ones among them */
-    int64_t lighter, darker; /* how far the held cells that are not flat reach from its level */
+    int64_t held, marks;     /* cells in the gaps that it holds, and those that are not flat */
+    int64_t lighter, darker; /* how far the marks reach from its level */
+    int64_t flat_offset;     /* how much lighter than itself the flat held cells are */
     int64_t last_x;          /* where its latest run ended */
 } eocr_zone;
 
 /* Measure the zones labelled in the mask `flat`. `zones` and `barrier` are indexed by label;
- * `zones` starts zeroed. `scratch` holds 4 * (columns + 1) values. */
+ * `zones` starts zeroed. `scratch` holds 5 * (columns + 1) values. */
 void eocr_page_zones(const int32_t *labels, const uint8_t *flat, const uint8_t *low,
                      const uint8_t *high, int32_t columns, int32_t rows, const uint8_t *barrier,
                      eocr_zone *zones, int64_t *scratch);

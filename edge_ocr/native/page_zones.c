@@ -64,7 +64,7 @@ int32_t eocr_page_label(const uint8_t *mask, int32_t columns, int32_t rows, int3
 
 /* Running totals along a row, up to the end of a run. */
 typedef struct {
-    int64_t barriers, rough, low, high;
+    int64_t barriers, rough, low, high, flat_level;
 } totals;
 
 static void add_gap(eocr_zone *zone, const totals *from, const totals *to, int32_t x,
@@ -73,7 +73,8 @@ static void add_gap(eocr_zone *zone, const totals *from, const totals *to, int32
     zone->gaps += length;
     if (to->barriers != from->barriers) return;
     zone->held += length;
-    zone->held_flat += length - rough;
+    zone->marks += rough;
+    zone->flat_offset += to->flat_level - from->flat_level - (length - rough) * level;
     zone->lighter += to->high - from->high - rough * level;
     zone->darker += rough * level - (to->low - from->low);
 }
@@ -83,11 +84,13 @@ void eocr_page_zones(const int32_t *labels, const uint8_t *flat, const uint8_t *
                      eocr_zone *zones, int64_t *scratch) {
     totals *before = (totals *)scratch;
     for (int32_t y = 0; y < rows; y++) {
-        totals sum = {0, 0, 0, 0};
+        totals sum = {0, 0, 0, 0, 0};
         for (int32_t x = 0; x < columns;) {
             const int32_t label = labels[x], start = x;
             if (!label) {
-                if (!flat[x]) {
+                if (flat[x]) {
+                    sum.flat_level += (low[x] + high[x]) / 2;
+                } else {
                     sum.rough++;
                     sum.low += low[x];
                     sum.high += high[x];
@@ -101,11 +104,14 @@ void eocr_page_zones(const int32_t *labels, const uint8_t *flat, const uint8_t *
                 zone->x0 = start;
                 zone->y0 = y;
             } else if (zone->y1 > y) {
-                add_gap(zone, before + zone->last_x, &sum, start, (low[start] + high[start]) / 2);
+                const int64_t last = zone->last_x - 1;
+                const int32_t ends = low[last] + high[last] + low[start] + high[start];
+                add_gap(zone, before + zone->last_x, &sum, start, ends / 4);
             }
             uint32_t level = 0;
             for (int32_t at = start; at < x; at++) level += (uint32_t)(low[at] + high[at]);
             zone->level += level / 2;
+            sum.flat_level += level / 2;
             zone->area += x - start;
             if (start < zone->x0) zone->x0 = start;
             if (x > zone->x1) zone->x1 = x;
@@ -127,7 +133,8 @@ void eocr_page_bridge(const uint8_t *kinds, int32_t columns, int32_t rows, uint8
             const int32_t start = x, kind = kinds[x];
             while (x < columns && kinds[x] == kind) x++;
             const int32_t ends = (start ? kinds[start - 1] : 0) | (x < columns ? kinds[x] : 0);
-            if (kind == 2 || (kind == 0 && ends == 2)) memset(filled + start, 1, (size_t)(x - start));
+            if (kind == 2 || (kind == 0 && ends == 2))
+                memset(filled + start, 1, (size_t)(x - start));
         }
     }
 }

@@ -17,7 +17,7 @@ from edge_ocr.result import Notice
 MAX_GROWTH = 1.25
 MIN_ALLOWED_PIXELS = 6_000_000
 """A straightened page has at most MAX_GROWTH times its source's pixels, or this many."""
-SHARP_BELOW_PIXELS = 28
+SHARP_BELOW_PIXELS = 20
 """Smaller text is resampled by cubic curves; larger text loses nothing to straight lines."""
 MARGIN_EM = 1.0
 
@@ -53,9 +53,9 @@ def prepare(grey: Grey, *, straighten: bool = True) -> Sheet:
         return Sheet(flatten_crop(grey).ink)
     flat = flatten_page(grey)
     outline = find_outline(flat)
-    view, em, angle = find_geometry(flat, outline)
-    notices = advise(flat, em)
-    if view is None or em is None:
+    view, em, angle, _ = geometry = find_geometry(flat, outline)
+    notices = advise(flat, geometry)
+    if view is None:
         return Sheet(flat.ink, notices=notices)
     # Columns stay columns: quarter turns are for the layout to decide.
     columns = not -45 <= angle <= 45

@@ -5,6 +5,7 @@ import numpy as np
 from edge_ocr.arrays import Ink
 from edge_ocr.prepare.cells import quantile
 from edge_ocr.prepare.flatten import Flat
+from edge_ocr.prepare.geometry import Geometry
 from edge_ocr.result import Notice
 
 MIN_TEXT_PIXELS = 11
@@ -15,15 +16,17 @@ SHARP_EDGE_PIXELS = 3.0
 """Anti-aliasing and JPEG alone make edges nearly this wide."""
 DARK_WHITE = 64
 MIN_CONTRAST_IN_GRAINS = 7
+MIN_PIECES = 4
+"""Specks and a stray character or two say nothing of a page's type."""
 SAMPLED_ROWS = 24
 
 
-def advise(flat: Flat, em: float | None) -> list[Notice]:
-    """The notices for a page whose lines are `em` pixels high, or that has none."""
+def advise(flat: Flat, geometry: Geometry) -> list[Notice]:
     white, contrast, grain = flat.exposure
     if white < DARK_WHITE and contrast < max(MIN_CONTRAST_IN_GRAINS * grain, DARK_WHITE // 3):
         return [Notice("too-dark", "the picture is too dark; add light and try again")]
-    if em is None:
+    em = geometry.em
+    if geometry.pieces < MIN_PIECES:
         return []
     if em < MIN_TEXT_PIXELS:
         advice = "move the camera closer or scan at a higher resolution"

@@ -12,6 +12,7 @@ MAX_DESK_BRIGHTNESS = 0.75
 """Of the paper's. A lighter desk leaves no ink once it is flattened, and may be more paper."""
 MIN_TEXT_DEPTH = 45
 """Grey levels. Marks this strong on an even ground beside the page are text, not wood grain."""
+SHADOW_REACH_CELLS = 30
 OUTLINE_ROWS = 96
 
 
@@ -41,8 +42,12 @@ def find_desk(cells: Cells, grounds: Grounds) -> Array | None:
     levels = sample(cells.low)[bare]
     if quantile(levels, 0.9) - quantile(levels, 0.1) < 3:
         return None
-    # Dense text may hide part of the paper's zone, so whatever is as bright as paper stays.
-    return ~(erode(page, 1) | erode(dilate(cells.high > darkest_paper, 2), 4))
+    # Text that runs out of the frame hides the paper's zone, so keep all that is as bright as
+    # the paper near it.
+    bright = dilate(cells.high, 3)
+    paper_nearby = erode(bright | (erode(page, 4).view(np.uint8) - np.uint8(1)), SHADOW_REACH_CELLS)
+    like_paper = (bright > darkest_paper) | (bright >= paper_nearby - paper_nearby // 8)
+    return ~(erode(page, 2) | erode(like_paper, 6))
 
 
 def _convex_cover(labels: Array, kept: Array) -> Array:

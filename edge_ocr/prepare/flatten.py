@@ -151,7 +151,8 @@ def _tones(
 
     # Ink starts a little below the ground, clear of grain and of JPEG's rings.
     margin = np.maximum(at_least(full // 12, min(grain + 2, 200)), expected // 7)
-    inked = (depth > margin) & (deepest > expected // 3)
+    faintest = min(2 * grain + 2, contrast // 2 or 255)
+    inked = (depth > margin) & (deepest > at_least(expected // 3, faintest))
     span = (full - np.minimum(margin, full)) * inked
     return _Tones(excess(ground, margin), span, contrast, grain)
 

@@ -44,9 +44,10 @@ class Zones(NamedTuple):
     y1: Array
     gaps: Array
     held: Array
-    held_flat: Array
+    marks: Array
     lighter: Array
     darker: Array
+    flat_offset: Array
     last_x: Array
 
     @property
@@ -54,9 +55,10 @@ class Zones(NamedTuple):
         return self.level_sum / np.maximum(self.area, 1)
 
     @property
-    def marks(self) -> Array:
-        """How many cells of each zone's gaps have detail."""
-        return self.held - self.held_flat
+    def hollowness(self) -> Array:
+        """The share of what each zone holds that is flat and of its marks' grey."""
+        depth = (self.lighter - self.darker) / np.maximum(self.marks, 1)
+        return self.flat_offset / np.where(depth, depth, 1) / np.maximum(self.held, 1)
 
     @property
     def marked(self) -> Array:
@@ -107,7 +109,7 @@ def find_grounds(cells: Cells) -> Grounds:
 
     def measure(barrier: Array) -> Zones:
         table = np.zeros((count + 1, len(Zones._fields)), np.int64)
-        scratch = np.empty(4 * (columns + 1), np.int64)
+        scratch = np.empty(5 * (columns + 1), np.int64)
         maps = (labels, flat, cells.low, cells.high)
         _measure(*maps, columns, rows, barrier.view(np.uint8), table, scratch)
         return Zones(*table.T)
@@ -146,14 +148,14 @@ def _holds_text(zones: Zones) -> Array:
     body = zones.area + zones.held
     # A long zone may lie askew, so it need not fill its box.
     boxy = body >= np.where(long >= 2 * PANEL_SIDE_CELLS, 0.35, 0.8) * width * height
-    solid = boxy & (body >= 0.85 * (zones.area + zones.gaps)) & (zones.area >= 0.25 * body)
+    solid = boxy & (body >= 0.85 * (zones.area + zones.gaps))
     roomy = (zones.area >= MIN_GROUND_CELLS) & (short >= MIN_GROUND_SIDE_CELLS)
     # The counters of a heavy character show the ground around it. Other marks must be text.
     towards_main = np.where(zones.light_text, 1, -1) * (_main_level(zones) - zones.level)
     maybe_character = towards_main > SAME_GROUND_LEVELS
     # Text is much finer than its ground is wide; counters are not.
-    fine = zones.held_flat <= np.minimum(short / 120, 0.4) * zones.held
-    panel = (short >= PANEL_SIDE_CELLS) & (zones.held_flat <= 0.15 * zones.held)
+    fine = (zones.hollowness <= np.minimum(short / 160, 0.3)) & (zones.area >= 0.25 * body)
+    panel = (short >= PANEL_SIDE_CELLS) & (zones.hollowness <= 0.08)
     unlike_character = (fine & (long >= BANNER_ASPECT * short)) | panel
     return zones.marked & solid & roomy & (~maybe_character | unlike_character)
 

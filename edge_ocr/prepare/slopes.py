@@ -9,11 +9,11 @@ from edge_ocr.prepare.warp import TILE, View, nodes, resample
 from edge_ocr.spectrum.peaks import shrink, vertex
 
 HEIGHT_STRIPS = 16
-WINDOW_EM = 4
-"""A slope is measured over two or three lines at once."""
+WINDOW_EM = 3
+"""A slope is measured over about two lines at once."""
 MIN_LIKENESS = 0.45
 """The least correlation between two neighbouring strips that the same lines run through."""
-PATCHES = 40
+PATCHES = 56
 PATCH_EM_PIXELS = 24
 PATCH_SIZE = (6 * TILE, 3 * TILE)
 STEM_PIXELS = 6
@@ -28,9 +28,6 @@ class Slopes(NamedTuple):
     y: Array
     slope: Array
     weight: Array
-
-    def where(self, chosen: Array) -> "Slopes":
-        return Slopes(*(values[chosen] for values in self))
 
 
 def text_height(ink: Ink) -> float | None:

@@ -24,8 +24,8 @@ class Bend:
     reach: tuple[float, float]
 
     def __call__(self, u: Array, v: Array) -> Array:
-        u = np.clip((u - self.centre[0]) / self.reach[0], -1.1, 1.1)
-        v = np.clip((v - self.centre[1]) / self.reach[1], -1.1, 1.1)
+        u = np.clip((u - self.centre[0]) / self.reach[0], -1, 1)
+        v = np.clip((v - self.centre[1]) / self.reach[1], -1, 1)
         sag = np.zeros(np.broadcast(u, v).shape)
         for row in self.terms[::-1]:
             sag *= u

@@ -1,0 +1,71 @@
+"""Tell which way the text runs, for the page and for each part of it.
+
+Lines are grown both ways. Glyphs stand closer along their line than across it, so the true lines
+are those that their members cover more fully.
+"""
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.layout.boxes import flags, heights, meeting, padded, widths
+from edge_ocr.layout.lines import COVERED, Lines
+
+# Horizontal text is far commoner, so it wins a tie.
+HORIZONTAL_BIAS = 0.02
+MIN_CROSS_LEAD = 0.17
+MIN_CROSS_GLYPHS = 2.6
+MIN_CROSS_SIZE_EM = 0.6
+TABLE_REACH_SIZES = 14
+
+
+def runs_down(boxes: Array, across: Lines, down: Lines) -> bool:
+    """Whether most of the components are better taken as the lines `down`."""
+    if not len(boxes):
+        return False
+    lead = _member_scores(down, len(boxes)) - _member_scores(across, len(boxes))
+    weights = np.minimum(widths(boxes), heights(boxes))
+    return bool(np.dot(weights, lead - HORIZONTAL_BIAS) > 0)
+
+
+def true_cross_lines(boxes: Array, main: Lines, cross: Lines, em: float) -> Array:
+    """Which lines across the page's main direction are better than the main lines they cross."""
+    if not len(cross):
+        return np.zeros(0, bool)
+    weights = widths(cross.members) * heights(cross.members).astype(float)
+    rivals = _member_scores(main, len(boxes))[cross.sources]
+    firsts = cross.starts[:-1]
+    rival = np.add.reduceat(rivals * weights, firsts) / np.add.reduceat(weights, firsts)
+    chosen = (_scores(cross) > rival + MIN_CROSS_LEAD) & (cross.sizes > MIN_CROSS_SIZE_EM * em)
+    chosen &= cross.lengths > MIN_CROSS_GLYPHS * cross.sizes
+    if chosen.any():
+        chosen &= ~_are_table_columns(len(boxes), main, cross, chosen, em)
+    return chosen
+
+
+def _scores(lines: Lines) -> Array:
+    """How fully each line is covered; nothing if it is no longer than one glyph."""
+    glyphs = lines.lengths / lines.sizes
+    return lines.bands[:, COVERED] / lines.lengths * np.interp(glyphs, (1.2, 1.8, 5), (0, 0.8, 1))
+
+
+def _member_scores(lines: Lines, count: int) -> Array:
+    scores = np.zeros(count)
+    scores[lines.sources] = np.repeat(_scores(lines), np.diff(lines.starts))
+    return scores
+
+
+def _are_table_columns(count: int, main: Lines, cross: Lines, chosen: Array, em: float) -> Array:
+    """Whether the glyphs of each cross line are level with other text, as a table's numbers are."""
+    claimed = flags(count, cross.sources[chosen[cross.owners]])
+    taken = np.logical_or.reduceat(claimed[main.sources], main.starts[:-1])
+    glyphs, others = np.flatnonzero(taken), np.flatnonzero(~taken)
+    reach = TABLE_REACH_SIZES * main.sizes[glyphs]
+    glyph, other = meeting(padded(main.boxes[glyphs], reach, 0), main.boxes[others], em)
+    glyph, other = glyphs[glyph], others[other]
+    x, size = main.boxes[glyph, 0], main.sizes[other]
+    level = np.abs(main.centre(glyph, x) - main.centre(other, x)) < 0.15 * size
+    level &= np.abs(main.sizes[glyph] - size) < 0.4 * size
+    in_row = flags(count, main.sources[flags(len(main), glyph[level])[main.owners]])
+    return np.add.reduceat(in_row[cross.sources] * 1, cross.starts[:-1]) > 0.75 * np.diff(
+        cross.starts
+    )

@@ -1,0 +1,150 @@
+"""Finish the grown pieces of lines: join what belongs together and drop the specks.
+
+Lengths named _SIZES are in heights of the line at hand, and _EM in those of the page's text.
+"""
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.layout.boxes import (
+    enclosing,
+    heights,
+    linked_groups,
+    median,
+    meeting,
+    meets_any,
+    nearest_of_each,
+    padded,
+    widths,
+)
+from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, Lines
+
+MIN_GUTTER_SIZES = 1.05  # a comma leaves a narrower gap
+MAX_GAP_SIZES = 2.6  # two ideographic spaces, or one after punctuation
+MAX_SCRAP_GAP_SIZES = 1.7  # from a bullet to its text
+MIN_HEIGHT_RATIO = 0.6  # digits beside hanzi
+MAX_MARKER_SIZES = 2.6  # a list's number, such as （12）
+GUTTER_REACH_SIZES = 4.6  # two lines up or down, at wide leading
+MAX_GLYPH_EM = 1.25
+MIN_LONE_GLYPH_EM = 0.42
+MIN_LINE_PIXELS = 4.5
+
+
+def finish_lines(lines: Lines, walls: Array, em: float) -> Lines:
+    if not len(lines):
+        return lines
+    lines = _join_along(lines, walls, em, reach=MIN_GUTTER_SIZES)
+    lines = _join_stacked(lines, walls, em)
+    lines = _join_along(lines, walls, em, reach=MAX_GAP_SIZES)
+    return _settle_lone_marks(lines, em)
+
+
+def body_size(lines: Lines, em: float) -> float:
+    """The size of the commonest text, which long lines tell better than components do."""
+    long = (lines.lengths > 4 * lines.sizes) & (lines.sizes >= max(MIN_LINE_PIXELS, em / 2))
+    return median(lines.sizes[long], lines.lengths[long]) if long.sum() > 1 else em
+
+
+def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
+    """Join the pieces that stand on one row, unless a wall or a gutter parts them."""
+    boxes, sizes, lengths = lines.boxes, lines.sizes, lines.lengths
+    tall, low = meeting(padded(boxes, reach * sizes, 0), boxes, em)
+    ordered = (sizes[tall] > sizes[low]) | (sizes[tall] == sizes[low]) & (tall < low)
+    tall, low = tall[ordered], low[ordered]
+    if not len(tall):
+        return lines
+    start, end = (
+        np.minimum(boxes[tall, 2], boxes[low, 2]),
+        np.maximum(boxes[tall, 0], boxes[low, 0]),
+    )
+    size, low_size, gap = sizes[tall], sizes[low], end - start
+    y = lines.centre(low, (start + end) / 2)
+    offset = np.abs(lines.centre(tall, (start + end) / 2) - y)
+    level = offset <= 0.56 * size - 0.25 * low_size
+    alike = low_size >= MIN_HEIGHT_RATIO * size
+    # A scrap is punctuation, a flat glyph or part of a glyph, and not a smaller line of text.
+    scrap = ~alike & ((lengths[low] < 2.5 * low_size) | (low_size < 0.45 * np.minimum(em, size)))
+    scrap &= lengths[low] < 3 * size
+    scrap_size = np.maximum(low_size, lengths[low]) / size
+    near = gap <= np.where(scrap_size > 0.2, MAX_SCRAP_GAP_SIZES, 0.3) * size
+    among = (gap <= -0.8 * lengths[low]) & (lengths[tall] > 2 * size) & (low_size > 0.3 * size)
+    fitting = level & (alike | scrap & near | among)
+    gaps = np.stack([np.minimum(start, end - 1) - 1, y, end + 1, y + 1], axis=1)
+    fitting &= (gap < 0) | ~meets_any(gaps, walls[heights(walls) > widths(walls)], em)
+
+    scraps = np.flatnonzero(fitting & ~alike)
+    links = scraps[nearest_of_each(low[scraps], gap[scraps] + offset[scraps])].tolist()
+    links += np.flatnonzero(fitting & alike & (gap <= MIN_GUTTER_SIZES * size)).tolist()
+    wide = np.flatnonzero(fitting & alike & (gap > MIN_GUTTER_SIZES * size))
+    if len(wide):
+        left = np.where(boxes[tall, 0] < boxes[low, 0], tall, low)[wide]
+        marker = lengths[left] < MAX_MARKER_SIZES * size[wide]
+        # A short piece with text before it is the end of a line, or a table's cell.
+        before = padded(boxes[left], 0, -heights(boxes[left]) / 3)
+        before[:, 2], before[:, 0] = before[:, 0], before[:, 0] - MAX_GAP_SIZES * size[wide]
+        marker &= ~meets_any(before, boxes, em)
+        links += wide[marker | ~_are_gutters(gaps[wide], size[wide], lines, em)].tolist()
+    return lines.regrouped(linked_groups(len(lines), tall[links], low[links]))
+
+
+def _are_gutters(gaps: Array, sizes: Array, lines: Lines, em: float) -> Array:
+    """Whether white goes on above or below each gap, along the edge of other lines."""
+    boxes = lines.boxes[(lines.sizes > 0.45 * em) | (lines.lengths > em)]
+    gap, line = meeting(padded(gaps, sizes, GUTTER_REACH_SIZES * sizes), boxes, em)
+    size, x0, x1 = sizes[gap], boxes[line, 0], boxes[line, 2]
+    distance = (boxes[line, 1] + boxes[line, 3]) / 2 - gaps[gap, 1]
+    result = np.zeros(len(gaps), bool)
+    for edge, inward, ends in ((gaps[gap, 0], 1, x1), (gaps[gap, 2], -1, x0)):
+        probe = edge + inward * 0.75 * size
+        blocking = (x0 < probe + 0.2 * size) & (x1 > probe - 0.2 * size)
+        free = np.full((2, len(gaps)), np.inf)
+        side = (distance > 0).astype(int)
+        np.minimum.at(free, (side[blocking], gap[blocking]), np.abs(distance[blocking]))
+        flush = (np.abs(ends - edge) < 0.6 * size) & (np.abs(distance) > 0.6 * size)
+        flush &= np.abs(distance) < free[side, gap]
+        result |= np.bincount(gap[flush], minlength=len(gaps)) >= 2
+    return result
+
+
+def _join_stacked(lines: Lines, walls: Array, em: float) -> Lines:
+    """Join the parts of a glyph that stands alone, such as 二, 告 or 品."""
+    boxes = lines.boxes
+    simple = np.diff(lines.starts) <= 4
+    longest = np.maximum(MAX_GLYPH_EM * em, np.where(simple, 25, 3.5) * lines.sizes)
+    short = np.flatnonzero(lines.lengths <= longest)
+    reach = np.maximum(0.6 * lines.lengths[short], 0.4 * em)
+    first, second = meeting(padded(boxes[short], 0.4 * em, reach), boxes[short], em)
+    first, second = short[first[first != second]], short[second[first != second]]
+    if not len(first):
+        return lines
+    a, b = boxes[first], boxes[second]
+    union = np.hstack([np.minimum(a[:, :2], b[:, :2]), np.maximum(a[:, 2:], b[:, 2:])])
+    wide, high = widths(union), heights(union)
+    gap = high - heights(a) - heights(b)
+    flat = simple[second] & (heights(b) < 0.22 * wide) & (widths(b) > 0.15 * wide)
+    both_flat = flat & simple[first] & (heights(a) < 0.22 * wide)
+    over = wide < widths(a) + 0.5 * widths(b)
+    square = over & (high < 1.2 * wide) & (wide < np.where(both_flat, 3.5, 1.4) * high)
+    close = gap < np.where(both_flat, 0.6, np.where(flat, 0.25, 0.06)) * wide
+    within_em = (np.maximum(wide, high) <= MAX_GLYPH_EM * em) & (over | (gap < 0.15 * em))
+    linked = np.flatnonzero(square & close | within_em & ((gap < 0.3 * em) | both_flat))
+    linked = linked[~meets_any(padded(union[linked], -2, -2), walls, em)]
+    groups = linked_groups(len(lines), first[linked], second[linked])
+    numbers = np.cumsum(groups == np.arange(len(lines))) - 1
+    whole = enclosing(boxes, numbers[groups], numbers[-1] + 1)
+    glyph = heights(whole) <= np.maximum(1.25 * widths(whole), MAX_GLYPH_EM * em)
+    return lines.regrouped(np.where(glyph[numbers[groups]], groups, np.arange(len(lines))))
+
+
+def _settle_lone_marks(lines: Lines, em: float) -> Lines:
+    """Give a lone 一, 二 or dash the band of the text round it, and drop specks and rule ends."""
+    sizes, lengths = lines.sizes, lines.lengths
+    simple = np.diff(lines.starts) <= 3
+    stroke = simple & (sizes < 0.25 * lengths) & (sizes < 0.3 * em)
+    flat = stroke & (lengths > 0.25 * em) & (lengths < 2.4 * em)
+    squat = simple & (lengths > 0.7 * em) & (lengths < MAX_GLYPH_EM * em) & (sizes < 0.75 * lengths)
+    small_print = (lengths > 2 * sizes) & ~simple & (sizes > 0.2 * em)
+    large = (sizes >= MIN_LONE_GLYPH_EM * em) & (lengths * 12 > sizes)
+    keep = flat | squat | (large | small_print) & (sizes >= MIN_LINE_PIXELS)
+    lines.bands[flat | squat, HEIGHT] = round(em * SUBPIXEL)
+    return lines.only(keep)

@@ -1,0 +1,61 @@
+"""Sort the ink of a page into rules, pictures and the components that may be text."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr.layout.boxes import heights, median, turned, widths
+from edge_ocr.layout.components import Components, find_components, find_thresholds, text_size
+from edge_ocr.layout.rules import MIN_RULE_EM, remove_rules
+
+MAX_GLYPH_EM = 16  # a front page's headline, in units of its body text
+MIN_PICTURE_EM = 5
+MIN_GLYPH_DENSITY = 0.05
+MIN_BAR_DENSITY = 0.8
+# Paler than this share of the page's usual ink are watermarks and print from the other side.
+MIN_INK_SHARE = 0.27
+
+
+@dataclass(slots=True)
+class Marks:
+    """Boxes on a page of `shape`. `em` is the size of its commonest text."""
+
+    shape: tuple[int, ...]
+    em: float
+    text: Array
+    rules: Array
+    walls: Array
+    pictures: Array
+
+    def turned(self, turns: int) -> "Marks":
+        shape = self.shape[::-1] if turns % 2 else self.shape
+        groups = (self.text, self.rules, self.walls, self.pictures)
+        return Marks(shape, self.em, *(turned(boxes, turns, self.shape) for boxes in groups))
+
+
+def find_marks(ink: Ink) -> Marks:
+    """List the marks of a page, and erase its rules."""
+    thresholds = find_thresholds(ink)
+    components = find_components(ink, thresholds)
+    em = text_size(components)
+    rules = remove_rules(ink, thresholds, components, em)
+    if len(rules.boxes):
+        components = find_components(ink, thresholds)
+        em = text_size(components)
+    components = components.only(dark_enough(components))
+    wide, high = widths(components.boxes), heights(components.boxes)
+    long, short = np.maximum(wide, high), np.minimum(wide, high)
+    densities = components.densities()
+    drawn = (long > MIN_RULE_EM * em) & (densities < MIN_GLYPH_DENSITY)
+    solid = (short > em) & (long > MIN_RULE_EM * em) & (densities > MIN_BAR_DENSITY)
+    huge = (short > MAX_GLYPH_EM * em) | (long > MAX_GLYPH_EM * em) & (short > MIN_PICTURE_EM * em)
+    pictures = components.boxes[(solid | huge) & ~drawn & (short > MIN_PICTURE_EM * em)]
+    return Marks(ink.shape, em, components.boxes[~(drawn | solid | huge)], *rules, pictures)
+
+
+def dark_enough(components: Components) -> Array:
+    if not len(components.boxes):
+        return np.zeros(0, bool)
+    usual = median(components.peaks, np.minimum(components.areas, 400), 0.6)
+    return components.peaks >= MIN_INK_SHARE * usual

@@ -1,0 +1,250 @@
+"""Put lines and other items in reading order, by cutting the page along its white space.
+
+The page is cut into bands from top to bottom. Bands that share a gutter are taken together: they
+are columns, each ordered in the same way, or a table without rules, which is read by rows.
+"""
+
+from bisect import bisect
+from itertools import pairwise
+from typing import NamedTuple
+
+MIN_GUTTER_SIZES = 0.7
+MAX_COLUMN_BREAK_SIZES = 5.0  # white across all columns, after which they start anew
+DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from the columns
+MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
+MAX_CROSSING_SHARE = 0.12
+MAX_DEPTH = 40
+
+
+class Item(NamedTuple):
+    """A line, or something solid such as a table. A line's y0 and y1 bound only its core."""
+
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    size: float
+    number: int
+    solid: bool = False
+
+    @property
+    def middle(self) -> float:
+        return (self.y0 + self.y1) / 2
+
+
+Row = list[Item]
+Gutter = tuple[float, float]
+
+
+class Region(NamedTuple):
+    """Rows from top to bottom. With `dividers`, the x between its columns, it is a table."""
+
+    rows: list[Row]
+    dividers: list[float] | None = None
+
+
+def line_item(x0: float, x1: float, centre: float, size: float, number: int) -> Item:
+    return Item(x0, centre - 0.35 * size, x1, centre + 0.35 * size, size, number)
+
+
+def bands_of(items: list[Item]) -> list[Row]:
+    """Cut at every white row. Each band is sorted from left to right."""
+    bands: list[Row] = []
+    bottom = float("-inf")
+    for item in sorted(items, key=lambda item: item.y0):
+        if item.y0 >= bottom:
+            bands.append([])
+        bands[-1].append(item)
+        bottom = max(bottom, item.y1)
+    return [sorted(band) for band in bands]
+
+
+def arrange(items: list[Item], depth: int = 0) -> list[Region]:
+    bands = bands_of(items)
+    if depth > MAX_DEPTH:
+        return [Region(bands)]
+    regions: list[Region] = []
+    done = at = 0
+    while at < len(bands):
+        first, end = _column_span(bands, at, done)
+        columns = _arrange_columns(bands[first:end], depth) if end > first else None
+        if columns:
+            regions += _arrange_flow(bands[done:first], depth) + columns
+            done = end
+        at = max(at + 1, end)
+    return regions + _arrange_flow(bands[done:], depth)
+
+
+def _size(items: list[Item]) -> float:
+    return sorted(item.size for item in items)[(len(items) - 1) // 2]
+
+
+def _gutters(items: list[Item], least: float) -> list[Gutter]:
+    gutters, edge = [], None
+    for item in sorted(items):
+        if edge is not None and item.x0 - edge >= least:
+            gutters.append((edge, item.x0))
+        edge = item.x1 if edge is None else max(edge, item.x1)
+    return gutters
+
+
+def _narrowed(gutters: list[Gutter], band: Row, least: float) -> list[Gutter]:
+    """What stays white of the gutters beside another band."""
+    for item in band:
+        parts = [(x0, min(x1, item.x0)) for x0, x1 in gutters]
+        parts += [(max(x0, item.x1), x1) for x0, x1 in gutters]
+        gutters = [(x0, x1) for x0, x1 in parts if x1 - x0 >= least]
+    return gutters
+
+
+def _white_between(upper: Row, lower: Row) -> float:
+    return min(item.y0 for item in lower) - max(item.y1 for item in upper)
+
+
+def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
+    """The bands round `at`, none before `floor`, that one gutter runs through. May be none."""
+    size = _size(bands[at])
+    least = MIN_GUTTER_SIZES * size
+    gutters = _gutters(bands[at], least)
+    # Lines of two columns may also alternate, without ever being level.
+    if not gutters and at + 1 < len(bands) and _white_between(bands[at], bands[at + 1]) < size:
+        gutters = _gutters(bands[at] + bands[at + 1], least)
+    if not gutters:
+        return at, at
+
+    def reach(step: int, limit: int) -> int:
+        nonlocal gutters
+        last = at
+        while last + step != limit:
+            upper, lower = sorted((last, last + step))
+            white = _white_between(bands[upper], bands[lower]) / size
+            band = bands[last + step]
+            narrowed = _narrowed(gutters, band, least)
+            if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
+                break
+            if white > DETACHED_SIZES and len(bands[upper]) + len(bands[lower]) <= 4:
+                head, foot = upper == 0, lower == len(bands) - 1
+                next_band = bands[lower + 1] if step > 0 and not foot else []
+                heading = len(band) == 1 and not _narrowed(narrowed, next_band, least)
+                if head or foot or heading:
+                    break
+            gutters, last = narrowed, last + step
+        return last
+
+    end = reach(1, len(bands)) + 1
+    return reach(-1, floor - 1), end
+
+
+def _is_row(band: Row) -> bool:
+    """Whether the band's lines stand side by side, with none above another."""
+    if len(band) == 1:
+        return True
+    beside = all(b.x0 > a.x1 - min(a.size, b.size) for a, b in pairwise(band))
+    return beside and not any(item.solid for item in band)
+
+
+def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
+    """Order bands that share a gutter. None if they are only rows with gaps in them."""
+    items = [item for band in bands for item in band]
+    size = _size(items)
+    gutters = _gutters(items, MIN_GUTTER_SIZES * min(size, *map(_size, bands)))
+    if not gutters or (len(bands) == 1 and _is_row(bands[0])):
+        return None
+    dividers = [(x0 + x1) / 2 for x0, x1 in gutters]
+    columns = _parted(items, dividers)
+    prose = [_is_prose(column) for column in columns]
+    if sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
+        shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
+        if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
+            return (
+                [Region(bands, dividers)] if all(map(_is_row, bands)) else [Region(rows_of(items))]
+            )
+        if not any(prose) or shared * 2 >= len(bands):
+            return None
+    chosen = [x for x, pair in zip(dividers, pairwise(prose), strict=True) if any(pair)]
+    widest = max(gutters, key=lambda gutter: gutter[1] - gutter[0])
+    parts = _parted(items, chosen or [sum(widest) / 2])
+    if len(parts) == 2 and not _side_by_side(*parts):
+        return None
+    return [region for part in parts for region in arrange(part, depth + 1)]
+
+
+def _parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
+    parts: list[list[Item]] = [[] for _ in range(len(dividers) + 1)]
+    for item in items:
+        parts[bisect(dividers, (item.x0 + item.x1) / 2)].append(item)
+    return parts
+
+
+def _in_rows(bands: list[Row]) -> bool:
+    """Whether most lines are level with those beside them, as in a table."""
+    level = sum(len(band) for band in bands if _is_row(band) and _is_level(band))
+    return level >= 0.7 * sum(map(len, bands))
+
+
+def _is_level(band: Row) -> bool:
+    return all(abs(a.middle - b.middle) < 0.4 * max(a.size, b.size) for a, b in pairwise(band))
+
+
+def _is_prose(column: list[Item]) -> bool:
+    """Whether a column holds running text: it is wide, and many of its lines fill it."""
+    width = max(item.x1 for item in column) - min(item.x0 for item in column)
+    full = sum(item.x1 - item.x0 > 0.8 * width for item in column)
+    if width < MIN_PROSE_SIZES * _size(column):
+        return False
+    return full >= max(2, len(column) / 2) or (full >= 3 and len(column) >= 12)
+
+
+def _side_by_side(left: list[Item], right: list[Item]) -> bool:
+    """Whether two parts stand beside each other, and do not just take turns, as a chat does."""
+    few, many = sorted((left, right), key=len)
+    if len(few) > 30:
+        return True
+    beside = sum(
+        any(
+            other.y0 < item.y1 + item.size / 2 and other.y1 > item.y0 - item.size / 2
+            for other in many
+        )
+        for item in few
+    )
+    return beside * 2 >= len(few)
+
+
+def _arrange_flow(bands: list[Row], depth: int) -> list[Region]:
+    regions: list[Region] = []
+    rows: list[Row] = []
+    for band in bands:
+        parts = None if _is_row(band) else _cut_through(band)
+        if parts:
+            regions += [Region(rows), *(r for part in parts for r in arrange(part, depth + 1))]
+            rows = []
+        else:
+            rows += [band] if _is_row(band) else rows_of(band)
+    return [region for region in (*regions, Region(rows)) if region.rows]
+
+
+def _cut_through(items: list[Item]) -> list[list[Item]] | None:
+    """Part a tangle where the fewest lines cross, if they are few."""
+    ends = sorted(item.x1 for item in items)
+    starts = sorted(item.x0 for item in items)
+    best = None
+    for left, x in enumerate(ends, 1):
+        right = len(items) - bisect(starts, x)
+        share = (len(items) - left - right) / max(1, 2 * min(left, right))
+        if right and share <= MAX_CROSSING_SHARE and (best is None or share < best[0]):
+            best = share, x
+    parts = _parted(items, [best[1]]) if best else []
+    return parts if parts and all(parts) else None
+
+
+def rows_of(items: list[Item]) -> list[Row]:
+    """Rows of the items whose middles are level, for where no cut parts them."""
+    rows: list[Row] = []
+    for item in sorted(items, key=lambda item: item.middle):
+        first = rows[-1][0] if rows else None
+        level = first and item.middle - first.middle < 0.45 * min(item.size, first.size)
+        if first and level and not (item.solid or first.solid):
+            rows[-1].append(item)
+        else:
+            rows.append([item])
+    return [sorted(row) for row in rows]

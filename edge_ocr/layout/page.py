@@ -1,0 +1,58 @@
+"""The lines of a page, for each way in which it may be turned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.arrays import Ink
+from edge_ocr.layout.boxes import flags
+from edge_ocr.layout.direction import runs_down, true_cross_lines
+from edge_ocr.layout.joining import body_size, finish_lines
+from edge_ocr.layout.lines import Lines, grow_lines
+from edge_ocr.layout.marks import Marks, find_marks
+
+
+@dataclass(slots=True)
+class View:
+    """The page after `turns` quarter turns counter-clockwise, with the lines that are level there."""
+
+    turns: int
+    ink: Ink
+    marks: Marks
+    lines: Lines
+
+
+class PageLayout:
+    """Finds the marks of `ink` once, erasing its rules, and gives views of them."""
+
+    def __init__(self, ink: Ink, *, cross_lines: bool = True) -> None:
+        self._ink = ink
+        self._cross_lines = cross_lines
+        self._marks = find_marks(ink)
+        self._grown: dict[int, Lines] = {}
+        self.runs_down = runs_down(self._marks.text, self._grow(0), self._grow(1))
+
+    def views(self, turns: int, cross_turns: int) -> tuple[View, View | None]:
+        """The main lines, and those that run across them if there are any."""
+        marks = self._marks.turned(turns)
+        main = self._grow(turns)
+        em = body_size(main, marks.em)
+        if self._cross_lines and len(main):
+            cross = self._grow(cross_turns)
+            cross = cross.only(true_cross_lines(marks.text, main, cross, em))
+            if len(cross):
+                rest = marks.text[~flags(len(marks.text), cross.sources)]
+                main = grow_lines(rest, marks.walls, em)
+                return self._view(turns, main, em), self._view(cross_turns, cross, em)
+        return self._view(turns, main, em), None
+
+    def _grow(self, turns: int) -> Lines:
+        if turns not in self._grown:
+            marks = self._marks.turned(turns)
+            self._grown[turns] = grow_lines(marks.text, marks.walls, marks.em)
+        return self._grown[turns]
+
+    def _view(self, turns: int, lines: Lines, em: float) -> View:
+        marks = self._marks.turned(turns)
+        marks.em = em
+        return View(turns, np.rot90(self._ink, turns), marks, finish_lines(lines, marks.walls, em))

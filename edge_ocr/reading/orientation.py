@@ -1,0 +1,104 @@
+"""Find which way up a page is, by how surely a few of its lines read each way."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from edge_ocr.layout.page import PageLayout, View
+from edge_ocr.layout.strips import cut_strip
+from edge_ocr.reading.lines import MAX_CLUTTER, mean_confidence
+from edge_ocr.recognise.strip import Glyph
+
+if TYPE_CHECKING:
+    from edge_ocr.recognise.recogniser import Recogniser
+
+PROBE_LINES = 4
+PROBE_CANDIDATES = 12
+SURE_CONFIDENCE = 0.85
+SURE_GLYPHS = 12
+# Many glyphs look like others when turned, so that a turned page must be clearly the better.
+TURNED_HANDICAP = 0.1
+
+
+class Pose(NamedTuple):
+    """The main lines are level after `turns` quarter turns counter-clockwise."""
+
+    turns: int
+    vertical: bool
+
+    @property
+    def upright_turns(self) -> int:
+        """The turns after which the glyphs stand upright."""
+        return (self.turns - self.vertical) % 4
+
+    @property
+    def cross(self) -> "Pose":
+        """The pose of the lines that run the other way on the same page."""
+        return Pose((self.upright_turns + (not self.vertical)) % 4, not self.vertical)
+
+
+class Orientation(NamedTuple):
+    """`known` holds the glyphs of the main lines that were read on the way."""
+
+    pose: Pose
+    main: View
+    cross: View | None
+    known: dict[int, list[Glyph]]
+
+
+def orient(layout: PageLayout, recogniser: Recogniser, direction: str) -> Orientation:
+    """Try the likeliest pose, and the others only if that reads badly."""
+    tried: list[tuple[float, Orientation]] = []
+    for pose in _poses(layout.runs_down, direction):
+        main, cross = layout.views(pose.turns, pose.cross.turns)
+        known = _probe(main, recogniser, pose.vertical)
+        glyphs = [glyph for line in known.values() for glyph in line]
+        score = _score(glyphs, pose.vertical)
+        tried.append(
+            (score - (TURNED_HANDICAP if tried else 0), Orientation(pose, main, cross, known))
+        )
+        if score >= SURE_CONFIDENCE or not len(main.lines):
+            break
+    return max(tried, key=lambda entry: entry[0])[1]
+
+
+def _poses(runs_down: bool, direction: str) -> list[Pose]:
+    level = [Pose(0, False), Pose(2, False), Pose(0, True), Pose(2, True)]
+    plumb = [Pose(1, True), Pose(1, False), Pose(3, False), Pose(3, True)]
+    found = plumb if runs_down else level
+    if direction == "auto":
+        return found
+    forced = Pose(1, True) if direction == "vertical" else Pose(0, False)
+    return [
+        forced,
+        *(pose for pose in found if pose.vertical == forced.vertical and pose != forced),
+    ]
+
+
+def _probe(view: View, recogniser: Recogniser, vertical: bool) -> dict[int, list[Glyph]]:
+    """Read the longest lines, until there is enough to judge by."""
+    lines, known = view.lines, {}
+    plausible = np.minimum(lines.sizes / view.marks.em, 1) ** 2
+    glyphs: list[Glyph] = []
+    for number in np.argsort(-lines.lengths * plausible, kind="stable")[:PROBE_CANDIDATES].tolist():
+        strip, clutter = cut_strip(view.ink, lines, number)
+        if clutter > MAX_CLUTTER:
+            continue
+        known[number] = recogniser.read(strip, vertical)
+        glyphs += known[number]
+        sure = len(glyphs) >= SURE_GLYPHS and _score(glyphs, vertical) >= SURE_CONFIDENCE
+        if sure or len(known) == PROBE_LINES:
+            break
+    return known
+
+
+def _score(glyphs: list[Glyph], vertical: bool) -> float:
+    """The mean confidence of the letters. Marks read well either way up, and prove nothing."""
+    letters = [glyph for glyph in glyphs if glyph.text.isalnum()]
+    score = mean_confidence(letters) * min(1, 2 * len(letters) / max(1, len(glyphs)))
+    # Latin lies on its side in vertical text, but a page of nothing else is a turned page.
+    if vertical and sum(glyph.text.isascii() for glyph in letters) > 0.8 * len(letters):
+        return score * 0.7
+    return score

@@ -14,7 +14,7 @@ from PIL import Image
 
 from edge_ocr.arrays import Array
 from edge_ocr.errors import EdgeOcrError, InputError, LimitError
-from edge_ocr.files import formats
+from edge_ocr.files import budget, formats
 from edge_ocr.files.frame import CUT_OFF, Content, DamagedError, Frame, open_content
 from edge_ocr.files.scan import Scan, Strip
 from edge_ocr.profiles import MIB, Profile, remedy
@@ -97,11 +97,22 @@ class Document:
 
             yield scan, stack.enter_context(contextlib.closing(strips()))
 
-    def picture(self, number: int) -> Image.Image:
-        """A page as a viewer shows it, in mode 1, L or RGB; smaller if the budget demands it."""
-        with self.scan(number) as (scan, _), _reported(scan.name):
-            picture = scan.picture()
-        return picture.copy() if picture is self._pixels else picture
+    @contextlib.contextmanager
+    def picture(self, number: int) -> Iterator[Image.Image]:
+        """A page as a viewer shows it, in mode 1, L or RGB; smaller if the budget demands it.
+
+        It counts against the budget, and may be used, until the block ends. Do not change it.
+        """
+        with self.scan(number) as (scan, _):
+            reduction, memory = scan.plan_picture()
+            with budget.gate(self.profile).reserve(memory):
+                with _reported(scan.name):
+                    picture = scan.picture(reduction)
+                try:
+                    yield picture
+                finally:
+                    if picture is not self._pixels:
+                        picture.close()
 
     def page_name(self, number: int) -> str:
         return f"{self.name}: page {number}" if self.page_count > 1 else self.name

@@ -171,23 +171,23 @@ class Scan:
             grey = _as_array(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
         return Strip(grey, (self.reduction / across, self.reduction / down), top * self.reduction)
 
-    def picture(self) -> Image.Image:
-        """The page as a viewer shows it, scaled down only as far as the budget demands."""
-        frame = self._frame
+    def plan_picture(self) -> tuple[int, int]:
+        """The least reduction at which `picture` fits the budget, and the memory that it takes."""
         reduction = self._least_reduction(self._picture_bytes, list(_REDUCTIONS))
-        with budget.gate(self._profile).reserve(self._picture_bytes(reduction)):
-            raster = frame.decode(reduction, True)
-            try:
-                factor = reduction // raster.reduction
-                if isinstance(raster, ImageRaster) and factor == 1 and self._is_picture():
-                    picture = raster.image
-                else:
-                    picture = load_picture(raster, self._picture_mode(reduction), factor)
-            finally:
-                raster.close()
-            if frame.orientation != 1:
-                picture = picture.transpose(_TURNS[frame.orientation])
-        return picture
+        return reduction, self._picture_bytes(reduction)
+
+    def picture(self, reduction: int) -> Image.Image:
+        raster = self._frame.decode(reduction, True)
+        try:
+            factor = reduction // raster.reduction
+            if isinstance(raster, ImageRaster) and factor == 1 and self._is_picture():
+                picture = raster.image
+            else:
+                picture = load_picture(raster, self._picture_mode(reduction), factor)
+        finally:
+            raster.close()
+        orientation = self._frame.orientation
+        return picture if orientation == 1 else picture.transpose(_TURNS[orientation])
 
     def _is_picture(self) -> bool:
         return self._frame.opaque and self._frame.mode in ("1", "L", "RGB")

@@ -14,7 +14,7 @@ from edge_ocr.prepare.geometry import Outline, find_geometry, find_outline
 from edge_ocr.prepare.warp import TILE, View, nodes, resample
 from edge_ocr.result import Notice
 
-MAX_GROWTH = 1.25
+MAX_GROWTH = 1.1
 MIN_ALLOWED_PIXELS = 6_000_000
 """A straightened page has at most MAX_GROWTH times its source's pixels, or this many."""
 SHARP_BELOW_PIXELS = 20
@@ -60,6 +60,10 @@ def prepare(grey: Grey, *, straighten: bool = True) -> Sheet:
     # Columns stay columns: quarter turns are for the layout to decide.
     columns = not -45 <= angle <= 45
     ink, mapping = _straighten(flat.ink, outline, view, em, columns)
+    if ink.size <= grey.size:  # the caller may still hold the page, so use it and free the copy
+        kept = grey.ravel()[: ink.size].reshape(ink.shape)
+        kept[:] = ink
+        ink = kept
     return Sheet(ink, angle - 90 * columns, notices, mapping)
 
 

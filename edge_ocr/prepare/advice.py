@@ -24,13 +24,13 @@ SAMPLED_ROWS = 24
 def advise(flat: Flat, geometry: Geometry) -> list[Notice]:
     white, contrast, grain = flat.exposure
     if white < DARK_WHITE and contrast < max(MIN_CONTRAST_IN_GRAINS * grain, DARK_WHITE // 3):
-        return [Notice("too-dark", "the picture is too dark; add light and try again")]
+        return [Notice("too_dark", "the picture is too dark; add light and try again")]
     em = geometry.em
     if geometry.pieces < MIN_PIECES:
         return []
     if em < MIN_TEXT_PIXELS:
         advice = "move the camera closer or scan at a higher resolution"
-        return [Notice("too-small", f"the text is only about {em:.0f} pixels high; {advice}")]
+        return [Notice("too_small", f"the text is only about {em:.0f} pixels high; {advice}")]
     if edge_width(flat) > max(MAX_EDGE_EM * em, SHARP_EDGE_PIXELS):
         advice = "hold the page and the camera still, let it focus, and try again"
         return [Notice("blurred", f"the text is blurred; {advice}")]

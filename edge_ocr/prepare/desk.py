@@ -1,7 +1,6 @@
 """Tell a photographed page from the desk that it lies on."""
 
 import numpy as np
-from PIL import Image, ImageDraw
 
 from edge_ocr.arrays import Array
 from edge_ocr.prepare.cells import Cells, dilate, erode, quantile, sample
@@ -30,17 +29,17 @@ def find_desk(cells: Cells, grounds: Grounds) -> Array | None:
     kept = printed & (zones.marks >= 0.01 * zones.area) & (stroked | ~grounds.is_light)
     # The blank margin around a ruled frame is paper too, and so is a blank facing page.
     kept |= grounds.is_ground & (zones.level >= darkest_paper) & ~grounds.is_light
-    if zones.area[kept].sum() < MIN_PAGE_SHARE * cells.low.size:
+    if not MIN_PAGE_SHARE < zones.area[kept].sum() / cells.low.size < 0.99:
         return None
 
-    page = _convex_cover(grounds.labels, kept)
-    outside = ~sample(page)
-    if outside.mean() < 0.01 or quantile(sample(cells.high)[outside], 0.6) > darkest_paper:
-        return None
     # A camera leaves grain on paper. A screenshot's dark surround is content, however plain.
     bare = sample(grounds.labels) == paper
     levels = sample(cells.low)[bare]
     if quantile(levels, 0.9) - quantile(levels, 0.1) < 3:
+        return None
+    page = _convex_cover(grounds.labels, kept)
+    outside = ~sample(page)
+    if outside.mean() < 0.01 or quantile(sample(cells.high)[outside], 0.6) > darkest_paper:
         return None
     # Text that runs out of the frame hides the paper's zone, so keep all that is as bright as
     # the paper near it.
@@ -56,25 +55,30 @@ def _convex_cover(labels: Array, kept: Array) -> Array:
     step = max(1, rows // OUTLINE_ROWS)
     inside = kept[labels[::step]]
     found = np.flatnonzero(inside.any(axis=1))
-    lefts = inside[found].argmax(axis=1).tolist()
-    rights = (columns - 1 - inside[found, ::-1].argmax(axis=1)).tolist()
-    tops, bottoms = ((found * step + reach).tolist() for reach in (1 - step, step - 1))
-    ys = tops + bottoms
-    points = sorted(zip(ys + ys, lefts * 2 + rights * 2, strict=True))
-    outline = _half_hull(points) + _half_hull(points[::-1])
-    cover = Image.new("L", (columns, rows))
-    if len(outline) > 2:
-        ImageDraw.Draw(cover).polygon([(x, y) for y, x in outline], 1)
-    return np.asarray(cover).view(bool)
+    lefts, rights = inside[found].argmax(axis=1), inside[found, ::-1].argmax(axis=1)
+    if len(found) < 2:
+        return np.ones(labels.shape, bool)
+    ys = found * step
+    x = np.arange(columns, dtype=np.int32)
+    return (x >= _hull_side(ys, lefts, rows, step)) & (
+        x[::-1] >= _hull_side(ys, rights, rows, step)
+    )
 
 
-def _half_hull(points: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def _hull_side(ys: Array, insets: Array, rows: int, step: int) -> Array:
+    """How far in from one side a convex outline lies on each row, as a column."""
     hull: list[tuple[int, int]] = []
-    for y, x in points:
+    for y, inset in zip(ys.tolist(), insets.tolist(), strict=True):
         while len(hull) > 1:
-            (y0, x0), (y1, x1) = hull[-2:]
-            if (y1 - y0) * (x - x0) > (x1 - x0) * (y - y0):
+            (y0, inset0), (y1, inset1) = hull[-2:]
+            if (y1 - y0) * (inset - inset0) > (inset1 - inset0) * (y - y0):
                 break
             hull.pop()
-        hull.append((y, x))
-    return hull
+        hull.append((y, inset))
+    corner_ys, corner_insets = np.array(hull).T
+    corner_ys[0] -= step - 1
+    corner_ys[-1] += step - 1
+    beyond = np.iinfo(np.int32).max
+    return np.interp(np.arange(rows), corner_ys, corner_insets, beyond, beyond).astype(np.int32)[
+        :, None
+    ]

@@ -15,6 +15,8 @@ LOWEST_CYCLES = 3
 """Across the page. Slower waves are its margins, columns and pictures."""
 HIGHEST_FREQUENCY = 0.42
 """Cycles per reduced pixel. Nearer to the limit of 0.5, most of what shows is aliasing."""
+_PADDING = 4
+"""Zeros after a profile sample its spectrum finely enough for a parabola to fit a peak."""
 _FAST_LENGTHS = sorted(odd << shift for odd in (1, 3, 5, 9, 15) for shift in range(2, 24))
 
 
@@ -60,6 +62,25 @@ class Spectrum:
         fanned = np.convolve(np.tile(energy, 3), [1, 2, 4, 2, 1], "same")[180:360]
         best = int((fanned + 0.5 * np.roll(fanned, 90)).argmax())
         return float(angles[best])
+
+
+def strongest_period(profiles: Array, shortest: float, longest: float) -> float | None:
+    """The period at which the rows of `profiles` have most power, if that is a peak in the range.
+
+    Their spectra are summed, not they themselves, so they need not be in step.
+    """
+    length = _fast_length(_PADDING * profiles.shape[1])
+    # Differences take out the mean, and the slow waves that would tilt the peak.
+    transform = np.fft.rfft(np.diff(profiles.astype(np.float32), axis=1, prepend=0), length)
+    power = (transform.real**2 + transform.imag**2).sum(axis=0)
+    bins = np.arange(
+        max(2, math.ceil(length / longest)), min(int(length / shortest), len(power) - 1)
+    )
+    bins = bins[(power[bins] > power[bins - 1]) & (power[bins] >= power[bins + 1])]
+    if not len(bins):
+        return None
+    best = bins[(power[bins] / bins).argmax()]
+    return float(length / (best + vertex(*power[best - 1 : best + 2])))
 
 
 def vertex(before: Array, peak: Array, after: Array) -> Array:

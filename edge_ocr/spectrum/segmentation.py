@@ -1,0 +1,177 @@
+"""Find lines and characters from a page's spectrum and projections, with no recognition.
+
+After T. Torelli, "Chinese character block recognition by DFT projection methods". The paper lays
+one grid over the page. Here blocks are cut apart first and the pitch is only a prior for the cuts,
+so blocks may be out of step and lines may hold half-width marks.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.arrays import Array, Grey
+from edge_ocr.prepare import Sheet, prepare
+from edge_ocr.prepare.slopes import text_height
+from edge_ocr.result import Box
+from edge_ocr.spectrum.cuts import cut_line, runs
+from edge_ocr.spectrum.peaks import shrink, strongest_period
+
+INK_LEVEL = 100
+MIN_EM_PIXELS = 6
+LINE_PITCH_EM = (1.0, 4.0)
+CHARACTER_PITCH_EM = (0.85, 1.8)
+"""The ranges in which peaks are sought. They leave out the harmonics."""
+GUTTER_EM = 1.6
+"""A wider gap parts two blocks. The gap after a full-width comma is about half of this."""
+MIN_LINE_EM = 0.4
+MAX_LINE_EM = 4.5
+"""Anything taller that has no blank row is a picture."""
+SPECK_SHARE = 0.012
+"""A row or column of a block is blank if no more than this share of it is ink."""
+MAX_LINE_FILL = 0.62
+DIRECTION_STRIP_EM = 8
+
+
+@dataclass(slots=True)
+class Segmentation:
+    """Lengths are in the source's pixels, and a pitch is None where nothing repeats."""
+
+    angle: float
+    vertical: bool
+    line_pitch: float | None
+    character_pitch: float | None
+    lines: list[Array]
+    """For each line, its characters' four corners, clockwise from the top left."""
+
+
+def segment(grey: Grey) -> Segmentation:
+    """Segment a page, which may be overwritten."""
+    sheet = prepare(grey)
+    marks = np.greater(sheet.ink, INK_LEVEL, out=sheet.ink.view(bool)).view(np.uint8)
+    marks *= 255
+    vertical, em = _direction(marks)
+    if em < MIN_EM_PIXELS:
+        return Segmentation(sheet.angle, False, None, None, [])
+    # A quarter turn makes columns into lines, with the rightmost first.
+    level = np.ascontiguousarray(np.rot90(marks)) if vertical else marks
+    boxes = list(_find_lines(level, em))
+    body = [box for box in boxes if abs(box[3] - box[1] - em) < 0.2 * em] or boxes
+    line_pitch = _line_pitch(level, em) if len({box[1] // round(em) for box in boxes}) > 1 else None
+    pitch = _character_pitch(level, body, em)
+
+    lines = []
+    for x0, y0, x1, y1 in boxes:
+        own = abs(y1 - y0 - em) > 0.12 * em and y1 - y0 > 0.6 * em
+        size = y1 - y0 if own else em
+        found = cut_line(level[y0:y1, x0:x1], size, (pitch or 1.08 * em) * size / em)
+        if len(found):
+            found += np.array([x0, y0, x0, y0])
+            lines.append(_corners(found, sheet, vertical))
+    along, across = _scales(sheet)[:: -1 if vertical else 1]
+    return Segmentation(
+        sheet.angle, vertical, line_pitch and line_pitch * across, pitch and pitch * along, lines
+    )
+
+
+def _direction(marks: Grey) -> tuple[bool, float]:
+    """Whether the text is vertical, and its size. Lines lie farther apart than characters do."""
+    turned = np.ascontiguousarray(marks[::2, ::2].T) if marks.size > 500_000 else marks.T
+    scale = marks.shape[1] / len(turned)
+    height, width = text_height(marks), text_height(turned)
+    if not height or not width:
+        return False, height or 0.0
+    em = min(height, width * scale)
+    vertical = _blank_share(turned, em / scale) > _blank_share(marks, em)
+    return vertical, width * scale if vertical else height
+
+
+def _blank_share(marks: Grey, em: float) -> float:
+    """How many rows of a strip are blank for each that has ink. A wide gap counts as one line."""
+    profiles = shrink(marks, max(1, round(DIRECTION_STRIP_EM * em)), 1).T
+    starts, ends = runs(np.pad(profiles > 255 * SPECK_SHARE, ((0, 0), (0, round(em)))).ravel())
+    gaps = np.minimum(np.append(starts[1:] - ends[:-1], em), em)
+    return float(gaps.sum() / max((ends - starts).sum(), 1))
+
+
+def _find_lines(marks: Grey, em: float) -> Iterator[Box]:
+    """Cut at gutters, or else at the widest blank rows, until single lines are left."""
+    pending = [(0, 0, marks.shape[1], marks.shape[0])]
+    while pending:
+        x0, y0, x1, y1 = pending.pop()
+        block = marks[y0:y1, x0:x1]
+        rows, columns = (block.sum(axis, np.int32) // 255 for axis in (1, 0))
+        tops, bottoms = runs(rows > SPECK_SHARE * (x1 - x0))
+        lefts, rights = runs(columns > SPECK_SHARE * (y1 - y0))
+        if not len(tops) or not len(lefts):
+            continue
+        gutters, gaps = lefts[1:] - rights[:-1] > GUTTER_EM * em, tops[1:] - bottoms[:-1]
+        if bottoms[-1] - tops[0] > 1.5 * em and gutters.any():
+            parts = [
+                (x0 + a, y0, x0 + b, y1) for a, b in _parts(lefts, rights, gutters, x1 - x0, em)
+            ]
+        elif (breaks := _line_breaks(tops, bottoms, gaps, em)).any():
+            parts = [
+                (x0, y0 + a, x1, y0 + b) for a, b in _parts(tops, bottoms, breaks, y1 - y0, em)
+            ]
+        else:
+            top, bottom = _grown(rows, int(tops[0]), int(bottoms[-1]), em)
+            fill = rows[top:bottom].sum() / ((bottom - top) * (rights - lefts).sum())
+            if MIN_LINE_EM * em <= bottom - top <= MAX_LINE_EM * em and fill < MAX_LINE_FILL:
+                yield x0, y0 + top, x1, y0 + bottom
+            continue
+        pending += parts[::-1]
+
+
+def _line_breaks(tops: Array, bottoms: Array, gaps: Array, em: float) -> Array:
+    """The widest gaps, unless all that they part is as low as one line (三 alone on a line)."""
+    if bottoms[-1] - tops[0] < 1.3 * em or not len(gaps):
+        return np.zeros(len(gaps), bool)
+    return gaps >= 0.6 * gaps.max()
+
+
+def _parts(
+    starts: Array, ends: Array, breaks: Array, length: int, em: float
+) -> list[tuple[int, int]]:
+    """The spans between the breaks, with some room for faint strokes."""
+    middles = [0, *((ends[:-1] + starts[1:]) // 2)[breaks], length]
+    firsts, lasts = starts[np.r_[True, breaks]] - round(em), ends[np.r_[breaks, True]] + round(em)
+    spans = zip(np.maximum(middles[:-1], firsts), np.minimum(middles[1:], lasts), strict=True)
+    return [(int(first), int(last)) for first, last in spans]
+
+
+def _grown(rows: Array, top: int, bottom: int, em: float) -> tuple[int, int]:
+    """A line's rows, with those that only the tips of its strokes reach."""
+    reach = round(0.15 * em)
+    above, below = rows[max(0, top - reach) : top][::-1], rows[bottom : bottom + reach]
+    return top - int(np.cumprod(above > 0).sum()), bottom + int(np.cumprod(below > 0).sum())
+
+
+def _line_pitch(marks: Grey, em: float) -> float | None:
+    profiles = shrink(marks, round(DIRECTION_STRIP_EM * em), 1).T
+    return strongest_period(profiles, *(em * bound for bound in LINE_PITCH_EM))
+
+
+def _character_pitch(marks: Grey, lines: list[Box], em: float) -> float | None:
+    profiles = np.zeros((len(lines), marks.shape[1]), np.uint8)
+    for profile, (x0, y0, x1, y1) in zip(profiles, lines, strict=True):
+        # The gaps repeat more faithfully than the ink between them does.
+        profile[x0:x1] = marks[y0:y1, x0:x1].max(axis=0)
+    if np.count_nonzero(profiles) < 2 * em * len(lines) or not lines:
+        return None
+    return strongest_period(profiles, *(em * bound for bound in CHARACTER_PITCH_EM))
+
+
+def _corners(boxes: Array, sheet: Sheet, vertical: bool) -> Array:
+    x0, y0, x1, y1 = boxes.T
+    if vertical:
+        x0, y0, x1, y1 = sheet.ink.shape[1] - y1, x0, sheet.ink.shape[1] - y0, x1
+    return sheet.to_source(np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1)).reshape(-1, 4, 2)
+
+
+def _scales(sheet: Sheet) -> tuple[float, float]:
+    """The source's pixels to one of the sheet's, across and down, in the middle of the page."""
+    middle = np.array(sheet.ink.shape[::-1]) / 2
+    centre, right, below = sheet.to_source(middle + np.array([[0, 0], [1, 0], [0, 1]]))
+    return math.dist(centre, right), math.dist(centre, below)

@@ -22,7 +22,7 @@ class _Grid(ctypes.Structure):
 
 
 class BoxIndex:
-    """A grid over boxes that are not empty and have no negative side, for windows of about `size`."""
+    """A grid over boxes, none empty or off the page, for windows of about `size`."""
 
     def __init__(self, boxes: Array, size: float) -> None:
         self.boxes = boxes = np.ascontiguousarray(boxes, np.int32)

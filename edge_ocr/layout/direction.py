@@ -12,7 +12,10 @@ from edge_ocr.layout.lines import COVERED, Lines
 
 # Horizontal text is far commoner, so it wins a tie.
 HORIZONTAL_BIAS = 0.02
-MIN_CROSS_LEAD = 0.17
+# By its length in glyphs, how far a line counts: chance lines are short.
+LENGTH_CREDIT = (1.3, 1.8, 5, 20), (0, 0.8, 0.95, 1)
+MIN_CROSS_LEAD = 0.15
+MAX_STOLEN_SHARE = 0.35
 MIN_CROSS_GLYPHS = 2.6
 MIN_CROSS_SIZE_EM = 0.6
 TABLE_REACH_SIZES = 14
@@ -38,6 +41,13 @@ def true_cross_lines(boxes: Array, main: Lines, cross: Lines, em: float) -> Arra
     chosen = (_scores(cross) > rival + MIN_CROSS_LEAD) & (cross.sizes > MIN_CROSS_SIZE_EM * em)
     chosen &= cross.lengths > MIN_CROSS_GLYPHS * cross.sizes
     if chosen.any():
+        # A cross line takes short lines whole. It does not take the first glyphs of long ones.
+        claimed = flags(len(boxes), cross.sources[chosen[cross.owners]])[main.sources]
+        left = np.add.reduceat(widths(main.members) * ~claimed, main.starts[:-1])
+        robbed = flags(len(boxes), main.sources[(left > 1.5 * main.sizes)[main.owners]])
+        stolen = np.add.reduceat(robbed[cross.sources] * weights, firsts)
+        chosen &= stolen < MAX_STOLEN_SHARE * np.add.reduceat(weights, firsts)
+    if chosen.any():
         chosen &= ~_are_table_columns(len(boxes), main, cross, chosen, em)
     return chosen
 
@@ -45,7 +55,7 @@ def true_cross_lines(boxes: Array, main: Lines, cross: Lines, em: float) -> Arra
 def _scores(lines: Lines) -> Array:
     """How fully each line is covered; nothing if it is no longer than one glyph."""
     glyphs = lines.lengths / lines.sizes
-    return lines.bands[:, COVERED] / lines.lengths * np.interp(glyphs, (1.2, 1.8, 5), (0, 0.8, 1))
+    return lines.bands[:, COVERED] / lines.lengths * np.interp(glyphs, *LENGTH_CREDIT)
 
 
 def _member_scores(lines: Lines, count: int) -> Array:

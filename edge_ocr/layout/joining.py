@@ -8,6 +8,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.layout.boxes import (
     enclosing,
+    flags,
     heights,
     linked_groups,
     median,
@@ -66,17 +67,25 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     scrap = ~alike & ((lengths[low] < 2.5 * low_size) | (low_size < 0.45 * np.minimum(em, size)))
     scrap &= lengths[low] < 3 * size
     scrap_size = np.maximum(low_size, lengths[low]) / size
-    near = gap <= np.where(scrap_size > 0.2, MAX_SCRAP_GAP_SIZES, 0.3) * size
+    blot = (size > 2 * em) & (lengths[tall] < 1.5 * size)
+    near = gap <= np.where((scrap_size > 0.2) & ~blot, MAX_SCRAP_GAP_SIZES, 0.3) * size
     among = (gap <= -0.8 * lengths[low]) & (lengths[tall] > 2 * size) & (low_size > 0.3 * size)
     fitting = level & (alike | scrap & near | among)
     gaps = np.stack([np.minimum(start, end - 1) - 1, y, end + 1, y + 1], axis=1)
     fitting &= (gap < 0) | ~meets_any(gaps, walls[heights(walls) > widths(walls)], em)
 
-    scraps = np.flatnonzero(fitting & ~alike)
+    # A piece that continues a line of its own size is no scrap of a larger one.
+    worded = (
+        fitting & alike & (np.maximum(lengths[tall], lengths[low]) > 3 * size) & (size > em / 2)
+    )
+    in_line = flags(len(lines), np.append(tall[worded], low[worded]))
+    scraps = np.flatnonzero(fitting & ~alike & (among | ~in_line[low]))
     links = scraps[nearest_of_each(low[scraps], gap[scraps] + offset[scraps])].tolist()
     links += np.flatnonzero(fitting & alike & (gap <= MIN_GUTTER_SIZES * size)).tolist()
     wide = np.flatnonzero(fitting & alike & (gap > MIN_GUTTER_SIZES * size))
     if len(wide):
+        between = padded(gaps[wide], -0.2 * size[wide], 0.3 * size[wide])
+        wide = wide[~meets_any(between, boxes[(sizes > 0.5 * em) & (lengths > em)], em)]
         left = np.where(boxes[tall, 0] < boxes[low, 0], tall, low)[wide]
         marker = lengths[left] < MAX_MARKER_SIZES * size[wide]
         # A short piece with text before it is the end of a line, or a table's cell.

@@ -7,12 +7,13 @@ import numpy as np
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.layout.boxes import heights, median, turned, widths
 from edge_ocr.layout.components import Components, find_components, find_thresholds, text_size
-from edge_ocr.layout.rules import MIN_RULE_EM, remove_rules
+from edge_ocr.layout.rules import MAX_THICKNESS_EM, MIN_RULE_EM, remove_rules
 
 MAX_GLYPH_EM = 16  # a front page's headline, in units of its body text
 MIN_PICTURE_EM = 5
 MIN_GLYPH_DENSITY = 0.05
 MIN_BAR_DENSITY = 0.8
+MIN_BAR_ASPECT = 16  # a bold 一 is stouter
 # Paler than this share of the page's usual ink are watermarks and print from the other side.
 MIN_INK_SHARE = 0.27
 
@@ -48,7 +49,8 @@ def find_marks(ink: Ink) -> Marks:
     long, short = np.maximum(wide, high), np.minimum(wide, high)
     densities = components.densities()
     drawn = (long > MIN_RULE_EM * em) & (densities < MIN_GLYPH_DENSITY)
-    solid = (short > em) & (long > MIN_RULE_EM * em) & (densities > MIN_BAR_DENSITY)
+    solid = (long > MIN_RULE_EM * em) & (densities > MIN_BAR_DENSITY)
+    solid &= (short > em) | (short > MAX_THICKNESS_EM * em) & (long > MIN_BAR_ASPECT * short)
     huge = (short > MAX_GLYPH_EM * em) | (long > MAX_GLYPH_EM * em) & (short > MIN_PICTURE_EM * em)
     pictures = components.boxes[(solid | huge) & ~drawn & (short > MIN_PICTURE_EM * em)]
     return Marks(ink.shape, em, components.boxes[~(drawn | solid | huge)], *rules, pictures)

@@ -14,7 +14,7 @@ from edge_ocr.layout.marks import Marks, find_marks
 
 @dataclass(slots=True)
 class View:
-    """The page after `turns` quarter turns counter-clockwise, with the lines that are level there."""
+    """The page after `turns` quarter turns counter-clockwise, and the lines that lie level."""
 
     turns: int
     ink: Ink

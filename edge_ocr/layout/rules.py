@@ -31,9 +31,11 @@ SUBPIXEL = 16
 MIN_RULE_EM = 2.5  # longer than the dash ——
 MIN_RULE_PIXELS = 36  # the strokes of tiny glyphs run together for about this long
 MIN_DIVIDER_EM = 1.1  # the side of a low cell, between two longer rules
+MIN_PEER_EM = 0.7  # the least of a glyph that tells the size of its text
 MAX_THICKNESS_EM = 0.35
 MAX_FRAME_DENSITY = 0.07  # the sparsest glyphs, such as 厂, ink more of their box
 MAX_STROKE_ASPECT = 60  # the hairlines of Song type stay under this
+MIN_PALE_ASPECT = 25
 MAX_RULES = 4000
 WALL_PIECE_EM = 2
 
@@ -58,6 +60,7 @@ class _Strokes:
         height, width = ink.shape
         page = _RuledPage(ink.ctypes.data, thresholds.ctypes.data, width, height, vertical)
         self._page = ctypes.byref(page)
+        self._thresholds = thresholds  # the page holds only their address
         self.axes = [1, 0, 3, 2] if vertical else [0, 1, 2, 3]
         min_length = max(12, round(MIN_DIVIDER_EM * em))
         thickness = min(max(3, round(MAX_THICKNESS_EM * em)), 63)
@@ -97,8 +100,10 @@ class _Strokes:
 def remove_rules(ink: Ink, thresholds: Array, components: Components, em: float) -> Rules:
     """Erase the rules. Components that touched one must be found again afterwards."""
     sizes = np.maximum(widths(components.boxes), heights(components.boxes))
-    large = components.only(sizes >= MIN_DIVIDER_EM * em)
+    large = components.only(sizes >= MIN_PEER_EM * em)
     shortest = max(MIN_RULE_EM * em, MIN_RULE_PIXELS)
+    # Thin rules are paler than text, and would break up at its threshold.
+    thresholds = thresholds - thresholds // 3
     found = []
     for vertical, lengths in ((False, widths(large.boxes)), (True, heights(large.boxes))):
         if (lengths >= shortest).any():
@@ -118,25 +123,34 @@ def remove_rules(ink: Ink, thresholds: Array, components: Components, em: float)
 
 def _judge(strokes: _Strokes, large: Components, shortest: float, em: float) -> tuple[Array, Array]:
     """Which strokes are surely rules, and which may be if their place among those says so."""
-    count, boxes = len(strokes.boxes), large.boxes[:, strokes.axes]
-    stroke, parent = meeting(strokes.boxes, boxes, em)
-    inner, outer = strokes.boxes[stroke], padded(boxes[parent], 1, 1)
-    inside = (outer[:, :2] <= inner[:, :2]).all(axis=1) & (outer[:, 2:] >= inner[:, 2:]).all(axis=1)
-    stroke, parent, outer = stroke[inside], parent[inside], outer[inside]
-    smallest = nearest_of_each(stroke, widths(outer) * heights(outer))
-    stroke, parent = stroke[smallest], parent[smallest]
-
-    length, thickness = widths(strokes.boxes)[stroke], strokes.thicknesses[stroke]
-    breadth = heights(boxes)[parent]
-    alone = breadth <= 2 * thickness + heights(strokes.boxes)[stroke] + 1
+    boxes = large.boxes[:, strokes.axes]
+    parent = _parents(strokes.boxes, boxes, em)
+    pale = parent < 0
+    length, thickness = widths(strokes.boxes), strokes.thicknesses
+    around = np.where(pale[:, None], strokes.boxes, boxes[parent])
+    breadth = heights(around)
+    alone = breadth <= 2 * thickness + heights(strokes.boxes) + 1
     hairline = length >= MAX_STROKE_ASPECT * thickness
-    framed = large.densities()[parent] < MAX_FRAME_DENSITY
-    long = (length >= shortest) & (strokes.clear_shares[stroke] > np.where(hairline, 0.3, 0.6))
-    dash = alone & _has_peer(strokes.boxes[stroke], large, boxes, em)
-    sure = long & (framed | hairline | (length >= MIN_RULE_EM * breadth)) & ~dash
-    ruled = flags(len(boxes), parent[sure])[parent]
-    sure |= long & ruled
-    return flags(count, stroke[sure]), flags(count, stroke[ruled | alone & ~dash])
+    framed = ~pale & (large.densities()[parent] < MAX_FRAME_DENSITY)
+    long = (length >= shortest) & (strokes.clear_shares > np.where(hairline, 0.3, 0.6))
+    small = (widths(around) < 1.5 * length) & (breadth < 1.5 * length)
+    in_glyph = (alone | small) & ~hairline & _has_peer(strokes.boxes, large, boxes, em)
+    straight = (length >= MIN_RULE_EM * breadth) & (~pale | (length > MIN_PALE_ASPECT * thickness))
+    sure = long & (framed | hairline | straight) & ~in_glyph
+    ruled = flags(len(boxes), parent[sure & ~pale])[parent] & ~pale
+    return sure | long & ruled, ruled | ~in_glyph & (alone | (length > 0.6 * shortest))
+
+
+def _parents(strokes: Array, boxes: Array, em: float) -> Array:
+    """The smallest box that holds each stroke, or -1 for one that is partly too pale for any."""
+    stroke, box = meeting(strokes, boxes, em)
+    inner, outer = strokes[stroke], padded(boxes[box], 2 + em / 8, 1)
+    inside = (outer[:, :2] <= inner[:, :2]).all(axis=1) & (outer[:, 2:] >= inner[:, 2:]).all(axis=1)
+    stroke, box, outer = stroke[inside], box[inside], outer[inside]
+    smallest = nearest_of_each(stroke, widths(outer) * heights(outer))
+    parents = np.full(len(strokes), -1)
+    parents[stroke[smallest]] = box[smallest]
+    return parents
 
 
 def _has_peer(strokes: Array, large: Components, boxes: Array, em: float) -> Array:
@@ -146,8 +160,9 @@ def _has_peer(strokes: Array, large: Components, boxes: Array, em: float) -> Arr
     glyphs = boxes[(large.densities() > MAX_FRAME_DENSITY) & (wide < 3 * high) & (high < 3 * wide)]
     stroke, glyph = meeting(padded(strokes, lengths / 2, lengths / 2), glyphs, em)
     sizes = np.maximum(widths(glyphs), heights(glyphs))[glyph] / lengths[stroke]
-    level = (glyphs[glyph, 1] < strokes[stroke, 3]) & (glyphs[glyph, 3] > strokes[stroke, 1])
-    return flags(len(strokes), stroke[(sizes > np.where(level, 0.35, 0.6)) & (sizes < 2.5)])
+    offsets = (glyphs[glyph, 1] + glyphs[glyph, 3] - strokes[stroke, 1] - strokes[stroke, 3]) / 2
+    level = np.abs(offsets) < 0.3 * heights(glyphs)[glyph]
+    return flags(len(strokes), stroke[(sizes > np.where(level, 0.28, 0.6)) & (sizes < 2.5)])
 
 
 def _continues(strokes: Array, rules: Array, em: float) -> Array:

@@ -103,7 +103,10 @@ def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
     grid = _filled(Grid(xs.tolist(), ys.tolist(), _cells(tops.tolist(), lefts.tolist())), items)
     counts = [len(cell.rows) for cell in grid.cells if cell.rows]
     in_articles = sum(count for count in counts if count > MAX_CELL_ROWS)
-    return grid if len(counts) > 1 and in_articles * 2 < sum(counts) else None
+    per_row = np.bincount([cell.row for cell in grid.cells if cell.rows])
+    # Rules between the columns of a book make cells too, but put no text side by side.
+    tabular = (per_row > 1).sum() >= max(1, (per_row > 0).sum() / 6)
+    return grid if tabular and in_articles * 2 < sum(counts) else None
 
 
 def _positions(rules: Array, crossing: Array, em: float) -> tuple[Array, list[Array]]:

@@ -34,10 +34,7 @@ static int32_t percentile(int32_t *values, int32_t count, int32_t share) {
 static int32_t fill_cells(const eocr_box *members, int32_t count, eocr_band *band, cell *cells) {
     eocr_box all = members[0];
     int32_t tallest = 0;
-    all.x1 = all.x0;
-    band->covered = 0;
     for (const eocr_box *box = members; box < members + count; box++) {
-        band->covered += eocr_greater(0, box->x1 - eocr_greater(box->x0, all.x1));
         all = (eocr_box){all.x0, eocr_lesser(all.y0, box->y0), eocr_greater(all.x1, box->x1),
                          eocr_greater(all.y1, box->y1)};
         tallest = eocr_greater(tallest, box->y1 - box->y0);
@@ -133,6 +130,16 @@ static void fit_course(const cell *cells, int32_t count, int32_t length, int32_t
     prefer(cells, count, length, freer, 55, knots);
 }
 
+/* The narrow gaps inside glyphs count as covered, and a space counts as no more than leading. */
+static int32_t covered(const eocr_box *members, int32_t count, int32_t height) {
+    int32_t edge = members[0].x1, open = 0;
+    for (const eocr_box *box = members; box < members + count; box++) {
+        open += eocr_within(box->x0 - edge - height / 8, 0, height * 2 / 3);
+        edge = eocr_greater(edge, box->x1);
+    }
+    return edge - members[0].x0 - open;
+}
+
 static void measure(const eocr_box *members, int32_t count, eocr_band *band) {
     cell cells[MAX_CELLS];
     int32_t tops[MAX_CELLS], bottoms[MAX_CELLS];
@@ -149,6 +156,7 @@ static void measure(const eocr_box *members, int32_t count, eocr_band *band) {
     top = eocr_lesser(top, tops[full / 12] + overhang);
     bottom = eocr_greater(bottom, bottoms[full - 1 - full / 12] - overhang);
     band->height = eocr_greater(bottom - top, EOCR_SUBPIXEL);
+    band->covered = covered(members, count, band->height / EOCR_SUBPIXEL);
     for (int32_t at = 0; at < EOCR_KNOTS; at++) band->centres[at] += (top + bottom) / 2;
 }
 

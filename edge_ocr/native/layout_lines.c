@@ -7,7 +7,7 @@ enum {
     REACH = 90,         /* under the narrowest gutter, and over the gap after a comma */
     MAX_MEMBER = 150,   /* a bracket beside small letters */
     TALL_EM = 140,      /* in percent of the page's text: what may be two of its lines */
-    LOW_ROW = 62,       /* neighbours in rows lower than this are smaller text */
+    LOW_ROW = 54,       /* neighbours in rows lower than this are smaller text */
     SPECKS_PER_SQUARE = 160, /* a full stop is larger than this part of a glyph's square */
     TRAIL = 24,
 };
@@ -22,6 +22,7 @@ static int32_t find_near(const eocr_index *index, eocr_box window, int32_t *near
 
 typedef struct {
     int32_t count, tallest, boxes;
+    int32_t width, tall_width; /* of all boxes, and of those that span most of the window */
     int32_t tops[EOCR_MAX_CUTS + 1], bottoms[EOCR_MAX_CUTS + 1];
 } rows;
 
@@ -32,9 +33,15 @@ static rows find_rows(const eocr_index *index, eocr_box window) {
     rows found = {.boxes = find_near(index, window, near)};
     for (int32_t at = 0; at < found.boxes; at++) {
         eocr_box box = index->boxes[near[at]];
+        /* Trimmed boxes leave a valley even between lines that have no leading. */
+        int32_t trim = eocr_lesser(box.y1 - box.y0, height / 2) / 10;
+        box.y0 += trim, box.y1 -= trim;
+        if (box.y1 <= window.y0 || box.y0 >= window.y1) continue;
         int32_t width = eocr_lesser(box.x1, window.x1) - eocr_greater(box.x0, window.x0);
         int32_t first = eocr_greater(box.y0 - window.y0, 0) * BINS / height;
         int32_t last = (eocr_lesser(box.y1 - window.y0, height) * BINS - 1) / height;
+        found.width += width;
+        found.tall_width += (last - first) * 100 > BINS * LOW_ROW ? width : 0;
         for (int32_t bin = first; bin <= last; bin++) peak = eocr_greater(peak, cover[bin] += width);
     }
     for (int32_t bin = 0; bin < BINS && found.count <= EOCR_MAX_CUTS; bin++) {
@@ -50,7 +57,8 @@ static rows find_rows(const eocr_index *index, eocr_box window) {
 }
 
 static int is_smaller_text(const rows *found, int32_t height) {
-    return found->count && found->boxes >= 8 && found->tallest < percent(height, LOW_ROW);
+    return found->count && found->boxes >= 8 && found->tall_width * 4 < found->width &&
+           found->tallest < percent(height, LOW_ROW);
 }
 
 void eocr_judge_tall(const eocr_index *index, const int32_t *tall, int32_t count,
@@ -127,10 +135,15 @@ static int advance(const grower *line, tip *end) {
         near[fitting++] = near[at];
         if (box.x1 > edge) nearest = eocr_lesser(nearest, box.x0);
     }
-    if (band > percent(line->em, TALL_EM) && nearest < wall && nearest - edge > band / 4) {
-        eocr_box ahead = {nearest, end->top, nearest + 3 * band, end->bottom};
-        rows found = find_rows(line->index, facing(ahead, end->sign));
-        if (is_smaller_text(&found, band) && found.count > 1) wall = nearest;
+    if (band > percent(line->em, TALL_EM) && nearest < wall) {
+        /* A heading goes box by box, and looks past each gap for smaller text beside it. */
+        wall = eocr_greater(nearest, edge) + 1;
+        if (nearest - edge > band / 10) {
+            eocr_box ahead = {nearest, end->top, nearest + 3 * band, end->bottom};
+            rows found = find_rows(line->index, facing(ahead, end->sign));
+            if (is_smaller_text(&found, band) && (found.count > 1 || found.tallest * 3 < band))
+                wall = nearest;
+        }
     }
     int32_t before = end->taken;
     for (int32_t at = 0; at < fitting; at++) {

@@ -34,7 +34,7 @@ class Pose(NamedTuple):
         return (self.turns - self.vertical) % 4
 
     @property
-    def cross(self) -> "Pose":
+    def cross(self) -> Pose:
         """The pose of the lines that run the other way on the same page."""
         return Pose((self.upright_turns + (not self.vertical)) % 4, not self.vertical)
 

@@ -1,29 +1,22 @@
 """Output formats, all written from the result tree. A format's module loads when it is used.
 
 writer = FORMATS["json"].open(stream)
-for page in pages:
-    writer.add(page, Source("scan.png", Path("scan.png")))
+for page in engine.pages(document):
+    writer.add(page, document)
 writer.finish()
 """
 
 from collections.abc import Iterable
 from importlib import import_module
-from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from edge_ocr.files.document import Document
 from edge_ocr.result import Page
 
 
-class Source(NamedTuple):
-    """The input that a page came from. Formats that show the page open `content` again."""
-
-    name: str
-    content: Path | bytes
-
-    @property
-    def label(self) -> str:
-        """The name, without the undecodable bytes that a file name may hold."""
-        return self.name.encode(errors="replace").decode()
+def label(document: Document) -> str:
+    """A document's name, without the undecodable bytes that a file name may hold."""
+    return document.name.encode(errors="replace").decode()
 
 
 class Writer:
@@ -36,14 +29,14 @@ class Writer:
         self.stream = stream
         self.page_count = 0
 
-    def add(self, page: Page, source: Source) -> None:
-        self._write_page(page, source)
+    def add(self, page: Page, document: Document) -> None:
+        self._write_page(page, document)
         self.page_count += 1
 
     def finish(self) -> None:
         """Write what follows the last page."""
 
-    def _write_page(self, page: Page, source: Source) -> None:
+    def _write_page(self, page: Page, document: Document) -> None:
         raise NotImplementedError
 
 
@@ -62,11 +55,11 @@ class Format(NamedTuple):
         writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(stream)
         return writer
 
-    def write(self, stream: BinaryIO, pages: Iterable[Page], source: Source) -> None:
+    def write(self, stream: BinaryIO, pages: Iterable[Page], document: Document) -> None:
         """Write a whole file from the pages of one input."""
         writer = self.open(stream)
         for page in pages:
-            writer.add(page, source)
+            writer.add(page, document)
         writer.finish()
 
 

@@ -3,8 +3,9 @@
 import json
 from json.encoder import encode_basestring as quoted
 
+from edge_ocr.files.document import Document
 from edge_ocr.result import Block, Box, Char, Line, Page, Table
-from edge_ocr.writers import Source, Writer
+from edge_ocr.writers import Writer, label
 
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
@@ -12,9 +13,9 @@ _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 class JsonWriter(Writer):
     """Formats characters straight to text: a tree of dicts would cost more time and memory."""
 
-    def _write_page(self, page: Page, source: Source) -> None:
+    def _write_page(self, page: Page, document: Document) -> None:
         fields = {
-            "source": source.label,
+            "source": label(document),
             "number": page.number,
             "width": page.width,
             "height": page.height,

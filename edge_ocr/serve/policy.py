@@ -1,0 +1,97 @@
+"""Who may call the service, and with how much. All of it is decided from a request's head."""
+
+import ipaddress
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from hmac import compare_digest
+from http import HTTPStatus
+
+from edge_ocr.errors import UsageError
+from edge_ocr.profiles import MIB
+
+TOKEN_VARIABLE = "EDGE_OCR_TOKEN"
+MIN_TOKEN_LENGTH = 8
+
+COMMON_HEADERS = [
+    ("Cache-Control", "no-store"),
+    ("X-Content-Type-Options", "nosniff"),
+    ("Cross-Origin-Resource-Policy", "same-origin"),
+    ("Referrer-Policy", "same-origin"),
+    (
+        "Content-Security-Policy",
+        "default-src 'self'; img-src 'self' blob:; base-uri 'none'; form-action 'none'; "
+        "frame-ancestors 'none'",
+    ),
+]
+
+
+class Refusal(Exception):
+    """A request that gets an error status, with a stable code and a one-line message."""
+
+    def __init__(self, status: int, code: str, message: str, *headers: tuple[str, str]) -> None:
+        super().__init__(message)
+        self.status = f"{status} {HTTPStatus(status).phrase}"
+        self.body = json.dumps({"error": {"code": code, "message": message}}).encode() + b"\n"
+        self.headers = [
+            ("Content-Type", "application/json"),
+            ("Content-Length", str(len(self.body))),
+            *COMMON_HEADERS,
+            *headers,
+        ]
+
+
+def busy(message: str) -> Refusal:
+    return Refusal(503, "busy", message, ("Retry-After", "2"))
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    token: str | None = field(repr=False)
+    max_upload_bytes: int
+    queue: int
+    timeout: float
+
+    def __post_init__(self) -> None:
+        if self.token is not None and not re.fullmatch(f"[!-~]{{{MIN_TOKEN_LENGTH},}}", self.token):
+            raise UsageError(
+                f"the token must be {MIN_TOKEN_LENGTH} or more ASCII characters, with no space"
+            )
+
+    def check_address(self, address: str) -> None:
+        if not self.token and not is_loopback(address):
+            raise UsageError(
+                f"serving on {address} needs a token: give --token-file or set {TOKEN_VARIABLE}"
+            )
+
+    def check_caller(self, headers: Mapping[str, str], public: bool) -> None:
+        """`headers` has names like SEC_FETCH_SITE. `public` is for the page's own files."""
+        host = headers.get("HOST", "").lower()
+        # Any site can point a name of its own at 127.0.0.1, and so become our origin.
+        if not self.token and host and not is_loopback(re.sub(r":[0-9]+$", "", host).strip("[]")):
+            raise Refusal(403, "wrong_host", "with no token, only localhost is served")
+        if public:
+            return
+        origin = headers.get("ORIGIN", f"http://{host}").lower()
+        own_page = headers.get("SEC_FETCH_SITE", "none") in ("same-origin", "none")
+        if not own_page or origin not in (f"http://{host}", f"https://{host}"):
+            raise Refusal(403, "cross_site", "requests from other sites' pages are refused")
+        scheme, _, offered = headers.get("AUTHORIZATION", "").partition(" ")
+        if self.token and not (
+            scheme.lower() == "bearer"
+            and compare_digest(offered.strip().encode("latin-1"), self.token.encode())
+        ):
+            message = "send the token as Authorization: Bearer TOKEN"
+            raise Refusal(401, "token", message, ("WWW-Authenticate", "Bearer"))
+
+    def too_large(self) -> Refusal:
+        limit = f"{self.max_upload_bytes / MIB:g} MiB"
+        return Refusal(413, "too_large", f"an upload may have at most {limit} (--max-upload-mib)")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

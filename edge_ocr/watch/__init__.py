@@ -1,0 +1,148 @@
+"""The hot folder: `inbox` finds finished files, `worker` reads them, `outbox` commits results."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from edge_ocr.engine import Engine
+from edge_ocr.errors import UsageError
+from edge_ocr.watch.inbox import Inbox, Stamp
+from edge_ocr.watch.outbox import ERROR_EXTENSION, Outbox, Record
+from edge_ocr.watch.worker import Reading, Worker
+from edge_ocr.writers import FORMATS
+
+POLL_SECONDS = 0.5
+MAX_SCAN_SHARE = 0.1
+"""Of the time spent idle, the most that goes to listing a large or remote folder."""
+RETRY_SECONDS = (2, 60)
+"""The first and the longest wait after the output folder failed, as a full disk does."""
+
+log = logging.getLogger(__name__)
+
+
+class HotFolder:
+    def __init__(
+        self, engine: Engine, source: Path, target: Path, formats: Sequence[str], settle: float
+    ) -> None:
+        if not source.is_dir():
+            raise UsageError(f"{source}: not a folder")
+        if source.resolve() == target.resolve():
+            raise UsageError(f"{target}: the results need a folder of their own")
+        self._formats = list(dict.fromkeys(formats))
+        self._outbox = Outbox(target)
+        self._inbox = Inbox(source, settle, exclude=target)
+        self._worker = Worker(engine, close_in_child=self._outbox.lock)
+        self._troubles: dict[str, str] = {}
+        self._failures = 0
+
+    def close(self) -> None:
+        self._worker.stop()
+        self._outbox.close()
+
+    def run(self) -> NoReturn:
+        retry = RETRY_SECONDS[0]
+        while True:
+            started = time.monotonic()
+            ready = self._inbox.scan()
+            pause = max(POLL_SECONDS, (time.monotonic() - started) / MAX_SCAN_SHARE)
+            if self._handle_all(ready):
+                retry = RETRY_SECONDS[0]
+            else:
+                pause, retry = retry, min(2 * retry, RETRY_SECONDS[1])
+            time.sleep(pause)
+
+    def run_once(self) -> bool:
+        """Handle the files that are there now. True if none failed or was left."""
+        self._handle_all(self._inbox.scan())
+        if self._inbox.waiting():
+            time.sleep(self._inbox.settle)
+            self._handle_all(self._inbox.scan())
+        left = self._inbox.waiting()
+        for name in left:
+            if name not in self._troubles:
+                log.warning("%s: still being written, so left for the next run", name)
+        return not (left or self._failures)
+
+    def _handle_all(self, ready: list[tuple[str, Stamp]]) -> bool:
+        """False if results could not be written. Those files stay in the inbox."""
+        troubles = {}
+        for name, stamp in ready:
+            try:
+                self._outbox.recover()
+                if self._handle(name, stamp):
+                    self._inbox.mark_handled(name)
+            except OSError as error:
+                troubles[name] = error.strerror or str(error)
+                if self._troubles.get(name) != troubles[name]:
+                    log.error("%s: cannot write the result yet: %s", name, troubles[name])
+        if troubles:  # Give back the room that half-written results took.
+            with contextlib.suppress(OSError):
+                self._outbox.recover()
+        self._troubles = troubles
+        return not troubles
+
+    def _handle(self, name: str, stamp: Stamp) -> bool:
+        """False if the file turned out not to be finished."""
+        earlier = self._outbox.record(name)
+        if earlier and earlier.stamp == stamp:
+            return True
+        if not self._inbox.is_finished(name, stamp):
+            return False
+        content = self._inbox.digest(name)
+        if earlier and self._still_stands(earlier, stamp, content):
+            self._outbox.commit(name, earlier._replace(stamp=stamp), {})
+            return True
+
+        staged = {format: self._outbox.stage(name) for format in self._formats}
+        reading = self._worker.read(self._inbox.folder / name, name, staged, earlier)
+        if not self._inbox.is_finished(name, stamp):
+            return False
+        if reading.error:
+            self._commit_failure(name, stamp, earlier, reading.error)
+        else:
+            self._commit_result(name, Record(stamp, content), earlier, reading, staged)
+        return True
+
+    def _still_stands(self, earlier: Record, stamp: Stamp, content: str) -> bool:
+        """Whether a file was only touched or copied again. A touch brings lost results back."""
+        if earlier.error_file or earlier.content != content:
+            return False
+        touched = earlier.stamp.modified != stamp.modified
+        return not touched or all(
+            self._outbox.holds(earlier.results.get(FORMATS[format].extension))
+            for format in self._formats
+        )
+
+    def _commit_failure(self, name: str, stamp: Stamp, earlier: Record | None, error: str) -> None:
+        staged = self._outbox.stage(name, f"{error}\n".encode(errors="backslashreplace"))
+        record = earlier or Record(stamp)
+        (place,) = self._outbox.places(name, [ERROR_EXTENSION], reuse=[record.error_file])
+        self._outbox.commit(name, record._replace(stamp=stamp, error_file=place), {place: staged})
+        self._failures += 1
+        log.error("%s", error)
+
+    def _commit_result(
+        self,
+        name: str,
+        record: Record,
+        earlier: Record | None,
+        reading: Reading,
+        staged: dict[str, Path],
+    ) -> None:
+        # Scanners reuse names, so an earlier result is replaced only by one that includes it.
+        superseded = earlier and (reading.extends_earlier or earlier.content == record.content)
+        extensions = [FORMATS[format].extension for format in staged]
+        reuse = list(earlier.results.values()) if earlier and superseded else []
+        places = self._outbox.places(name, extensions, reuse)
+        record = record._replace(
+            page_count=reading.page_count,
+            pages_digest=reading.pages_digest,
+            results=dict(zip(extensions, places, strict=True)),
+        )
+        if earlier and earlier.error_file:
+            self._outbox.remove(earlier.error_file)
+        self._outbox.commit(name, record, dict(zip(places, staged.values(), strict=True)))
+        log.info("%s -> %s", name, ", ".join(places))

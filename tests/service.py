@@ -1,0 +1,39 @@
+"""Run `edge-ocr` as a service for the length of a test."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+
+COMMAND = [sys.executable, "-m", "edge_ocr"]
+
+
+@contextlib.contextmanager
+def running(*arguments, **options):
+    """The process, in a group of its own, and the line with which it says that it is ready."""
+    command = [*COMMAND, *map(str, arguments)]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, **options
+    ) as process:
+        try:
+            yield process, process.stderr.readline()
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def serving(*arguments, **options):
+    """The process and its port on loopback."""
+    with running("serve", "--port", 0, *arguments, **options) as (process, greeting):
+        assert "serving on http://127.0.0.1:" in greeting
+        yield process, int(greeting.rsplit(":", 1)[1].strip("/\n"))
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)

@@ -1,0 +1,78 @@
+"""Pictures of text together with their exact result trees, so that writers need no recogniser."""
+
+import io
+import math
+
+from pages import LINES, font
+from PIL import Image, ImageDraw
+
+from edge_ocr.files.document import Document
+from edge_ocr.profiles import load_profile
+from edge_ocr.result import Block, Cell, Char, Line, Page, Table
+from edge_ocr.writers import FORMATS
+
+EM = 32
+
+
+def box_around(points):
+    xs, ys = zip(*points, strict=True)
+    return math.floor(min(xs)), math.floor(min(ys)), math.ceil(max(xs)), math.ceil(max(ys))
+
+
+def typeset(texts=LINES, angle=0.0, vertical=False, size=(900, 800)):
+    """The picture and its Page. `angle` turns the text counter-clockwise about the middle."""
+    picture = Image.new("L", size, 255)
+    draw, face = ImageDraw.Draw(picture), font(EM)
+    middle = complex(*size) / 2
+    turn = complex(math.cos(math.radians(angle)), -math.sin(math.radians(angle)))
+
+    def quad(x0, y0, x1, y1):
+        corners = ((x0, y0), (x1, y0), (x1, y1), (x0, y1))
+        turned = ((complex(*corner) - middle) * turn + middle for corner in corners)
+        return tuple((point.real, point.imag) for point in turned)
+
+    lines = []
+    for row, text in enumerate(texts):
+        left, top = (600 - row * 50, 100) if vertical else (150, 300 + row * 50)
+        x, y, chars = left, top, []
+        for char in text:
+            width = EM if vertical else face.getlength(char)
+            draw.text((x, y + 0.88 * EM), char, 0, face, anchor="ls")
+            chars.append(Char(char, box_around(quad(x, y, x + width, y + EM)), 0.99))
+            x, y = (x, y + EM) if vertical else (x + width, y)
+        corners = quad(left, top, x + EM, y) if vertical else quad(left, top, x, y + EM)
+        lines.append(Line(text, box_around(corners), 0.99, chars, corners, vertical))
+    block = Block(box_around([corner for line in lines for corner in line.quad]), lines)
+    page = Page(*size, [block], angle=angle, dpi=(144, 144))
+    return picture.rotate(angle, Image.Resampling.BILINEAR, fillcolor=255), page
+
+
+def table_page(rows):
+    """A page with one table. In the first row, the first cell spans two columns."""
+    picture, page = typeset([text for row in rows for text in row])
+    block = page.blocks[0]
+    cells = []
+    for row, texts in enumerate(rows):
+        for at, text in enumerate(texts):
+            column, span = (at, 1) if row else ((at + 1, 1) if at else (0, 2))
+            cells.append(
+                Cell(row, column, 1, span, block.lines[len(cells)].box, text, [len(cells)])
+            )
+    block.table = Table(len(rows), max(map(len, rows)), cells)
+    return picture, page
+
+
+def encoded(picture, format="PNG", **options):
+    stream = io.BytesIO()
+    picture.save(stream, format, **options)
+    return stream.getvalue()
+
+
+def document_of(source, name="scan.png"):
+    return Document(source, load_profile("desktop"), name)
+
+
+def written(format, source, *pages, name="scan.png"):
+    stream = io.BytesIO()
+    FORMATS[format].write(stream, pages, document_of(source, name))
+    return stream.getvalue()

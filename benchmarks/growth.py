@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from measure import EDGE_OCR, parser_for, print_table
+from measure import EDGE_OCR, compile_package, parser_for, print_table
 from samples import colour_page, grey_page, saved
 
 SETTLING_PAGES = 50
@@ -39,6 +39,7 @@ def main() -> int:
     parser.add_argument("--profile", default="pi-zero")
     args = parser.parse_args()
     count = 120 if args.quick else 1000
+    compile_package()
     peaks = {}
     with tempfile.TemporaryDirectory() as folder:
         pages = mixed_pages(Path(folder))

@@ -1,6 +1,8 @@
 """Run a command as a process of its own, and take its time and peak memory."""
 
 import argparse
+import compileall
+import functools
 import os
 import subprocess
 import sys
@@ -8,6 +10,8 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import edge_ocr
 
 EDGE_OCR = (sys.executable, "-m", "edge_ocr")
 
@@ -34,7 +38,14 @@ class Run(NamedTuple):
     status: int
 
 
+@functools.cache
+def compile_package() -> None:
+    """As an installer does. Compiling at start-up would count against time and memory."""
+    compileall.compile_dir(Path(edge_ocr.__file__).parent, quiet=1)
+
+
 def measure(command: Sequence[str | Path], cores: int = 1, *, may_fail: bool = False) -> Run:
+    compile_package()
     environment = os.environ | {"OMP_THREAD_LIMIT": str(cores)}
     with tempfile.NamedTemporaryFile("r") as report:
         launcher = [sys.executable, "-S", "-c", _LAUNCHER, report.name, str(cores)]

@@ -1,6 +1,5 @@
 """From process start to the text of one short line, against importing numpy and Pillow."""
 
-import compileall
 import statistics
 import sys
 import tempfile
@@ -9,12 +8,9 @@ from pathlib import Path
 from measure import EDGE_OCR, measure, parser_for, print_table
 from samples import saved, short_line
 
-import edge_ocr
-
 
 def main() -> None:
     args = parser_for(__doc__).parse_args()
-    compileall.compile_dir(Path(edge_ocr.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as folder:
         line = str(saved(short_line(), Path(folder, "line.png")))
         library = f"import edge_ocr; print(edge_ocr.read({line!r}).text)"

@@ -124,9 +124,9 @@ class Document:
             pixels = self._pixels
             return ImageFrame(pixels) if isinstance(pixels, Image.Image) else ArrayFrame(pixels)
         if self.format == "PDF":
-            from edge_ocr.files.pdf import PdfFrame
+            from edge_ocr.files.pdf import open_page
 
-            return PdfFrame(self._content, number)
+            return open_page(self._content, number)
         stream = open_content(self._content)
         try:
             if self.format != "TIFF":

@@ -67,7 +67,7 @@ def missing_extra(format_name: str) -> DamagedError:
 class _HeicFrame(PillowFrame):
     """libheif turns the image upright."""
 
-    _LIBRARY_BYTES = 16 << 20
+    lasting_bytes = 12 << 20
 
     def __init__(self, stream: BinaryIO, file_bytes: int) -> None:
         try:
@@ -80,4 +80,4 @@ class _HeicFrame(PillowFrame):
 
     def passing_bytes(self, reduction: int) -> int:
         """The library's planes and its RGB copy of them."""
-        return self._LIBRARY_BYTES + 2 * self._file_bytes + 6 * math.prod(self.size)
+        return 2 * self._file_bytes + 6 * math.prod(self.size)

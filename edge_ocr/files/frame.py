@@ -71,6 +71,8 @@ class Frame:
     """As in EXIF."""
     opaque = True
     """False where a colour of a mode without alpha is named as transparent."""
+    lasting_bytes = 0
+    """The memory that its decoder takes until the page has been read."""
 
     def held_bytes(self, reduction: int, in_colour: bool) -> int:
         """The memory that the raster takes."""

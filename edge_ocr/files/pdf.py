@@ -4,6 +4,7 @@ The file is opened anew for each page, because PDFium keeps the fonts and object
 that it has drawn until the document is closed.
 """
 
+import io
 import math
 import threading
 from typing import Any
@@ -11,7 +12,8 @@ from typing import Any
 from PIL import Image
 
 from edge_ocr.files.formats import missing_extra
-from edge_ocr.files.frame import Content, DamagedError, Frame, Raster, reduced
+from edge_ocr.files.frame import Content, DamagedError, Frame, Raster, reduced, valid_dpi
+from edge_ocr.files.jpeg import JpegFrame
 
 PDFIUM_LOCK = threading.RLock()
 """PDFium is not thread-safe: hold this around every call to it."""
@@ -21,8 +23,12 @@ _DPI = 300
 # A page larger than A2 at 300 dpi is a poster with large type, or a photo placed at 72 dpi.
 _MAX_SIDE_PIXELS = 7100
 _SCAN_COVER = 0.9  # of the page, by one image
-_LIBRARY_BYTES = 14 << 20
-_DRAWN_PIXELS = 1 << 20  # each drawing walks the page's objects, so bands are not too small
+_A4_PIXELS = (2480, 3508)
+_LONG_ASPECT = 3
+_FIT_POINTS = 0.5
+_ORIENTATIONS = {0: 1, 90: 6, 180: 3, 270: 8}  # a page's rotation, as in EXIF
+_LIBRARY_BYTES = 9 << 20
+_DRAWN_PIXELS = 1 << 19  # each drawing walks the page's objects, so bands are not too small
 
 
 def _pdfium() -> Any:
@@ -59,38 +65,95 @@ def page_count(content: Content) -> int:
             document.close()
 
 
-class PdfFrame(Frame):
+def open_page(content: Content, number: int) -> Frame:
+    with PDFIUM_LOCK:
+        document = _open(content)
+        try:
+            document.init_forms()  # so that filled-in fields are drawn
+            page = document[number - 1]
+            scan = _bare_jpeg(page)
+            if scan is None:
+                return _DrawnFrame(document, page)
+        except BaseException:
+            document.close()
+            raise
+        document.close()
+        return scan
+
+
+def _bare_jpeg(page: Any) -> Frame | None:
+    """The JPEG that is all that a page shows, as from a scanner. Decoding it beats drawing it."""
+    raw = _pdfium().raw
+    shown = (
+        each
+        for each in page.get_objects(max_depth=1)
+        if each.type != raw.FPDF_PAGEOBJ_TEXT
+        or raw.FPDFTextObj_GetTextRenderMode(each) != raw.FPDF_TEXTRENDERMODE_INVISIBLE
+    )
+    image, more = next(shown, None), next(shown, None)
+    if image is None or more is not None or image.type != raw.FPDF_PAGEOBJ_IMAGE:
+        return None
+    matrix, box = image.get_matrix(), page.get_bbox()
+    placed = (matrix.e, matrix.f, matrix.e + matrix.a, matrix.f + matrix.d)
+    fills = all(abs(a - b) < _FIT_POINTS for a, b in zip(placed, box, strict=True))
+    if not fills or matrix.b or matrix.c or raw.FPDFPage_GetAnnotCount(page):
+        return None
+    frame = _jpeg_in(image)
+    if frame is None or frame.mode == "CMYK":  # whose sense the PDF may reverse
+        return None
+    frame.orientation = _ORIENTATIONS[page.get_rotation()]
+    frame.dpi = valid_dpi(
+        (frame.size[0] / matrix.a * _POINTS_PER_INCH, frame.size[1] / matrix.d * _POINTS_PER_INCH)
+    )
+    frame.lasting_bytes = _LIBRARY_BYTES + raw.FPDFImageObj_GetImageDataRaw(image, None, 0)
+    return frame
+
+
+def _jpeg_in(image: Any) -> JpegFrame | None:
+    if image.get_filters(skip_simple=True) != ["DCTDecode"]:
+        return None
+    try:
+        return JpegFrame(io.BytesIO(image.get_data(decode_simple=True)))
+    except (OSError, SyntaxError):  # PDFium forgives more than Pillow does
+        return None
+
+
+class _DrawnFrame(Frame):
     mode = "RGB"
+    lasting_bytes = _LIBRARY_BYTES
 
-    def __init__(self, content: Content, number: int) -> None:
-        with PDFIUM_LOCK:
-            self.document = _open(content)
-            try:
-                self.document.init_forms()  # so that filled-in fields are drawn
-                self.page = self.document[number - 1]
-                self._measure()
-            except BaseException:
-                self.close()
-                raise
-
-    def _measure(self) -> None:
-        width, height = self.page.get_size()
+    def __init__(self, document: Any, page: Any) -> None:
+        self.document, self.page = document, page
+        raw = _pdfium().raw
+        width, height = page.get_size()
         scale = min(_DPI / _POINTS_PER_INCH, _MAX_SIDE_PIXELS / max(width, height))
-        self.image_bytes = 0
-        for image in self.page.get_objects([_pdfium().raw.FPDF_PAGEOBJ_IMAGE]):
+        if max(width, height) > _LONG_ASPECT * min(width, height):  # a saved web page or receipt
+            scale = max(scale, min(_DPI / _POINTS_PER_INCH, _A4_PIXELS[0] / 2 / min(width, height)))
+        self.image_bytes = self.decoding_bytes = 0
+        for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]):
             facts = image.get_metadata()
             pixels = facts.width * facts.height
-            self.image_bytes += pixels * max(1, facts.bits_per_pixel) // 8
+            decoded = pixels * max(1, facts.bits_per_pixel) // 8
+            self.image_bytes += decoded + raw.FPDFImageObj_GetImageDataRaw(image, None, 0)
+            if jpeg := _jpeg_in(image):
+                self.decoding_bytes = max(self.decoding_bytes, jpeg.passing_bytes(1))
+            elif "JPXDecode" in image.get_filters():  # decoded as 32-bit samples
+                self.decoding_bytes = max(self.decoding_bytes, 4 * decoded)
             matrix = image.get_matrix()
             area = abs(matrix.a * matrix.d - matrix.b * matrix.c)
-            # Drawing a large scan larger than it is adds nothing.
-            if area >= _SCAN_COVER * width * height and max(facts.width, facts.height) > 1500:
-                scale = min(scale, max(math.sqrt(pixels / area), 3508 / max(width, height)))
+            # Drawing a scan larger than both itself and A4 adds nothing.
+            if area >= _SCAN_COVER * width * height:
+                scale = min(
+                    scale, max(math.sqrt(pixels / area), _A4_PIXELS[1] / max(width, height))
+                )
         self.size = (max(1, round(width * scale)), max(1, round(height * scale)))
         self.dpi = (round(scale * _POINTS_PER_INCH, 2),) * 2
 
     def held_bytes(self, reduction: int, in_colour: bool) -> int:
-        return _LIBRARY_BYTES + self.image_bytes
+        return self.image_bytes
+
+    def passing_bytes(self, reduction: int) -> int:
+        return self.decoding_bytes
 
     def decode(self, reduction: int, in_colour: bool) -> Raster:
         return _PdfRaster(self, reduction)
@@ -103,7 +166,7 @@ class PdfFrame(Frame):
 class _PdfRaster(Raster):
     mode = "RGB"
 
-    def __init__(self, frame: PdfFrame, reduction: int) -> None:
+    def __init__(self, frame: _DrawnFrame, reduction: int) -> None:
         self.frame, self.reduction = frame, reduction
         self.size = reduced(frame.size, reduction)
         self.top, self.band = 0, Image.new("RGB", (0, 0))

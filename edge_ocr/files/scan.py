@@ -68,7 +68,7 @@ class Scan:
             self.dpi = None
         self.tall = not whole and self.height > max(_TALL_ROWS, _TALL_ASPECT * self.width)
         self.reduction = self._least_reduction(self._reading_bytes, self._legible_reductions())
-        self.memory = self._reading_bytes(self.reduction)
+        self.memory = self._reading_bytes(self.reduction) + frame.lasting_bytes
 
     def _check_size(self) -> None:
         pixels, limit = self.width * self.height, self._profile.max_pixels
@@ -93,10 +93,11 @@ class Scan:
         return [factor for factor in _REDUCTIONS if factor <= max(1, most)]
 
     def _least_reduction(self, cost: Callable[[int], int], choices: list[int]) -> int:
+        lasting = self._frame.lasting_bytes
         for factor in choices:
-            if cost(factor) <= budget.room(self._profile):
+            if cost(factor) + lasting <= budget.room(self._profile):
                 return factor
-        needed = math.ceil((min(map(cost, choices)) + budget.PROCESS_BYTES) / MIB)
+        needed = math.ceil((min(map(cost, choices)) + lasting + budget.PROCESS_BYTES) / MIB)
         raise LimitError(
             f"{self.name}: {self.width} x {self.height} pixels of this kind need {needed} MiB, and"
             f" profile {self._profile.name} allows {self._profile.memory_mib};"
@@ -174,7 +175,7 @@ class Scan:
     def plan_picture(self) -> tuple[int, int]:
         """The least reduction at which `picture` fits the budget, and the memory that it takes."""
         reduction = self._least_reduction(self._picture_bytes, list(_REDUCTIONS))
-        return reduction, self._picture_bytes(reduction)
+        return reduction, self._picture_bytes(reduction) + self._frame.lasting_bytes
 
     def picture(self, reduction: int) -> Image.Image:
         raster = self._frame.decode(reduction, True)

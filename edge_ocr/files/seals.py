@@ -15,6 +15,7 @@ from edge_ocr.prepare.cells import dilate
 
 _MIN_REDNESS = 35  # over the paper's: more than JPEG's noise, less than a pale impression
 _DARK_SHARE = 0.55  # of the paper's red channel; a seal's ink stays above it
+_BLACK_SHARE = 0.38  # under this it is black ink, whatever red lies on it
 _MIN_SIDE = 40  # in the preview's pixels: 22 mm on A4, and more than a heading's characters
 _MAX_ASPECT = 2.2
 _MAX_CANDIDATES = 12
@@ -89,9 +90,11 @@ def find_seals(planes: Array, step: int) -> list[Seal]:
     red = (redness > round(paper_redness) + _MIN_REDNESS) & (2 * yellowness < redness)
     if np.count_nonzero(red) < 2 * _MIN_SIDE:
         return []
-    dark = planes.max(axis=0) < round(_DARK_SHARE * paper[0])
+    brightest = planes.max(axis=0)
+    dark = brightest < round(_DARK_SHARE * paper[0])
+    black = (dark & ~red) | (brightest < round(_BLACK_SHARE * paper[0]))
     seals = []
-    for outline in _outlines(red, dark & ~red):
+    for outline in _outlines(red, black):
         window = _window(outline, red.shape, 1)
         ink = planes[:, window[0], window[1]][:, red[window] & ~dark[window]]
         clear = planes[:, window[0], window[1]][:, ~red[window] & ~dark[window]]

@@ -1,14 +1,13 @@
 """TIFF: each page is opened by itself, so that page 1,000 costs what page 1 does."""
 
-import contextlib
-import ctypes
 import io
 import itertools
+import math
 import struct
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, BinaryIO
 
-from PIL import Image
 from PIL import TiffImagePlugin as tiff
 
 from edge_ocr.files.frame import (
@@ -16,18 +15,19 @@ from edge_ocr.files.frame import (
     Content,
     DamagedError,
     PillowFrame,
+    Raster,
     content_size,
     open_content,
+    pixel_bytes,
     valid_dpi,
 )
+from edge_ocr.files.tiff_rows import LIBTIFF, TiffRows
 
 _NEW_SUBFILE_TYPE, _ORIENTATION = 254, 274
 _THUMBNAIL_OR_MASK = 0b101
-_YCBCR, _NEW_JPEG = 6, 7
-
-# libtiff prints its own account of a damaged file, beside the error that we raise.
-with contextlib.suppress(OSError, AttributeError):
-    ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler(None)
+_YCBCR = 6
+_OLD_JPEG, _NEW_JPEG = 6, 7
+_MAX_WHOLE_BYTES = 16 << 20  # a larger page is read row by row, if its layout allows
 
 
 class _Layout:
@@ -119,10 +119,44 @@ class TiffFrame(PillowFrame):
         if orientation in range(5, 9):
             self.size = (height, width)
             self.dpi = self.dpi and (self.dpi[1], self.dpi[0])
+        self._file, self._offset = stream, offset
+        self._longest_strip = max(lengths, default=0) if compressed else 0
+        self._by_rows = (
+            LIBTIFF is not None
+            and isinstance(content, Path)
+            and not self._turned
+            and _is_plain(tags, self.mode)
+            and math.prod(self.size) * pixel_bytes(self.mode) > _MAX_WHOLE_BYTES
+        )
+
+    def held_bytes(self, reduction: int, in_colour: bool) -> int:
+        return self._longest_strip if self._by_rows else super().held_bytes(reduction, in_colour)
+
+    def decode(self, reduction: int, in_colour: bool) -> Raster:
+        if self._by_rows:
+            return TiffRows(self._file.fileno(), self._offset, self.size, self.mode)
+        return super().decode(reduction, in_colour)
 
     def passing_bytes(self, reduction: int) -> int:
         """libtiff maps the compressed strips and unpacks one at a time; turning takes a copy."""
+        if self._by_rows:
+            return 0
         return max(self._buffer_bytes, self.held_bytes(1, True) if self._turned else 0)
+
+
+def _is_plain(tags: Any, mode: str) -> bool:
+    """Whether libtiff gives the page's rows as 8-bit grey or RGB, with nothing left to convert."""
+    compression = tags.get(tiff.COMPRESSION, 1)
+    photometric = tags.get(tiff.PHOTOMETRIC_INTERPRETATION)
+    if (photometric, compression) == (_YCBCR, _NEW_JPEG):
+        photometric = 2
+    return (
+        (mode, photometric, tags.get(tiff.SAMPLESPERPIXEL, 1)) in (("L", 1, 1), ("RGB", 2, 3))
+        and set(tags.get(tiff.BITSPERSAMPLE, ())) == {8}
+        and tags.get(tiff.PLANAR_CONFIGURATION, 1) == 1
+        and tiff.TILEWIDTH not in tags
+        and compression != _OLD_JPEG
+    )
 
 
 def _strip_bytes(tags: Any) -> int:

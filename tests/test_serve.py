@@ -74,6 +74,11 @@ def test_every_format_is_served(port, name):
     assert response.body
 
 
+def test_health(port):
+    assert json.loads(call(port, "/health").body)["status"] == "ok"
+    assert call(port, "/health", method="HEAD").status == 200
+
+
 def test_a_chunked_upload_is_read(port):
     assert call(port, "/read?format=text", iter([PAGE[:99], PAGE[99:]])).body.decode() == TEXT
 

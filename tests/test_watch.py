@@ -90,6 +90,17 @@ def test_a_result_that_was_taken_away_comes_back_only_on_a_touch(source, target,
     assert contents(target) == {"scan.txt": TEXTS[0]}
 
 
+def test_a_place_that_another_input_has_taken_is_not_claimed_back(source, target, sweep):
+    PAGES[0].save(source / "scan.png")
+    sweep()
+    (target / "scan.txt").unlink()
+    PAGES[1].save(source / "scan.bmp")
+    sweep()
+    (source / "scan.png").touch()
+    sweep()
+    assert contents(target) == {"scan.txt": TEXTS[1], "scan-2.txt": TEXTS[0]}
+
+
 def test_a_reused_name_does_not_replace_the_earlier_result(source, target, sweep):
     for page in PAGES[:2]:
         page.save(source / "out1.pnm.part", "PPM")

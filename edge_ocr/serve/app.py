@@ -47,9 +47,9 @@ class App:
         self._policy.check_caller(headers, public=path in self._files)
         if path not in (READ_PATH, HEALTH_PATH, *self._files):
             raise Refusal(404, "not_found", f"the routes are /, {READ_PATH} and {HEALTH_PATH}")
-        allowed = ["POST"] if path == READ_PATH else ["GET"]
+        allowed = ["POST"] if path == READ_PATH else ["GET", "HEAD"]
         if method not in allowed:
-            raise Refusal(405, "wrong_method", f"use {allowed[0]}", ("Allow", allowed[0]))
+            raise Refusal(405, "wrong_method", f"use {allowed[0]}", ("Allow", ", ".join(allowed)))
         if path == READ_PATH:
             _options(query)
             if headers.get("CONTENT_TYPE", "").lower().startswith("multipart/"):
@@ -67,7 +67,7 @@ class App:
             return [refusal.body]
         media_type, body = self._health() if path == HEALTH_PATH else self._files[path]
         start_response("200 OK", _headers(media_type, len(body)))
-        return [body]
+        return [] if environ["REQUEST_METHOD"] == "HEAD" else [body]
 
     def _health(self) -> tuple[str, bytes]:
         health = {

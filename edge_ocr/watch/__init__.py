@@ -10,7 +10,7 @@ from typing import NoReturn
 from edge_ocr.engine import Engine
 from edge_ocr.errors import UsageError
 from edge_ocr.watch.inbox import Inbox, Stamp
-from edge_ocr.watch.outbox import ERROR_EXTENSION, Outbox, Record
+from edge_ocr.watch.outbox import ERROR_EXTENSION, Outbox, Record, as_published
 from edge_ocr.watch.worker import Reading, Worker
 from edge_ocr.writers import FORMATS
 
@@ -32,6 +32,7 @@ class HotFolder:
         if source.resolve() == target.resolve():
             raise UsageError(f"{target}: the results need a folder of their own")
         self._formats = list(dict.fromkeys(formats))
+        self._extensions = [FORMATS[format].extension for format in self._formats]
         self._outbox = Outbox(target)
         self._inbox = Inbox(source, settle, exclude=target)
         self._worker = Worker(engine, close_in_child=self._outbox.lock)
@@ -78,7 +79,7 @@ class HotFolder:
                 troubles[name] = error.strerror or str(error)
                 if self._troubles.get(name) != troubles[name]:
                     log.error("%s: cannot write the result yet: %s", name, troubles[name])
-        if troubles:  # Give back the room that half-written results took.
+        if ready:  # Give back the room that abandoned results took.
             with contextlib.suppress(OSError):
                 self._outbox.recover()
         self._troubles = troubles
@@ -86,13 +87,13 @@ class HotFolder:
 
     def _handle(self, name: str, stamp: Stamp) -> bool:
         """False if the file turned out not to be finished."""
-        earlier = self._outbox.record(name)
-        if earlier and earlier.stamp == stamp:
+        earlier = self._outbox.record(name) or Record(Stamp(-1, 0, 0))
+        if earlier.stamp == stamp:
             return True
         if not self._inbox.is_finished(name, stamp):
             return False
-        content = self._inbox.digest(name)
-        if earlier and self._still_stands(earlier, stamp, content):
+        record = Record(stamp, self._inbox.digest(name))
+        if self._is_covered(record, earlier):
             self._outbox.commit(name, earlier._replace(stamp=stamp), {})
             return True
 
@@ -101,48 +102,41 @@ class HotFolder:
         if not self._inbox.is_finished(name, stamp):
             return False
         if reading.error:
-            self._commit_failure(name, stamp, earlier, reading.error)
+            self._commit_failure(name, earlier._replace(stamp=stamp), reading.error)
         else:
-            self._commit_result(name, Record(stamp, content), earlier, reading, staged)
+            self._commit_result(name, record, earlier, reading, list(staged.values()))
         return True
 
-    def _still_stands(self, earlier: Record, stamp: Stamp, content: str) -> bool:
+    def _is_covered(self, record: Record, earlier: Record) -> bool:
         """Whether a file was only touched or copied again. A touch brings lost results back."""
-        if earlier.error_file or earlier.content != content:
+        if earlier.errors or not record.content or record.content != earlier.content:
             return False
-        touched = earlier.stamp.modified != stamp.modified
-        return not touched or all(
-            self._outbox.holds(earlier.results.get(FORMATS[format].extension))
-            for format in self._formats
-        )
+        if record.stamp.modified == earlier.stamp.modified:
+            return True
+        places = self._outbox.still_there(earlier.results)
+        return all(any(p.endswith(f".{end}") for p in places) for end in self._extensions)
 
-    def _commit_failure(self, name: str, stamp: Stamp, earlier: Record | None, error: str) -> None:
-        staged = self._outbox.stage(name, f"{error}\n".encode(errors="backslashreplace"))
-        record = earlier or Record(stamp)
-        (place,) = self._outbox.places(name, [ERROR_EXTENSION], reuse=[record.error_file])
-        self._outbox.commit(name, record._replace(stamp=stamp, error_file=place), {place: staged})
+    def _commit_failure(self, name: str, record: Record, error: str) -> None:
+        reuse = self._outbox.still_there(record.errors)
+        (place,) = self._outbox.places(name, [ERROR_EXTENSION], reuse)
+        files = {place: self._outbox.stage(name, f"{error}\n".encode(errors="backslashreplace"))}
+        self._outbox.commit(name, record._replace(errors=as_published(files)), files)
         self._failures += 1
         log.error("%s", error)
 
     def _commit_result(
-        self,
-        name: str,
-        record: Record,
-        earlier: Record | None,
-        reading: Reading,
-        staged: dict[str, Path],
+        self, name: str, record: Record, earlier: Record, reading: Reading, staged: list[Path]
     ) -> None:
         # Scanners reuse names, so an earlier result is replaced only by one that includes it.
-        superseded = earlier and (reading.extends_earlier or earlier.content == record.content)
-        extensions = [FORMATS[format].extension for format in staged]
-        reuse = list(earlier.results.values()) if earlier and superseded else []
-        places = self._outbox.places(name, extensions, reuse)
+        superseded = reading.extends_earlier or earlier.content == record.content
+        reuse = self._outbox.still_there(earlier.results) if superseded else []
+        files = dict(zip(self._outbox.places(name, self._extensions, reuse), staged, strict=True))
         record = record._replace(
             page_count=reading.page_count,
             pages_digest=reading.pages_digest,
-            results=dict(zip(extensions, places, strict=True)),
+            results=as_published(files),
         )
-        if earlier and earlier.error_file:
-            self._outbox.remove(earlier.error_file)
-        self._outbox.commit(name, record, dict(zip(places, staged.values(), strict=True)))
-        log.info("%s -> %s", name, ", ".join(places))
+        for place in self._outbox.still_there(earlier.errors):
+            self._outbox.remove(place)
+        self._outbox.commit(name, record, files)
+        log.info("%s -> %s", name, ", ".join(files))

@@ -14,7 +14,7 @@ import hashlib
 import itertools
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -29,15 +29,19 @@ MAX_STEM_BYTES = 230
 """Leaves room for a number and an extension in a name of 255 bytes."""
 
 
+Published = Mapping[str, list[int]]
+"""By place in the output folder, a file's size and time, which show whether it is still ours."""
+
+
 class Record(NamedTuple):
-    """What became of the latest input of one name. Places are relative to the output folder."""
+    """What became of the latest input of one name."""
 
     stamp: Stamp
     content: str = ""
     page_count: int = 0
     pages_digest: str = ""
-    results: dict[str, str] = {}  # noqa: RUF012  (by extension; never changed in place)
-    error_file: str | None = None
+    results: Published = {}
+    errors: Published = {}
 
 
 class Outbox:
@@ -63,8 +67,9 @@ class Outbox:
             return Record(**{**fields, "stamp": Stamp(*fields["stamp"])})
         return None
 
-    def holds(self, place: str | None) -> bool:
-        return place is not None and os.path.lexists(self.folder / place)
+    def still_there(self, published: Published) -> list[str]:
+        """The places whose files were not taken away, edited or replaced."""
+        return [place for place, mark in published.items() if _mark(self.folder / place) == mark]
 
     def remove(self, place: str) -> None:
         (self.folder / place).unlink(missing_ok=True)
@@ -75,9 +80,7 @@ class Outbox:
         path.write_bytes(content)
         return path
 
-    def places(
-        self, name: str, extensions: Sequence[str], reuse: Sequence[str | None]
-    ) -> list[str]:
+    def places(self, name: str, extensions: Sequence[str], reuse: Sequence[str]) -> list[str]:
         """`scan.txt`, else `scan-2.txt` and so on: the names in `reuse`, or the first free."""
         path = PurePosixPath(name)
         stem = path.stem
@@ -87,7 +90,7 @@ class Outbox:
             place.removesuffix(f".{extension}")
             for extension in extensions
             for place in reuse
-            if place and place.endswith(f".{extension}")
+            if place.endswith(f".{extension}")
         )
         first = str(path.parent / stem)
         numbered = (f"{first}-{number}" for number in itertools.count(2))
@@ -96,7 +99,7 @@ class Outbox:
         return next(
             places
             for places in choices
-            if all(place in reuse or not self.holds(place) for place in places)
+            if all(place in reuse or not _mark(self.folder / place) for place in places)
         )
 
     def commit(self, name: str, record: Record, results: dict[str, Path]) -> None:
@@ -142,6 +145,19 @@ class Outbox:
         if stored.get("format") != RECORD_FORMAT:
             raise UsageError(f"{path}: written by another version of edge-ocr")
         return stored
+
+
+def as_published(results: dict[str, Path]) -> Published:
+    """What staged results will look like in their places."""
+    return {place: _mark(staged) for place, staged in results.items()}
+
+
+def _mark(path: Path) -> list[int]:
+    try:
+        status = path.lstat()
+    except FileNotFoundError:
+        return []
+    return [status.st_size, status.st_mtime_ns]
 
 
 def _key(name: str) -> str:

@@ -38,9 +38,7 @@ class Worker:
         self._close_in_child = close_in_child
         self._child: tuple[BaseProcess, Connection] | None = None
 
-    def read(
-        self, path: Path, name: str, targets: dict[str, Path], earlier: Record | None
-    ) -> Reading:
+    def read(self, path: Path, name: str, targets: dict[str, Path], earlier: Record) -> Reading:
         """Write each format to its target. Raises OSError if the targets cannot be written."""
         for _ in range(MAX_CRASHES):
             process, pipe = self._child or self._start()
@@ -99,7 +97,7 @@ class Worker:
         path: Path,
         name: str,
         targets: dict[str, Path],
-        earlier: Record | None,
+        earlier: Record,
         pipe: Connection,
     ) -> Reading:
         digest = hashlib.blake2b(digest_size=16)
@@ -113,7 +111,7 @@ class Worker:
             for page in self._engine.pages(document):
                 if pipe.poll():  # While we work, the only news is that the parent is gone.
                     raise SystemExit
-                if earlier and has_text and count == earlier.page_count:
+                if has_text and count == earlier.page_count:
                     extends_earlier = digest.hexdigest() == earlier.pages_digest
                 for writer in writers:
                     writer.add(page, document)

@@ -22,10 +22,12 @@ class CsvWriter(Writer):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
         self._table_count = 0
+        self._names: dict[str, None] = {}
         # Without the mark, Excel decodes the file in the system's legacy code page.
         stream.write(codecs.BOM_UTF8)
 
     def _write_page(self, page: Page, document: Document) -> None:
+        self._names[document.name] = None
         text = io.StringIO()
         rows = csv.writer(text)
         for block in page.blocks:
@@ -38,7 +40,8 @@ class CsvWriter(Writer):
 
     def finish(self) -> None:
         if self.page_count and not self._table_count:
-            logging.getLogger(__name__).warning("no ruled table was found, so the CSV is empty")
+            names = ", ".join(map(repr, self._names))
+            logging.getLogger(__name__).warning("%s: no ruled table, so the CSV is empty", names)
 
 
 def _kept_as_text(cell: str) -> str:

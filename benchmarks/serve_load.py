@@ -1,0 +1,143 @@
+"""2,000 requests from 16 clients to a server of our own on loopback, a tenth of them bad.
+
+A right answer has the bytes that the engine gives in this process. Exits with 1 if a request gets
+anything but that or its due refusal, if an upload is left behind, or if memory passes the profile.
+"""
+
+import argparse
+import contextlib
+import http.client
+import io
+import json
+import os
+import random
+import re
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from measure import EDGE_OCR, parser_for, print_table
+from PIL import Image
+from samples import colour_page, saved, short_line
+
+from edge_ocr.cli.bench import SAMPLE
+from edge_ocr.cli.options import add_engine_arguments
+from edge_ocr.cli.service import service_engine
+from edge_ocr.files.document import Document
+from edge_ocr.profiles import load_profile
+from edge_ocr.writers import FORMATS
+
+CLIENTS = 16
+BAD_EVERY, LARGE_EVERY = 10, 100
+TIME_LIMIT_SECONDS = 900
+
+
+class Case(NamedTuple):
+    kind: str
+    query: str
+    body: bytes
+    status: int
+    answer: bytes | None = None
+    headers: tuple[tuple[str, str], ...] = ()
+
+
+def good_cases(kind: str, paths: list[Path], formats: list[str], profile: str) -> Iterator[Case]:
+    add_engine_arguments(parser := argparse.ArgumentParser())
+    engine = service_engine(parser.parse_args(["--profile", profile]))
+    for path in paths:
+        with Document(path, engine.profile, "upload") as document:
+            pages = list(engine.pages(document))
+            if not pages[0].text:
+                raise SystemExit(f"{path.name} gives no text, so its answers would prove nothing")
+            for name in formats:
+                FORMATS[name].write(answer := io.BytesIO(), pages, document)
+                yield Case(kind, f"format={name}", path.read_bytes(), 200, answer.getvalue())
+
+
+def bad_cases(folder: Path) -> list[Case]:
+    image = SAMPLE.read_bytes()
+    vast = saved(Image.new("1", (12_000, 12_000)), folder / "vast.png").read_bytes()
+    return [
+        Case("no body", "", b"", 400),
+        Case("unknown format", "format=docx", image, 400),
+        Case("from another site", "", image, 403, headers=(("Origin", "https://example.org"),)),
+        Case("stalled upload", "", image, 408, headers=(("Content-Length", f"{len(image) + 1}"),)),
+        Case("body of 33 MiB", "", bytes(33 << 20), 413),
+        Case("144 megapixels", "", vast, 413),
+        Case("not an image", "", random.Random(0).randbytes(200_000), 422),
+        Case("cut off", "", image[: len(image) // 2], 422),
+    ]
+
+
+def plan(count: int, profile: str, folder: Path) -> list[Case]:
+    with Image.open(SAMPLE) as paragraph:
+        pictures = [saved(paragraph.convert("L"), folder / "paragraph.jpg", quality=90)]
+    pictures += [saved(short_line(), folder / f"line.{kind}") for kind in ("png", "jpg", "tif")]
+    pages = [saved(colour_page(), folder / "a4.png")]
+    pages += [saved(colour_page((3000, 4000)), folder / "photo.jpg")]
+    formats = [name for name in FORMATS if name != "csv"]  # These pages have no table.
+    small = list(good_cases("line or paragraph", pictures, formats, profile))
+    large = list(good_cases("colour A4 or 12 MP photo", pages, ["json", "pdf"], profile))
+    bad, chance = bad_cases(folder), random.Random(0)
+    cases = [chance.choice(bad) for _ in range(count // BAD_EVERY)]
+    cases += [chance.choice(large) for _ in range(count // LARGE_EVERY)]
+    cases += [chance.choice(small) for _ in range(count - len(cases))]
+    chance.shuffle(cases)
+    return cases
+
+
+def verdict(case: Case, port: int, deadline: float) -> str:
+    if (left := deadline - time.monotonic()) <= 0:
+        return "WRONG: out of time"
+    try:
+        with contextlib.closing(
+            http.client.HTTPConnection("127.0.0.1", port, timeout=left)
+        ) as client:
+            client.request("POST", f"/read?{case.query}", case.body, dict(case.headers))
+            response = client.getresponse()
+            status, body = response.status, response.read()
+        if status == 200:
+            return "right answer" if body == case.answer else "WRONG: answer"
+        refusal = f"{status} {json.loads(body)['error']['code']}"
+    except (OSError, http.client.HTTPException, ValueError) as error:
+        return f"WRONG: {error!r}"
+    return refusal if status in (case.status, 503) else f"WRONG: {refusal}"
+
+
+def main() -> int:
+    parser = parser_for(__doc__)
+    parser.add_argument("--profile", default="pi-zero")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as spool:
+        cases = plan(200 if args.quick else 2000, args.profile, Path(folder))
+        command = [*EDGE_OCR, "serve", "--port=0", "--timeout=2", "--profile", args.profile]
+        environment = os.environ | {"TMPDIR": spool, "EDGE_OCR_TOKEN": ""}
+        server = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment)
+        try:
+            assert server.stderr
+            port = int(server.stderr.readline().rsplit(":", 1)[1].strip("/\n"))
+            deadline = time.monotonic() + TIME_LIMIT_SECONDS
+            with ThreadPoolExecutor(CLIENTS) as clients:
+                verdicts = list(clients.map(lambda case: verdict(case, port, deadline), cases))
+            status = Path(f"/proc/{server.pid}/status").read_text()
+            held = (path.resolve() for path in Path(f"/proc/{server.pid}/fd").iterdir())
+            kept = [*Path(spool).iterdir(), *(path for path in held if path.is_relative_to(spool))]
+        finally:
+            server.terminate()
+            log = server.communicate()[1]
+
+    counts = Counter(zip((case.kind for case in cases), verdicts, strict=True))
+    print_table(["Request", "Outcome", "Count"], ((*key, n) for key, n in sorted(counts.items())))
+    peak = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+    budget = load_profile(args.profile).memory_mib
+    print(f"Peak memory {peak:.1f} of {budget} MiB; {len(kept)} uploads kept.\n{log}", end="")
+    return int(any(text.startswith("WRONG") for text in verdicts) or bool(kept) or peak > budget)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

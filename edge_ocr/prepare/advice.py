@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge_ocr.arrays import Ink
-from edge_ocr.prepare.cells import quantile
+from edge_ocr.prepare.cells import quantile, sample
 from edge_ocr.prepare.flatten import Flat
 from edge_ocr.prepare.geometry import Geometry
 from edge_ocr.result import Notice
@@ -18,6 +18,7 @@ DARK_WHITE = 64
 MIN_CONTRAST_IN_GRAINS = 7
 MIN_PIECES = 4
 """Specks and a stray character or two say nothing of a page's type."""
+MIN_SMEARED_SHARE = 0.02
 SAMPLED_ROWS = 24
 
 
@@ -27,14 +28,18 @@ def advise(flat: Flat, geometry: Geometry) -> list[Notice]:
         return [Notice("too_dark", "the picture is too dark; add light and try again")]
     em = geometry.em
     if geometry.pieces < MIN_PIECES:
-        return []
+        # With enough blur, the lines themselves are gone.
+        smeared = flat.photographed and (sample(flat.reduced) > 64).mean() > MIN_SMEARED_SHARE
+        return [_blurred()] if smeared and edge_width(flat) > 2 * SHARP_EDGE_PIXELS else []
     if em < MIN_TEXT_PIXELS:
         advice = "move the camera closer or scan at a higher resolution"
         return [Notice("too_small", f"the text is only about {em:.0f} pixels high; {advice}")]
-    if edge_width(flat) > max(MAX_EDGE_EM * em, SHARP_EDGE_PIXELS):
-        advice = "hold the page and the camera still, let it focus, and try again"
-        return [Notice("blurred", f"the text is blurred; {advice}")]
-    return []
+    return [_blurred()] if edge_width(flat) > max(MAX_EDGE_EM * em, SHARP_EDGE_PIXELS) else []
+
+
+def _blurred() -> Notice:
+    advice = "hold the page and the camera still, let it focus, and try again"
+    return Notice("blurred", f"the text is blurred; {advice}")
 
 
 def edge_width(flat: Flat) -> float:

@@ -19,9 +19,12 @@ from edge_ocr.prepare.cells import (
 )
 from edge_ocr.prepare.desk import find_desk
 from edge_ocr.prepare.grounds import find_grounds, widest_stroke
+from edge_ocr.prepare.tint import remove_tints
 
 STROKE_RADIUS_CELLS = 3
 """Closing by this much removes body text and follows the edge of any shadow."""
+CHARACTER_RADIUS_CELLS = 7
+"""A lens may run a character's strokes together, so a photograph is closed by this much."""
 CONTRAST_RADIUS_CELLS = 4
 """Ink is scaled by the darkest ink this near: a part of one character of body text."""
 PALEST_TEXT = 0.42
@@ -73,16 +76,18 @@ def flatten_page(grey: Grey) -> Flat:
     seeds = grounds.paint(grounds.is_ground)
     light = grounds.extent(grounds.is_light) if grounds.is_light.any() else None
     desk = find_desk(cells, grounds)
+    photographed = desk is not None or grounds.is_grainy
+    radius = CHARACTER_RADIUS_CELLS if photographed else STROKE_RADIUS_CELLS
     del grounds
     if light is not None and desk is not None:
         light &= ~desk
 
-    tones = _tones(cells, _ground(cells, seeds), _either(light, desk))
+    tones = _tones(cells, _ground(cells, seeds, radius), _either(light, desk))
     if light is not None and light.any():
         inverted = cells.inverted()
-        tones = _merge(tones, _tones(inverted, _ground(inverted, seeds), ~light), light)
+        tones = _merge(tones, _tones(inverted, _ground(inverted, seeds, radius), ~light), light)
     flat = _apply(grey, cells, tones, white, light)
-    return flat._replace(photographed=desk is not None or tones.grain > 2)
+    return flat._replace(photographed=photographed or tones.grain > 2)
 
 
 def flatten_crop(grey: Grey) -> Flat:
@@ -110,17 +115,20 @@ def _is_light_on_dark(grey: Grey) -> bool:
     dark = float((levels < middle).mean())
     rim = float((np.concatenate([grey[0], grey[-1], grey[:, 0], grey[:, -1]]) < middle).mean())
     # A tight crop of 国 has a dark rim, and one of heavy type is half dark, but hardly both.
-    is_line = max(grey.shape) > 2.5 * min(grey.shape)
-    return (rim > 0.97 and dark > 0.4) or (dark > 0.6 and (rim > 0.5 or is_line))
+    if rim > 0.5:
+        return dark > (0.4 if rim > 0.97 else 0.6)
+    # A banner may have paper all round it. Unlike 一, it is crossed by strokes.
+    crossings = np.count_nonzero(np.diff(grey[len(grey) // 2] < middle))
+    return dark > 0.6 and crossings > 8 and grey.shape[1] > 2 * len(grey)
 
 
 def _either(first: Array | None, second: Array | None) -> Array | None:
     return second if first is None else first if second is None else first | second
 
 
-def _ground(cells: Cells, seeds: Array) -> Grey:
+def _ground(cells: Cells, seeds: Array, radius: int) -> Grey:
     """The level of the ground under dark text. `seeds` are cells known to be bare ground."""
-    fine = close(cells.high, STROKE_RADIUS_CELLS)
+    fine = close(cells.high, radius)
     coarse = close(fine, widest_stroke(cells))
     # The fine closing sinks into thick strokes too. Believe it only down to a ground nearby.
     not_seeds = seeds.view(np.uint8) - np.uint8(1)
@@ -139,7 +147,8 @@ def _tones(
 
     counted = np.ones(sample(depth).shape, bool) if ignored is None else ~sample(ignored)
     depths, levels, peaks = (sample(values)[counted] for values in (depth, ground, deepest))
-    grain = quantile(depths, 0.15) * 3 // 2
+    ranges = (sample(cells.high) - sample(cells.low))[counted]
+    grain = max(quantile(depths, 0.15), quantile(ranges, 0.15)) * 3 // 2
     if crowded:
         grain = min(grain, int(peaks.max()) // 4)
     marked = peaks > 2 * grain + MIN_CONTRAST // 2
@@ -170,4 +179,5 @@ def _apply(grey: Grey, cells: Cells, tones: _Tones, white: int, light: Array | N
     reduced = np.empty_like(cells.low)
     flip = None if light is None else light.view(np.uint8)
     _ink(grey, width, height, cells.side, tones.paper, tones.span, flip, reduced)
+    remove_tints(grey, reduced, cells.side)
     return Flat(grey, reduced, cells.side, Exposure(white, tones.contrast, tones.grain), False)

@@ -18,12 +18,16 @@ MIN_GROUND_SIDE_CELLS = 5
 """Anything smaller cannot hold a character."""
 PANEL_SIDE_CELLS = 40
 """A character this large has counters wide enough to be flat."""
+CLEAN_GRAIN = 2
+"""Grey levels. Bare ground varies no more than this in a rendering or a cleaned scan."""
 MIN_MARK_DEPTH = 10
 """Grey levels by which marks stand out from their ground on average. Noise averages to none."""
 LIGHT_TEXT_ODDS = 1.5
 """How much light marks must outweigh dark ones: dark text is the rule."""
 BANNER_ASPECT = 2.0
 """No one character is this long, so a solid zone that is cannot be 目 or 四 in heavy type."""
+MAX_CHARACTER_AREA = 24
+"""In squares of the widest stroke."""
 SAME_GROUND_LEVELS = 32
 PALE_FILL_LEVELS = 80
 """An empty rectangle within this of the page's own ground is shading, not a rule or a bullet."""
@@ -76,6 +80,7 @@ class Grounds(NamedTuple):
     is_ground: Array
     is_light: Array
     """By label: a ground whose text is lighter than itself."""
+    is_grainy: bool
 
     def paint(self, by_label: Array) -> Array:
         """A map that has each zone's value on its cells."""
@@ -102,7 +107,7 @@ def widest_stroke(cells: Cells) -> int:
 
 
 def find_grounds(cells: Cells) -> Grounds:
-    flat = _flat_cells(cells).view(np.uint8)
+    flat, is_grainy = _flat_cells(cells)
     rows, columns = flat.shape
     labels = np.empty(flat.shape, np.int32)
     count = _label(flat, columns, rows, MIN_ZONE_CELLS, labels)
@@ -117,15 +122,17 @@ def find_grounds(cells: Cells) -> Grounds:
     thick = np.zeros(count + 1, bool)
     thick[labels[::2, ::2][erode(flat, widest_stroke(cells))[::2, ::2].view(bool)]] = True
     zones = measure(thick)
-    is_ground = thick | _holds_text(zones) | _is_margin_or_shading(zones, rows, columns)
+    vast = zones.area > MAX_CHARACTER_AREA * (2 * widest_stroke(cells) + 1) ** 2
+    is_ground = thick | vast | _holds_text(zones) | _is_margin_or_shading(zones, rows, columns)
     is_ground[0] = False
     if (is_ground != thick).any():
         zones = measure(is_ground)
-    return Grounds(labels, zones, is_ground, _carry_light_text(zones, is_ground))
+    return Grounds(labels, zones, is_ground, _carry_light_text(zones, is_ground), is_grainy)
 
 
-def _flat_cells(cells: Cells) -> Array:
-    """Cells whose grey varies no more than noise does, or than JPEG rings beside an edge."""
+def _flat_cells(cells: Cells) -> tuple[Array, bool]:
+    """Cells whose grey varies no more than noise does, or than JPEG rings beside an edge;
+    and whether there is noise."""
     low, high = cells.low.copy(), cells.high.copy()
     # Taking in the next cell parts two zones even where their edge falls between cells.
     low[:-1], high[:-1] = np.minimum(low[:-1], low[1:]), np.maximum(high[:-1], high[1:])
@@ -133,9 +140,11 @@ def _flat_cells(cells: Cells) -> Array:
     high[:, :-1] = np.maximum(high[:, :-1], cells.high[:, 1:])
     spread = high - low
     nearby = dilate(spread, 2)
-    # A scanner clips the grain of white paper away, but not that of grey shading.
-    noise = max(5 + 2 * quantile(sample(spread), 0.2), quantile(sample(nearby), 0.98) // 8)
-    return spread <= at_least(nearby // 5, min(noise, 60))
+    noise = 5 + 2 * (grain := quantile(sample(spread), 0.2))
+    if grain <= CLEAN_GRAIN:
+        # A scanner clips the grain of white paper away, but not that of grey shading.
+        noise = max(noise, quantile(sample(nearby), 0.98) // 8)
+    return (spread <= at_least(nearby // 5, min(noise, 60))).view(np.uint8), grain > CLEAN_GRAIN
 
 
 def _main_level(zones: Zones) -> float:
@@ -155,7 +164,9 @@ def _holds_text(zones: Zones) -> Array:
     maybe_character = towards_main > SAME_GROUND_LEVELS
     # Text is much finer than its ground is wide; counters are not.
     fine = (zones.hollowness <= np.minimum(short / 160, 0.3)) & (zones.area >= 0.25 * body)
-    panel = (short >= PANEL_SIDE_CELLS) & (zones.hollowness <= 0.08)
+    panel = (short >= PANEL_SIDE_CELLS) & (
+        zones.hollowness <= np.where(zones.light_text, 0.08, 0.2)
+    )
     unlike_character = (fine & (long >= BANNER_ASPECT * short)) | panel
     return zones.marked & solid & roomy & (~maybe_character | unlike_character)
 

@@ -18,7 +18,7 @@ from edge_ocr.result import Box
 from edge_ocr.spectrum.cuts import cut_line, runs
 from edge_ocr.spectrum.peaks import shrink, strongest_period
 
-INK_LEVEL = 100
+INK_LEVEL = 80
 MIN_EM_PIXELS = 6
 LINE_PITCH_EM = (1.0, 4.0)
 CHARACTER_PITCH_EM = (0.85, 1.8)
@@ -31,6 +31,9 @@ MAX_LINE_EM = 4.5
 SPECK_SHARE = 0.012
 """A row or column of a block is blank if no more than this share of it is ink."""
 MAX_LINE_FILL = 0.62
+RULE_EM = 2.6
+MAX_RULE_THICKNESS_EM = 0.2
+MIN_TALL_SHARE = 0.5
 DIRECTION_STRIP_EM = 8
 
 
@@ -54,25 +57,38 @@ def segment(grey: Grey) -> Segmentation:
     vertical, em = _direction(marks)
     if em < MIN_EM_PIXELS:
         return Segmentation(sheet.angle, False, None, None, [])
+    _erase_rules(marks, em)
     # A quarter turn makes columns into lines, with the rightmost first.
     level = np.ascontiguousarray(np.rot90(marks)) if vertical else marks
     boxes = list(_find_lines(level, em))
-    body = [box for box in boxes if abs(box[3] - box[1] - em) < 0.2 * em] or boxes
+    body = [box for box in boxes if abs(box[3] - box[1] - em) < 0.25 * em]
+    if body:  # whole lines reach higher than the strips that gave the first guess
+        em = 0.95 * float(np.median([box[3] - box[1] for box in body]))
     line_pitch = _line_pitch(level, em) if len({box[1] // round(em) for box in boxes}) > 1 else None
     pitch = _character_pitch(level, body, em)
 
     lines = []
     for x0, y0, x1, y1 in boxes:
-        own = abs(y1 - y0 - em) > 0.12 * em and y1 - y0 > 0.6 * em
-        size = y1 - y0 if own else em
-        found = cut_line(level[y0:y1, x0:x1], size, (pitch or 1.08 * em) * size / em)
-        if len(found):
+        size = 0.95 * (y1 - y0)
+        if abs(size - em) < 0.08 * em or size < 0.6 * em:
+            size = em
+        own_pitch = (pitch or 1.08 * em) * size / em
+        # Some faces are longer along the line than across it, and their pitch shows that.
+        length = min(max(size, 0.87 * own_pitch), 1.15 * size)
+        found = cut_line(level[y0:y1, x0:x1], length, own_pitch)
+        if _is_text(found, size):
             found += np.array([x0, y0, x0, y0])
             lines.append(_corners(found, sheet, vertical))
     along, across = _scales(sheet)[:: -1 if vertical else 1]
     return Segmentation(
         sheet.angle, vertical, line_pitch and line_pitch * across, pitch and pitch * along, lines
     )
+
+
+def _is_text(boxes: Array, size: float) -> bool:
+    """Specks, and the shreds of a picture, are mostly much smaller than the line they are on."""
+    tall = boxes[:, 3] - boxes[:, 1] > 0.6 * size
+    return bool(tall.any() and tall.mean() >= MIN_TALL_SHARE)
 
 
 def _direction(marks: Grey) -> tuple[bool, float]:
@@ -93,6 +109,19 @@ def _blank_share(marks: Grey, em: float) -> float:
     starts, ends = runs(np.pad(profiles > 255 * SPECK_SHARE, ((0, 0), (0, round(em)))).ravel())
     gaps = np.minimum(np.append(starts[1:] - ends[:-1], em), em)
     return float(gaps.sum() / max((ends - starts).sum(), 1))
+
+
+def _erase_rules(marks: Grey, em: float) -> None:
+    """Clear thin straight runs, which would leave a table with no blank row or column."""
+    piece, thickness = round(RULE_EM * em / 2), math.ceil(MAX_RULE_THICKNESS_EM * em)
+    found = []
+    for view, means in ((marks, shrink(marks, piece, 1)), (marks.T, shrink(marks, 1, piece).T)):
+        solid = np.pad(means > 240, ((thickness, thickness), (0, 0)))
+        thin = solid[thickness:-thickness] & ~solid[: -2 * thickness] & ~solid[2 * thickness :]
+        found.append((view, np.argwhere(thin[:, :-1] & thin[:, 1:]).tolist()))
+    for view, places in found:
+        for row, at in places:
+            view[max(0, row - 1) : row + 2, max(0, at - 1) * piece : (at + 3) * piece] = 0
 
 
 def _find_lines(marks: Grey, em: float) -> Iterator[Box]:

@@ -14,6 +14,7 @@ from edge_ocr.layout.lines import COVERED, Lines
 HORIZONTAL_BIAS = 0.02
 # By its length in glyphs, how far a line counts: chance lines are short.
 LENGTH_CREDIT = (1.3, 1.8, 5, 20), (0, 0.8, 0.95, 1)
+PLAIN_SCORE = 0.86  # rows across text that is set solid reach 0.81
 MIN_CROSS_LEAD = 0.15
 MAX_STOLEN_SHARE = 0.35
 MIN_CROSS_GLYPHS = 2.6
@@ -21,10 +22,20 @@ MIN_CROSS_SIZE_EM = 0.6
 TABLE_REACH_SIZES = 14
 
 
+def plainly_level(boxes: Array, lines: Lines) -> bool:
+    """Whether the lines are so good that those the other way cannot be better on the whole."""
+    weights = np.minimum(widths(boxes), heights(boxes))
+    return bool(np.dot(weights, _member_scores(lines, len(boxes)) - PLAIN_SCORE) >= 0)
+
+
+def contestable(boxes: Array, main: Lines) -> Array:
+    """The components whose lines are weak enough to lose to a cross line."""
+    return np.flatnonzero(_member_scores(main, len(boxes)) < 0.95 - MIN_CROSS_LEAD)
+
+
 def runs_down(boxes: Array, across: Lines, down: Lines) -> bool:
     """Whether most of the components are better taken as the lines `down`."""
-    if not len(boxes):
-        return False
+
     lead = _member_scores(down, len(boxes)) - _member_scores(across, len(boxes))
     weights = np.minimum(widths(boxes), heights(boxes))
     return bool(np.dot(weights, lead - HORIZONTAL_BIAS) > 0)

@@ -18,7 +18,7 @@ from edge_ocr.layout.boxes import (
     padded,
     widths,
 )
-from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, Lines
+from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, TALL_EM, Lines
 
 MIN_GUTTER_SIZES = 1.05  # a comma leaves a narrower gap
 MAX_GAP_SIZES = 2.6  # two ideographic spaces, or one after punctuation
@@ -43,7 +43,7 @@ def finish_lines(lines: Lines, walls: Array, em: float) -> Lines:
 def body_size(lines: Lines, em: float) -> float:
     """The size of the commonest text, which long lines tell better than components do."""
     long = (lines.lengths > 4 * lines.sizes) & (lines.sizes >= max(MIN_LINE_PIXELS, em / 2))
-    return median(lines.sizes[long], lines.lengths[long]) if long.sum() > 1 else em
+    return median(lines.sizes[long], (lines.lengths * lines.sizes)[long]) if long.sum() > 2 else em
 
 
 def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
@@ -69,7 +69,8 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     scrap_size = np.maximum(low_size, lengths[low]) / size
     blot = (size > 2 * em) & (lengths[tall] < 1.5 * size)
     near = gap <= np.where((scrap_size > 0.2) & ~blot, MAX_SCRAP_GAP_SIZES, 0.3) * size
-    among = (gap <= -0.8 * lengths[low]) & (lengths[tall] > 2 * size) & (low_size > 0.3 * size)
+    among = (gap <= -0.6 * lengths[low]) & (lengths[tall] > 2 * size)
+    among &= (low_size > 0.3 * size) | (size < TALL_EM * em)
     fitting = level & (alike | scrap & near | among)
     gaps = np.stack([np.minimum(start, end - 1) - 1, y, end + 1, y + 1], axis=1)
     fitting &= (gap < 0) | ~meets_any(gaps, walls[heights(walls) > widths(walls)], em)

@@ -40,9 +40,8 @@ def find_marks(ink: Ink) -> Marks:
     thresholds = find_thresholds(ink)
     components = find_components(ink, thresholds)
     em = text_size(components)
-    rules = remove_rules(ink, thresholds, components, em)
+    rules, components = remove_rules(ink, thresholds, components, em)
     if len(rules.boxes):
-        components = find_components(ink, thresholds)
         em = text_size(components)
     components = components.only(dark_enough(components))
     wide, high = widths(components.boxes), heights(components.boxes)

@@ -6,10 +6,13 @@ import numpy as np
 
 from edge_ocr.arrays import Ink
 from edge_ocr.layout.boxes import flags
-from edge_ocr.layout.direction import runs_down, true_cross_lines
+from edge_ocr.layout.direction import contestable, plainly_level, runs_down, true_cross_lines
 from edge_ocr.layout.joining import body_size, finish_lines
 from edge_ocr.layout.lines import Lines, grow_lines
 from edge_ocr.layout.marks import Marks, find_marks
+
+# Glyphs that fell to pieces seem smaller than this much of their lines, which then grow badly.
+MAX_SIZE_ERROR = 1.3
 
 
 @dataclass(slots=True)
@@ -30,15 +33,21 @@ class PageLayout:
         self._cross_lines = cross_lines
         self._marks = find_marks(ink)
         self._grown: dict[int, Lines] = {}
-        self.runs_down = runs_down(self._marks.text, self._grow(0), self._grow(1))
+        text, across = self._marks.text, self._grow(0)
+        self.runs_down = not plainly_level(text, across) and runs_down(text, across, self._grow(1))
 
     def views(self, turns: int, cross_turns: int) -> tuple[View, View | None]:
         """The main lines, and those that run across them if there are any."""
         marks = self._marks.turned(turns)
         main = self._grow(turns)
         em = body_size(main, marks.em)
-        if self._cross_lines and len(main):
-            cross = self._grow(cross_turns)
+        if em > MAX_SIZE_ERROR * marks.em:
+            main = grow_lines(marks.text, marks.walls, em)
+            em = body_size(main, em)
+        if self._cross_lines and len(weak := contestable(marks.text, main)) > 2:
+            across = self._marks.turned(cross_turns)
+            cross = grow_lines(across.text[weak], across.walls, em)
+            cross.sources = weak[cross.sources]
             cross = cross.only(true_cross_lines(marks.text, main, cross, em))
             if len(cross):
                 rest = marks.text[~flags(len(marks.text), cross.sources)]

@@ -20,7 +20,7 @@ from edge_ocr.layout.boxes import (
     padded,
     widths,
 )
-from edge_ocr.layout.components import Components
+from edge_ocr.layout.components import TILE, Components, find_components
 from edge_ocr.native import kernel
 
 _scratch_size = kernel("eocr_trace_scratch", "ptr int", "size")
@@ -97,11 +97,41 @@ class _Strokes:
         return np.stack([left + start, across, left + end, across + 1], axis=1)[:, self.axes]
 
 
-def remove_rules(ink: Ink, thresholds: Array, components: Components, em: float) -> Rules:
-    """Erase the rules. Components that touched one must be found again afterwards."""
+def remove_rules(
+    ink: Ink, thresholds: Array, components: Components, em: float
+) -> tuple[Rules, Components]:
+    """Erase the rules. Returns them, and the components that are left."""
+    boxes = components.boxes
+    long = boxes[np.maximum(widths(boxes), heights(boxes)) >= _shortest_rule(em)]
+    if not len(long):
+        return Rules(), components
+    # Many pages have one rule, under their head. Only the rows round the long things are visited.
+    first = max(0, int(long[:, 1].min() - MIN_RULE_EM * em)) // TILE
+    end = int(long[:, 3].max() + MIN_RULE_EM * em) // TILE + 1
+    rows, thresholds = ink[first * TILE : end * TILE], thresholds[first:end]
+    shift = np.array([0, first * TILE, 0, first * TILE], np.int32)
+
+    def whole(boxes: Array) -> Array:
+        return ((boxes[:, 1] > shift[1]) | (first == 0)) & (boxes[:, 3] < end * TILE)
+
+    before = components.only(whole(boxes))
+    rules = _erase_rules(rows, thresholds, before._replace(boxes=before.boxes - shift), em)
+    if not len(rules.boxes):
+        return rules, components
+    after = find_components(rows, thresholds)
+    after = after._replace(boxes=after.boxes + shift)
+    parts = zip(components.only(~whole(boxes)), after.only(whole(after.boxes)), strict=True)
+    return Rules(rules.boxes + shift, rules.pieces + shift), Components(*map(np.concatenate, parts))
+
+
+def _shortest_rule(em: float) -> float:
+    return max(MIN_RULE_EM * em, MIN_RULE_PIXELS)
+
+
+def _erase_rules(ink: Ink, thresholds: Array, components: Components, em: float) -> Rules:
     sizes = np.maximum(widths(components.boxes), heights(components.boxes))
     large = components.only(sizes >= MIN_PEER_EM * em)
-    shortest = max(MIN_RULE_EM * em, MIN_RULE_PIXELS)
+    shortest = _shortest_rule(em)
     # Thin rules are paler than text, and would break up at its threshold.
     thresholds = thresholds - thresholds // 3
     found = []
@@ -157,7 +187,7 @@ def _has_peer(strokes: Array, large: Components, boxes: Array, em: float) -> Arr
     """Whether a glyph stands by that is large enough for the stroke to be its 一, 丨 or dash."""
     lengths = widths(strokes)
     wide, high = widths(boxes), heights(boxes)
-    glyphs = boxes[(large.densities() > MAX_FRAME_DENSITY) & (wide < 3 * high) & (high < 3 * wide)]
+    glyphs = boxes[(large.densities() > MAX_FRAME_DENSITY) & (wide < 3 * high) & (high < 20 * wide)]
     stroke, glyph = meeting(padded(strokes, lengths / 2, lengths / 2), glyphs, em)
     sizes = np.maximum(widths(glyphs), heights(glyphs))[glyph] / lengths[stroke]
     offsets = (glyphs[glyph, 1] + glyphs[glyph, 3] - strokes[stroke, 1] - strokes[stroke, 3]) / 2

@@ -11,18 +11,19 @@ from edge_ocr.layout.page import View
 from edge_ocr.layout.rules import remove_rules
 
 # Lengths are in heights of the line.
-MAX_SLIVER_WIDTH = 0.14
+MAX_SIDE_INSET = 0.3
 MIN_SPECK = 0.08
+MIN_SIDE_INK = 40
 
 
 def single_line_view(ink: Ink, turns: int) -> View:
     """The view after `turns` quarter turns, in which all the text is one line. Erases the rules."""
     ink = np.ascontiguousarray(np.rot90(ink, turns))
+    _erase_cell_sides(ink)
     thresholds = find_thresholds(ink)
     components = find_components(ink, thresholds)
     size = _rough_size(components.boxes, components.areas)
-    if len(remove_rules(ink, thresholds, components, size).boxes):
-        components = find_components(ink, thresholds)
+    _, components = remove_rules(ink, thresholds, components, size)
     components = components.only(dark_enough(components))
     boxes = components.boxes
     size = _rough_size(boxes, components.areas)
@@ -32,6 +33,22 @@ def single_line_view(ink: Ink, turns: int) -> View:
     if len(lines) and lines.sizes[0] < 0.3 * min(lines.lengths[0], ink.shape[0]):
         _widen_flat_line(lines, ink.shape[0])
     return View(turns, ink, Marks(ink.shape, size, boxes, NO_BOXES, NO_BOXES, NO_BOXES), lines)
+
+
+def _erase_cell_sides(ink: Ink) -> None:
+    """Erase upright rules at the ends: they run through the whole image, which its text does not."""
+    height, width = ink.shape
+    inset = round(MAX_SIDE_INSET * height) + 1
+    if width < 4 * inset:
+        return
+    between = ink[:, inset:-inset] >= MIN_SIDE_INK
+    if between.any(axis=1).all():
+        return
+    for end in (ink[:, :inset], ink[:, : -inset - 1 : -1]):
+        inked = end >= MIN_SIDE_INK
+        through = np.flatnonzero((inked[:, 1:] | inked[:, :-1]).mean(axis=0) > 0.96)
+        if len(through):
+            end[:, : through[-1] + 2] = 0
 
 
 def _rough_size(boxes: Array, areas: Array) -> float:
@@ -65,9 +82,7 @@ def _without_slivers(everything: Lines, pieces: Lines, shape: tuple[int, ...]) -
     inside = shared > np.where(cut_off, 0.3 * np.minimum(high, size), -0.12 * size)
     underline = (wide > 1.3 * size) & (high < 0.2 * size)
     underline &= np.abs(boxes[:, 1] + high / 2 - centre) > 0.3 * size
-    at_end = (boxes[:, 0] < 0.25 * size) | (boxes[:, 2] > shape[1] - 0.25 * size)
-    upright = (wide < MAX_SLIVER_WIDTH * size) & (high >= max(0.93 * shape[0], 1.08 * size))
-    chosen = inside & ~underline & ~(upright & at_end)
+    chosen = inside & ~underline
     return _one_line(boxes[chosen]) if chosen.any() else everything
 
 

@@ -148,8 +148,10 @@ void eocr_erase_rules(const eocr_ruled_page *page, const eocr_rule *rules, int32
             int before = inked(page, along, low - 1) && inked(page, along, low - 2);
             int after = inked(page, along, high) && inked(page, along, high + 1);
             if (before && after) continue;
-            if (!before) low -= inked(page, along, low - 2) ? 1 : 2;
-            if (!after) high += inked(page, along, high + 1) ? 1 : 2;
+            /* A stroke that only touches may reach into the rule, and keeps the nearer half. */
+            int32_t half = (high - low) / 2;
+            low += before ? half : inked(page, along, low - 2) ? -1 : -2;
+            high += after ? -half : inked(page, along, high + 1) ? 1 : 2;
             high = eocr_lesser(high, breadth_of(page));
             for (int32_t across = eocr_greater(low, 0); across < high; across++)
                 *pixel(page, along, across) = 0;

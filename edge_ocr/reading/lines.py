@@ -11,7 +11,7 @@ from edge_ocr.arrays import Ink
 from edge_ocr.layout.boxes import centres, meets_any
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_MARGIN, Glyph
+from edge_ocr.recognise.strip import Glyph
 
 if TYPE_CHECKING:
     from edge_ocr.recognise.recogniser import Recogniser
@@ -37,16 +37,6 @@ class Reading:
 def mean_confidence(glyphs: list[Glyph]) -> float:
     confidences = [glyph.confidence for glyph in glyphs if glyph.text != " "]
     return sum(confidences) / max(1, len(confidences))
-
-
-def support(glyphs: list[Glyph]) -> float:
-    """The strip's length that is surely read, in heights of its band. Marks prove little."""
-    letters = (glyph for glyph in glyphs if glyph.text.isalnum())
-    return sum(glyph.confidence * (glyph.x1 - glyph.x0) for glyph in letters) / BAND_HEIGHT
-
-
-def strip_length(strip: Ink) -> float:
-    return (strip.shape[1] - 2 * STRIP_MARGIN) / BAND_HEIGHT
 
 
 def read_lines(

@@ -30,7 +30,8 @@ class Placer:
             return []
         counts = [len(reading.glyphs) for reading in readings]
         numbers = np.array([reading.number for reading in readings])
-        in_strips = np.array([glyph[1:5] for reading in readings for glyph in reading.glyphs])
+        sides = [side for reading in readings for glyph in reading.glyphs for side in glyph[1:5]]
+        in_strips = np.array(sides, float).reshape(-1, 4)
         boxes = self._boxes(self._from_strips(in_strips, np.repeat(numbers, counts)))
         ends = np.cumsum(counts)
         bands = np.empty((len(readings), 4))

@@ -52,7 +52,7 @@ def score_set(folder: Path, results: Path, options: list[str], worst: int) -> di
     seconds = read_folder(
         folder, results, ["--format", "json", *options_for(folder.name), *options]
     )
-    scorer = [sys.executable, folder.parent / "score.py", folder, results]
+    scorer = [sys.executable, *map(str, (folder.parent / "score.py", folder, results))]
     printed = subprocess.check_output([*scorer, "--json", "--worst", str(worst)], encoding="utf-8")
     *misses, summary = printed.splitlines()
     return {**json.loads(summary), "seconds": seconds, "misses": misses}

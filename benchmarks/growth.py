@@ -45,7 +45,15 @@ def main() -> int:
         pages = mixed_pages(Path(folder))
         # Pages past the count keep the process alive while the last figure is taken.
         order = pages + random.Random(1).choices(pages, k=count)
-        command = [*EDGE_OCR, "read", *order, "--profile", args.profile, "--format", "json"]
+        command = [
+            *EDGE_OCR,
+            "read",
+            *map(str, order),
+            "--profile",
+            args.profile,
+            "--format",
+            "json",
+        ]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
             assert child.stdout
             starts = (line for line in child.stdout if line.startswith(b'{"source"'))

@@ -17,7 +17,7 @@ def main() -> int:
     count, repeats = (12, 1) if args.quick else (100, 3)
     with tempfile.TemporaryDirectory() as scratch:
         own = files_in(args.folder) if args.folder else [saved(grey_page(), Path(scratch, "a.png"))]
-        command = [*EDGE_OCR, "read", *(own * count)[:count], "--format", "json"]
+        command = [*EDGE_OCR, "read", *map(str, (own * count)[:count]), "--format", "json"]
         runs = {
             threads: fastest([*command, "--threads", str(threads)], repeats, cores=threads)
             for threads in (1, 2, 4)

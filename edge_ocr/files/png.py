@@ -89,7 +89,7 @@ class PngFrame(Frame):
 
 def _chunks_before_pixels(stream: BinaryIO) -> dict[bytes, bytes]:
     """The chunks that we use. Leaves the stream at the start of the first IDAT chunk."""
-    chunks = {}
+    chunks: dict[bytes, bytes] = {}
     stream.seek(_SIGNATURE_BYTES)
     while True:
         length, kind = struct.unpack(">I4s", _exactly(stream, 8))

@@ -148,7 +148,9 @@ def _best_outline(points: Array, red: Array) -> Outline | None:
     for shapes, unit in ((ovals, _CIRCLE), (boxes, _SQUARE)):
         small, large = shapes[2:4].min(axis=0), shapes[2:4].max(axis=0)
         shapes = shapes[:, (2 * small >= _MIN_SIDE) & (large <= _MAX_ASPECT * small)]
-        on = _red_share(shapes, unit, red, -1)
+        # Specks of stray ink widen a bounding box, so a large outline may lie further in.
+        deeper = _red_share(shapes, unit, red, -_MARGIN - 1) * (shapes[2] >= _MIN_SIDE)
+        on = np.maximum(_red_share(shapes, unit, red, -1), deeper)
         outside = _red_share(shapes, unit, red, _MARGIN + 1)
         good = (on >= _MIN_OUTLINE) & (outside <= _MAX_RED_OUTSIDE)
         if good.any():
@@ -210,7 +212,7 @@ def _is_seal(outline: Outline, red: Array, black: Array) -> bool:
     red_around = np.count_nonzero(red_near[around])
     black_here = black_around + np.count_nonzero(black_near[inside])
     on_red_text = red_around > max(2 * black_here, _MIN_CONTENT * np.count_nonzero(around))
-    return not on_red_text and np.count_nonzero(black) >= _MIN_SIDE
+    return bool(not on_red_text and np.count_nonzero(black) >= _MIN_SIDE)
 
 
 def _window(outline: Outline, shape: tuple[int, ...], reach: float) -> tuple[slice, slice]:

@@ -26,7 +26,7 @@ def _libwebp() -> Any:
         from PIL import _webp
     except ImportError:
         raise DamagedError("this Pillow was built without WebP; install one with it") from None
-    library = ctypes.CDLL(_webp.__file__)
+    library: Any = ctypes.CDLL(_webp.__file__)
     if not hasattr(library, "WebPDecodeRGBInto"):
         return None
     for decode in (library.WebPDecodeRGBInto, library.WebPDecodeRGBAInto):

@@ -18,7 +18,7 @@ from edge_ocr.layout.boxes import (
     padded,
     widths,
 )
-from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, TALL_EM, Lines
+from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, TALL_EM, Lines, grow_lines
 
 MIN_GUTTER_SIZES = 1.05  # a comma leaves a narrower gap
 MAX_GAP_SIZES = 2.6  # two ideographic spaces, or one after punctuation
@@ -26,6 +26,7 @@ MAX_SCRAP_GAP_SIZES = 1.7  # from a bullet to its text
 MIN_HEIGHT_RATIO = 0.6  # digits beside hanzi
 MAX_MARKER_SIZES = 2.6  # a list's number, such as （12）
 GUTTER_REACH_SIZES = 4.6  # two lines up or down, at wide leading
+MAX_INNER_HEIGHT_SIZES = 0.68
 MAX_GLYPH_EM = 1.25
 MIN_LONE_GLYPH_EM = 0.42
 MIN_LINE_PIXELS = 4.5
@@ -38,6 +39,14 @@ def finish_lines(lines: Lines, walls: Array, em: float) -> Lines:
     lines = _join_stacked(lines, walls, em)
     lines = _join_along(lines, walls, em, reach=MAX_GAP_SIZES)
     return _settle_lone_marks(lines, em)
+
+
+def lines_inside(lines: Lines, chosen: Array, walls: Array, em: float) -> Lines:
+    """The smaller lines that the chosen ones hold, once their tallest members are taken away."""
+    owners = lines.owners
+    small = chosen[owners] & (heights(lines.members) < MAX_INNER_HEIGHT_SIZES * lines.sizes[owners])
+    inner = finish_lines(grow_lines(lines.members[small], walls, em), walls, em)
+    return inner.only((inner.lengths > 1.8 * inner.sizes) & (inner.sizes > em / 2))
 
 
 def body_size(lines: Lines, em: float) -> float:

@@ -81,6 +81,12 @@ class Lines:
             return self
         return Lines.of(self.members, groups[self.owners], self.sources)
 
+    def extended(self, more: "Lines") -> "Lines":
+        starts = np.append(self.starts, self.starts[-1] + more.starts[1:])
+        members = np.vstack([self.members, more.members])
+        sources = np.append(self.sources, more.sources)
+        return Lines(np.vstack([self.bands, more.bands]), members, starts, sources)
+
     def only(self, chosen: Array) -> "Lines":
         counts = np.diff(self.starts)
         kept = np.repeat(chosen, counts)

@@ -36,7 +36,7 @@ def single_line_view(ink: Ink, turns: int) -> View:
 
 
 def _erase_cell_sides(ink: Ink) -> None:
-    """Erase upright rules at the ends: they run through the whole image, which its text does not."""
+    """Erase upright rules at the ends: unlike the text, they run through the whole image."""
     height, width = ink.shape
     inset = round(MAX_SIDE_INSET * height) + 1
     if width < 4 * inset:

@@ -1,9 +1,6 @@
 """Read one page from end to end: prepare it, find its lines, recognise them and order them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +13,10 @@ from edge_ocr.reading.blocks import ViewText, build_blocks
 from edge_ocr.reading.lines import Reading, mean_confidence, read_lines
 from edge_ocr.reading.orientation import orient
 from edge_ocr.reading.placing import Placer
+from edge_ocr.reading.side_marks import add_side_marks
+from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import STRIP_HEIGHT, STRIP_MARGIN, Glyph
 from edge_ocr.result import Block, Char, Line, Page
-
-if TYPE_CHECKING:
-    from edge_ocr.recognise.recogniser import Recogniser
 
 OnLine = Callable[[Ink, list[Glyph], Line], None]
 
@@ -96,6 +92,8 @@ def _read_blocks(
 ) -> None:
     def read(view: View, vertical: bool, known: dict[int, list[Glyph]]) -> ViewText:
         readings = read_lines(view, recogniser, vertical, known=known, keep_strips=bool(on_line))
+        if vertical:
+            add_side_marks(view, readings)
         placer = Placer(sheet, view, vertical, page.width, page.height)
         return ViewText.of(placer, readings, _place(placer, readings, on_line))
 

@@ -1,20 +1,17 @@
 """Recognise the lines of a view, and tell text from what only looked like it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edge_ocr.arrays import Ink
-from edge_ocr.layout.boxes import centres, meets_any
+from edge_ocr.layout.boxes import centres, flags, meets_any
+from edge_ocr.layout.joining import lines_inside
+from edge_ocr.layout.lines import TALL_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
+from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import Glyph
-
-if TYPE_CHECKING:
-    from edge_ocr.recognise.recogniser import Recogniser
 
 MAX_CLUTTER = 0.6  # text has clear rows above and below it; texture has none
 # The fewer glyphs, the likelier that a piece of a picture passes for them.
@@ -47,20 +44,37 @@ def read_lines(
     known: dict[int, list[Glyph]],
     keep_strips: bool,
 ) -> list[Reading]:
-    """The lines that are text. Those in `known` have been recognised already."""
-    lines, marks = view.lines, view.marks
-    in_picture = meets_any(centres(lines.boxes), marks.pictures, marks.em).tolist()
-    readings: list[Reading] = []
-    for tried, number in enumerate(np.argsort(-lines.lengths, kind="stable").tolist()):
-        if tried == PATIENCE_LINES and not any(len(reading.glyphs) > 2 for reading in readings):
-            return []
-        strip, clutter = cut_strip(view.ink, lines, number)
-        if clutter > MAX_CLUTTER:
-            continue
-        glyphs = known[number] if number in known else recogniser.read(strip, vertical)
-        confidence = mean_confidence(glyphs)
-        if glyphs and confidence >= _least_confidence(glyphs, in_picture[number]):
-            readings.append(Reading(number, glyphs, confidence, strip if keep_strips else None))
+    """The lines that are text. Those in `known` have been recognised already.
+
+    A seal, brace or ornament draws the text beside it into one tall line, which does not read.
+    The lines inside such a one are added to the view and read in its place.
+    """
+    marks = view.marks
+
+    def read_from(first: int) -> list[Reading]:
+        lines = view.lines
+        in_picture = meets_any(centres(lines.boxes), marks.pictures, marks.em).tolist()
+        readings: list[Reading] = []
+        longest_first = first + np.argsort(-lines.lengths[first:], kind="stable")
+        for tried, number in enumerate(longest_first.tolist()):
+            if tried == PATIENCE_LINES and not any(len(r.glyphs) > 2 for r in readings):
+                return []
+            strip, clutter = cut_strip(view.ink, lines, number)
+            if clutter > MAX_CLUTTER:
+                continue
+            glyphs = known[number] if number in known else recogniser.read(strip, vertical)
+            confidence = mean_confidence(glyphs)
+            if glyphs and confidence >= _least_confidence(glyphs, in_picture[number] or first > 0):
+                readings.append(Reading(number, glyphs, confidence, strip if keep_strips else None))
+        return readings
+
+    readings = read_from(0)
+    count = len(view.lines)
+    failed = ~flags(count, np.array([reading.number for reading in readings], int))
+    failed &= view.lines.sizes > TALL_EM * marks.em
+    if failed.any():
+        view.lines = view.lines.extended(lines_inside(view.lines, failed, marks.walls, marks.em))
+        readings += read_from(count)
     return readings
 
 

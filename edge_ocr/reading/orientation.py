@@ -1,18 +1,14 @@
 """Find which way up a page is, by how surely a few of its lines read each way."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from edge_ocr.layout.page import PageLayout, View
 from edge_ocr.layout.strips import cut_strip
 from edge_ocr.reading.lines import MAX_CLUTTER, mean_confidence
+from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import Glyph
-
-if TYPE_CHECKING:
-    from edge_ocr.recognise.recogniser import Recogniser
 
 PROBE_LINES = 4
 PROBE_CANDIDATES = 12
@@ -34,7 +30,7 @@ class Pose(NamedTuple):
         return (self.turns - self.vertical) % 4
 
     @property
-    def cross(self) -> Pose:
+    def cross(self) -> "Pose":
         """The pose of the lines that run the other way on the same page."""
         return Pose((self.upright_turns + (not self.vertical)) % 4, not self.vertical)
 

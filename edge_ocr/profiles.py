@@ -79,7 +79,9 @@ def _read_keys(name: str) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise UsageError(f"{name}: not valid TOML: {error}") from None
     version = keys.pop("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int:
+        raise UsageError(f"{name}: format must be a whole number, not {version!r}")
+    if version != FORMAT:
         raise UsageError(f"{name}: format is {version!r}, and this edge-ocr reads format {FORMAT}")
     base = keys.pop("base", None)
     for key in keys:

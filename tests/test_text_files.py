@@ -35,7 +35,10 @@ def test_short_texts_that_fit_two_encodings(text, encoding, tmp_path):
     assert read_text(path) == text
 
 
-@pytest.mark.parametrize("data", [b"\xff\xff\xff", codecs.BOM_UTF8 + b"\xb0\xa1", bytes(8)])
+@pytest.mark.parametrize(
+    "data",
+    [b"\xff\xff\xff", codecs.BOM_UTF8 + b"\xb0\xa1", bytes(8), "张三李四王五".encode() + b"\xe9a"],
+)
 def test_what_is_no_text_is_refused(data, tmp_path):
     (path := tmp_path / "a.txt").write_bytes(data)
     with pytest.raises(InputError, match=r"a\.txt: not text"):

@@ -178,7 +178,7 @@ class _PngRaster(Raster):
             mode = raw_mode = _COLOUR_TYPES[frame.colour_type][0]
         elif frame.depth < 8 and mode != "1":
             raw_mode = f"{mode};{frame.depth}"
-        band = Image.frombytes(mode, size, samples.data, "raw", raw_mode)
+        band = Image.frombytes(mode, size, samples, "raw", raw_mode)
         if mode == "P":
             band.putpalette(frame.chunks[b"PLTE"][:768])
             if opacities := frame.chunks.get(b"tRNS"):

@@ -7,6 +7,7 @@ from pathlib import Path
 from edge_ocr.errors import InputError
 
 MAX_TEXT_BYTES = 64 << 20
+_SOUND_BYTES_PER_STRAY = 6
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,7 +55,10 @@ def _likely_encodings(data: bytearray) -> list[str]:
             pass
         else:
             return ["gb18030"]
-    return ["utf-8", "gb18030"]
+    # UTF-8 with a few stray bytes could pass for GB18030, and would come out as nonsense.
+    lenient = data.decode("utf-8", "replace")
+    strays, extra_bytes = lenient.count("\ufffd"), len(data) - len(lenient)
+    return ["utf-8"] if extra_bytes > _SOUND_BYTES_PER_STRAY * strays else ["utf-8", "gb18030"]
 
 
 def _common_share(data: bytearray, encoding: str) -> float:

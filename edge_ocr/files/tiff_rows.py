@@ -62,7 +62,7 @@ class TiffRows(Raster):
             if LIBTIFF.TIFFReadScanline(self._tiff, address, row, 0) < 0:
                 raise DamagedError(_DAMAGED)
         self._next_row = bottom
-        return Image.frombytes(self.mode, (self.size[0], bottom - top), band.data)
+        return Image.frombytes(self.mode, (self.size[0], bottom - top), band)
 
     def close(self) -> None:
         if self._tiff:

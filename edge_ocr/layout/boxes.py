@@ -104,14 +104,13 @@ def turned(boxes: Array, turns: int, shape: tuple[int, ...]) -> Array:
     return boxes
 
 
-def enclosing(boxes: Array, groups: Array, count: int) -> Array:
-    """The box round each of `count` groups, none of them empty."""
-    order = np.argsort(groups, kind="stable")
-    starts = np.searchsorted(groups[order], np.arange(count))
-    boxes = boxes[order]
-    return np.hstack(
-        [np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:4], starts)]
-    )
+def enclosing(boxes: Array, groups: Array) -> tuple[Array, Array]:
+    """The box round each of the `linked_groups`, and for each box the place of its group's."""
+    places = (np.cumsum(groups == np.arange(len(groups))) - 1)[groups]
+    order = np.argsort(places, kind="stable")
+    starts = np.flatnonzero(np.diff(places[order], prepend=-1))
+    low, high = boxes[order, :2], boxes[order, 2:4]
+    return np.hstack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)]), places
 
 
 def linked_groups(count: int, first: Array, second: Array) -> Array:

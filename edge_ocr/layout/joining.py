@@ -29,6 +29,7 @@ GUTTER_REACH_SIZES = 4.6  # two lines up or down, at wide leading
 MAX_INNER_HEIGHT_SIZES = 0.68
 MAX_GLYPH_EM = 1.25
 MIN_LONE_GLYPH_EM = 0.42
+MAX_SPECK_PIXELS = 20  # the page number under a large title is far smaller than it
 MIN_LINE_PIXELS = 4.5
 
 
@@ -71,6 +72,9 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     y = lines.centre(low, (start + end) / 2)
     offset = np.abs(lines.centre(tall, (start + end) / 2) - y)
     level = offset <= 0.56 * size - 0.25 * low_size
+    # The commas of flat type, such as LiShu, hang below its band.
+    hanging = (boxes[low, 1] < y - offset + 0.6 * size) & (y > lines.centre(tall, start))
+    level |= hanging & (low_size < 0.55 * size) & (lengths[low] < 0.5 * size) & (gap < 0.6 * size)
     alike = low_size >= MIN_HEIGHT_RATIO * size
     # A scrap is punctuation, a flat glyph or part of a glyph, and not a smaller line of text.
     scrap = ~alike & ((lengths[low] < 2.5 * low_size) | (low_size < 0.45 * np.minimum(em, size)))
@@ -149,10 +153,9 @@ def _join_stacked(lines: Lines, walls: Array, em: float) -> Lines:
     linked = np.flatnonzero(square & close | within_em & ((gap < 0.3 * em) | both_flat))
     linked = linked[~meets_any(padded(union[linked], -2, -2), walls, em)]
     groups = linked_groups(len(lines), first[linked], second[linked])
-    numbers = np.cumsum(groups == np.arange(len(lines))) - 1
-    whole = enclosing(boxes, numbers[groups], numbers[-1] + 1)
+    whole, places = enclosing(boxes, groups)
     glyph = heights(whole) <= np.maximum(1.25 * widths(whole), MAX_GLYPH_EM * em)
-    return lines.regrouped(np.where(glyph[numbers[groups]], groups, np.arange(len(lines))))
+    return lines.regrouped(np.where(glyph[places], groups, np.arange(len(lines))))
 
 
 def _settle_lone_marks(lines: Lines, em: float) -> Lines:
@@ -163,7 +166,7 @@ def _settle_lone_marks(lines: Lines, em: float) -> Lines:
     flat = stroke & (lengths > 0.25 * em) & (lengths < 2.4 * em)
     squat = simple & (lengths > 0.7 * em) & (lengths < MAX_GLYPH_EM * em) & (sizes < 0.75 * lengths)
     small_print = (lengths > 2 * sizes) & ~simple & (sizes > 0.2 * em)
-    large = (sizes >= MIN_LONE_GLYPH_EM * em) & (lengths * 12 > sizes)
+    large = (sizes >= min(MIN_LONE_GLYPH_EM * em, MAX_SPECK_PIXELS)) & (lengths * 12 > sizes)
     keep = flat | squat | (large | small_print) & (sizes >= MIN_LINE_PIXELS)
     lines.bands[flat | squat, HEIGHT] = round(em * SUBPIXEL)
     return lines.only(keep)

@@ -5,14 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.arrays import Ink
-from edge_ocr.layout.boxes import flags
+from edge_ocr.layout.boxes import (
+    enclosing,
+    flags,
+    heights,
+    linked_groups,
+    median,
+    meeting,
+    padded,
+    widths,
+)
 from edge_ocr.layout.direction import contestable, plainly_level, runs_down, true_cross_lines
 from edge_ocr.layout.joining import body_size, finish_lines
 from edge_ocr.layout.lines import Lines, grow_lines
 from edge_ocr.layout.marks import Marks, find_marks
 
-# Glyphs that fell to pieces seem smaller than this much of their lines, which then grow badly.
-MAX_SIZE_ERROR = 1.3
+# Whole glyphs have two or three components. Those of a poor fax or a dot matrix have many.
+MIN_CRUMBS_PER_GLYPH = 3.5
+MAX_SIZE_ERROR = 1.3  # of the size that the components give, against that of their lines
+MAX_CRUMB_GAP_EM = 0.1
 
 
 @dataclass(slots=True)
@@ -33,6 +44,7 @@ class PageLayout:
         self._cross_lines = cross_lines
         self._marks = find_marks(ink)
         self._grown: dict[int, Lines] = {}
+        self._gather_crumbs()
         text, across = self._marks.text, self._grow(0)
         self.runs_down = not plainly_level(text, across) and runs_down(text, across, self._grow(1))
 
@@ -41,9 +53,6 @@ class PageLayout:
         marks = self._marks.turned(turns)
         main = self._grow(turns)
         em = body_size(main, marks.em)
-        if em > MAX_SIZE_ERROR * marks.em:
-            main = grow_lines(marks.text, marks.walls, em)
-            em = body_size(main, em)
         if self._cross_lines and len(weak := contestable(marks.text, main)) > 2:
             across = self._marks.turned(cross_turns)
             cross = grow_lines(across.text[weak], across.walls, em)
@@ -54,6 +63,18 @@ class PageLayout:
                 main = grow_lines(rest, marks.walls, em)
                 return self._view(turns, main, em), self._view(cross_turns, cross, em)
         return self._view(turns, main, em), None
+
+    def _gather_crumbs(self) -> None:
+        """If the glyphs have fallen to pieces, take pieces that nearly touch as one."""
+        marks, lines = self._marks, self._grow(0)
+        em = body_size(lines, marks.em)
+        glyphs = (lines.lengths * lines.sizes).sum() / em**2
+        if em > MAX_SIZE_ERROR * marks.em and len(marks.text) > MIN_CRUMBS_PER_GLYPH * glyphs:
+            gap = 1 + round(MAX_CRUMB_GAP_EM * em)
+            pairs = meeting(padded(marks.text, gap, gap), marks.text, marks.em)
+            marks.text, _ = enclosing(marks.text, linked_groups(len(marks.text), *pairs))
+            marks.em = max(em, median(heights(marks.text), widths(marks.text)))
+            self._grown.clear()
 
     def _grow(self, turns: int) -> Lines:
         if turns not in self._grown:

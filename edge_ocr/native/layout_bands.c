@@ -33,18 +33,24 @@ static int32_t percentile(int32_t *values, int32_t count, int32_t share) {
 
 static int32_t fill_cells(const eocr_box *members, int32_t count, eocr_band *band, cell *cells) {
     eocr_box all = members[0];
-    int32_t tallest = 0;
+    int32_t tallest = 0, stout = 0, tallest_stout = 0;
     for (const eocr_box *box = members; box < members + count; box++) {
         all = (eocr_box){all.x0, eocr_lesser(all.y0, box->y0), eocr_greater(all.x1, box->x1),
                          eocr_greater(all.y1, box->y1)};
         tallest = eocr_greater(tallest, box->y1 - box->y0);
+        if ((box->x1 - box->x0) * 4 < box->y1 - box->y0) continue;
+        stout++;
+        tallest_stout = eocr_greater(tallest_stout, box->y1 - box->y0);
     }
+    /* Thin things that stand out above and below the glyphs are brackets or bits of rules. */
+    if (stout >= 3 && tallest_stout * 2 > tallest) tallest = eocr_lesser(tallest, tallest_stout * 9 / 8);
     band->box = all;
     int64_t length = all.x1 - all.x0;
     int32_t total = eocr_within((int32_t)(length * 4 / (tallest * 5)), 1, MAX_CELLS), used = 0;
     for (int32_t at = 0; at < total; at++)
         cells[at] = (cell){(int32_t)(length * EOCR_SUBPIXEL * (2 * at + 1) / (2 * total)), INT32_MAX, 0};
     for (const eocr_box *box = members; box < members + count; box++) {
+        if (box->y1 - box->y0 > tallest) continue;
         int32_t inset = eocr_lesser(box->x1 - box->x0 - 1, tallest) / 2;
         int32_t last = (int32_t)((int64_t)(box->x1 - 1 - inset - all.x0) * total / length);
         for (int64_t at = (int64_t)(box->x0 + inset - all.x0) * total / length; at <= last; at++) {

@@ -155,7 +155,7 @@ def _tones(
     contrast = quantile(peaks[marked], 0.75)
     # Shadows darken ink and paper alike, so the contrast to expect goes with the ground.
     palest = PALEST_TEXT * contrast / max(quantile(levels[marked], 0.75), 1)
-    expected = (ground * np.uint16(min(palest, 1) * 256) >> 8).astype(np.uint8)
+    expected = (ground.astype(np.uint16) * int(min(palest, 1) * 256) >> 8).astype(np.uint8)
     full = np.maximum(deepest, at_least(expected, min(MIN_CONTRAST + 2 * grain, 255)))
 
     # Ink starts a little below the ground, clear of grain and of JPEG's rings.

@@ -35,6 +35,8 @@ PHOTO_SIGNIFICANCE = 1.5
 MIN_SCAN_SLOPES = 24
 MIN_PHOTO_SLOPES = 8
 """With fewer, the shapes of single characters outweigh the lines, and only a turn is sought."""
+MIN_SLOPES_FOR_BENT_SCAN = 150
+"""A scan is seldom curved, and on a sparse one a seal or a signature can feign it."""
 MIN_SHARPENING = 1.15
 """A turn that rests on a few characters must sharpen their projection by this factor."""
 MIN_MARGIN_SHARPENING = 1.5
@@ -171,6 +173,8 @@ def _follow_lines(flat: Flat, frame: _Frame, pieces: Slopes, em: float, factor: 
 
     def fit(pieces: Slopes) -> tuple[Pencil, View]:
         lines = fit_pencil(pieces, frame.reach[0], significance, negligible)
+        if not flat.photographed and len(pieces.x) < MIN_SLOPES_FOR_BENT_SCAN:
+            return lines, frame.view(lines)
         return lines, _bent(frame.view(lines), pieces, frame, em)
 
     lines, view = fit(pieces)

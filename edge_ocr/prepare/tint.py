@@ -12,6 +12,7 @@ BLOCK_PIXELS = 12
 TINT_INK = (10, 130)
 """Mean ink. Fainter dots do no harm, and darker ones have run together."""
 MIN_TINT_BLOCKS = 8
+DOT_INK = 64
 MAX_DOT_PIXELS = 5
 MAX_SOLID_SHARE = 0.25
 """Of a tint's ink, in runs longer than a dot. Tiny text is as even as a tint, but has strokes."""
@@ -31,8 +32,10 @@ def remove_tints(ink: Ink, reduced: Ink, side: int) -> None:
     bare = (least >= TINT_INK[0]) & (most <= TINT_INK[1]) & (most - least <= most // 2)
     if np.count_nonzero(bare) < MIN_TINT_BLOCKS:
         return
+    # Stray blocks of tiny text pass for dots, but most of its even blocks do not.
+    needed = max(MIN_TINT_BLOCKS, np.count_nonzero(bare) // 3)
     bare = _dotted(ink, bare, block)
-    if np.count_nonzero(bare) < MIN_TINT_BLOCKS:
+    if np.count_nonzero(bare) < needed:
         return
     levels = dilate(means * bare, REACH_BLOCKS)
     levels *= dilate((levels > 0) & (least >= levels // 2), 1)
@@ -49,7 +52,7 @@ def _dotted(ink: Ink, even: Array, block: int) -> Array:
     for row in np.flatnonzero(even[: len(ink) // block, :whole].any(axis=1)):
         columns = np.flatnonzero(even[row, :whole])
         blocks = ink[row * block : (row + 1) * block, : whole * block].reshape(block, whole, block)
-        marks = blocks[:, columns] > 100
+        marks = blocks[:, columns] > DOT_INK
         across, down = (_long_runs(marks, axis, MAX_DOT_PIXELS) for axis in (2, 0))
         solid[row, columns] = (across | down).mean(axis=(0, 2))
         marked[row, columns] = marks.mean(axis=(0, 2))
@@ -76,7 +79,7 @@ def _clear_band(ink: Ink, levels: Array, top: int, block: int) -> Ink:
     around = ink[top - above : top + len(rows) + 3 * BLUR_PIXELS]
     blurred = np.asarray(Image.fromarray(around).filter(ImageFilter.GaussianBlur(BLUR_PIXELS)))
     # A hairline has less ink than a patch of dots, and shows only by its length.
-    hairlines = (_long_runs(around > 64, axis, MAX_DOT_PIXELS + 1) for axis in (0, 1))
+    hairlines = (_long_runs(around > DOT_INK, axis, MAX_DOT_PIXELS + 1) for axis in (0, 1))
     blurred = np.where(np.logical_or(*hairlines), np.uint8(255), blurred)[above:]
     for at, level in enumerate(levels.repeat(block, axis=1)[:, : ink.shape[1]].astype(np.float32)):
         strip = rows[at * block : (at + 1) * block]

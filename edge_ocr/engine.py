@@ -4,8 +4,7 @@ import contextlib
 import functools
 import os
 from collections.abc import Generator
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from edge_ocr.errors import UsageError
 from edge_ocr.files import budget
@@ -30,15 +29,15 @@ _SCRIPTS = {"zh-Hans": "simplified", "zh-Hant": "traditional"}
 _LEAST_SCALED_TEXT_PIXELS = 16  # below this, errors begin to rise
 
 
-@dataclass(frozen=True, slots=True)
-class _PageOptions:
+class _PageOptions(NamedTuple):
     layout: str
     direction: str
     paragraphs: bool
 
-    def __post_init__(self) -> None:
+    def checked(self) -> "_PageOptions":
         _check_choice("layout", self.layout, LAYOUTS)
         _check_choice("direction", self.direction, DIRECTIONS)
+        return self
 
 
 class Engine:
@@ -66,7 +65,7 @@ class Engine:
         _check_choice("backend", backend, BACKENDS)
         if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
             raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {threads!r}")
-        self._options = _PageOptions(layout, direction, paragraphs)
+        self._options = _PageOptions(layout, direction, paragraphs).checked()
         self.profile = load_profile(profile)
         self.threads = threads or min(self.profile.threads, usable_cores())
         self._pack = load_pack(shipped_pack(lang) if pack is None else pack)
@@ -125,7 +124,9 @@ class Engine:
     ) -> Generator[Page, None, None]:
         """As `read`, but give the pages one at a time, so that a book needs no more memory."""
         given: dict[str, Any] = {"layout": layout, "direction": direction, "paragraphs": paragraphs}
-        options = replace(self._options, **{k: v for k, v in given.items() if v is not None})
+        options = self._options._replace(
+            **{k: v for k, v in given.items() if v is not None}
+        ).checked()
         spans = parse_pages(pages)
         with contextlib.ExitStack() as stack:
             if not isinstance(source, Document):

@@ -5,6 +5,7 @@ when it is called.
 """
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -27,6 +28,7 @@ COMMANDS = {
 }
 FAILED, WRONG_CALL = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_HELP_COLUMNS = 80
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,8 +36,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         _set_up_process()
     try:
         args = _parse(sys.argv[1:] if argv is None else list(argv))
+        if argv is None:
+            # The modules now loaded last until exit, so no collection need ever walk them.
+            gc.freeze()
+            gc.enable()
         status: int = args.run(args)
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
         return status
     except BrokenPipeError:
         _drop_output()
@@ -52,9 +59,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parse(argv: list[str]) -> argparse.Namespace:
     if argv and argv[0] in COMMANDS:
         module = importlib.import_module(f"{__name__}.{argv[0]}")
-        parser = argparse.ArgumentParser(f"edge-ocr {argv[0]}", description=COMMANDS[argv[0]])
-        # An abbreviation would stop working when a later option shares its start.
-        parser.allow_abbrev = False
+        parser = argparse.ArgumentParser(
+            f"edge-ocr {argv[0]}",
+            description=COMMANDS[argv[0]],
+            allow_abbrev=False,  # it would stop working when a later option shares its start
+            # Asking for the terminal's width would import shutil and its archivers on every call.
+            formatter_class=lambda prog: argparse.HelpFormatter(prog, width=_HELP_COLUMNS),
+        )
         module.add_arguments(parser)
         parser.set_defaults(command=argv[0], run=module.run)
         parse = parser.parse_intermixed_args if argv[0] == "read" else parser.parse_args
@@ -70,6 +81,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
 
 def _set_up_process() -> None:
     """Settings that a program may make for itself, and a library may not."""
+    gc.disable()  # until the imports are done
     # We use no BLAS, whose idle threads cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.filterwarnings("ignore", module=r"PIL\.")  # about metadata; real faults are errors
@@ -80,6 +92,7 @@ def _set_up_process() -> None:
 def _drop_output() -> None:
     """Keep Python from reporting, as it exits, an output that has already failed."""
     try:
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

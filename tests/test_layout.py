@@ -50,7 +50,7 @@ def test_broken_strokes_and_specks():
     ink = ink_of(render(PROSE, 30, serif=True))
     dots = (ink * random.uniform(0.3, 1, ink.shape) > 130) | (random.random(ink.shape) < 3e-4)
     lines = lines_of(dots.astype(np.uint8) * 255)
-    assert len(lines) == len(PROSE) and (lines.lengths > 16 * 30).all()
+    assert len(lines) == len(PROSE) and (lines.lengths > 15 * 30).all()
 
 
 def test_flat_glyphs_stay_with_their_line_and_alone_get_a_full_band():

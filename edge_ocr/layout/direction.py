@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.layout.boxes import flags, heights, meeting, padded, widths
-from edge_ocr.layout.lines import COVERED, Lines
+from edge_ocr.layout.lines import COVERED, TALL_EM, Lines
 
 # Horizontal text is far commoner, so it wins a tie.
 HORIZONTAL_BIAS = 0.02
@@ -28,9 +28,10 @@ def plainly_level(boxes: Array, lines: Lines) -> bool:
     return bool(np.dot(weights, _member_scores(lines, len(boxes)) - PLAIN_SCORE) >= 0)
 
 
-def contestable(boxes: Array, main: Lines) -> Array:
-    """The components whose lines are weak enough to lose to a cross line."""
-    return np.flatnonzero(_member_scores(main, len(boxes)) < 0.95 - MIN_CROSS_LEAD)
+def contestable(boxes: Array, main: Lines, em: float) -> Array:
+    """The components that a cross line may take: those of weak lines, and those of headings."""
+    weak = _member_scores(main, len(boxes)) < 0.95 - MIN_CROSS_LEAD
+    return np.flatnonzero(weak | (np.minimum(widths(boxes), heights(boxes)) > TALL_EM * em))
 
 
 def runs_down(boxes: Array, across: Lines, down: Lines) -> bool:

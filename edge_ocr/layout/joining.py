@@ -22,10 +22,10 @@ from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, TALL_EM, Lines, grow_lines
 
 MIN_GUTTER_SIZES = 1.05  # a comma leaves a narrower gap
 MAX_GAP_SIZES = 2.6  # two ideographic spaces, or one after punctuation
-MAX_SCRAP_GAP_SIZES = 1.7  # from a bullet to its text
+MAX_SCRAP_GAP_SIZES = 1.3  # from a word to its 一 or punctuation; a bullet may stand further off
 MIN_HEIGHT_RATIO = 0.6  # digits beside hanzi
 MAX_MARKER_SIZES = 2.6  # a list's number, such as （12）
-GUTTER_REACH_SIZES = 4.6  # two lines up or down, at wide leading
+GUTTER_REACH_SIZES = 16  # past a figure, to the lines that show the edge of a column
 MAX_INNER_HEIGHT_SIZES = 0.68
 MAX_GLYPH_EM = 1.25
 MIN_LONE_GLYPH_EM = 0.42
@@ -81,7 +81,9 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     scrap &= lengths[low] < 3 * size
     scrap_size = np.maximum(low_size, lengths[low]) / size
     blot = (size > 2 * em) & (lengths[tall] < 1.5 * size)
-    near = gap <= np.where((scrap_size > 0.2) & ~blot, MAX_SCRAP_GAP_SIZES, 0.3) * size
+    bullet = (boxes[low, 0] < boxes[tall, 0]) & (offset < 0.2 * size) & (lengths[tall] > 3 * size)
+    furthest = np.where(bullet, MAX_GAP_SIZES, MAX_SCRAP_GAP_SIZES)
+    near = gap <= np.where((scrap_size > 0.2) & ~blot, furthest, 0.3) * size
     among = (gap <= -0.6 * lengths[low]) & (lengths[tall] > 2 * size)
     among &= (low_size > 0.3 * size) | (size < TALL_EM * em)
     fitting = level & (alike | scrap & near | among)

@@ -156,9 +156,8 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
     if sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
         shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
         if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
-            return (
-                [Region(bands, dividers)] if all(map(_is_row, bands)) else [Region(rows_of(items))]
-            )
+            rows = rows_of(items)
+            return [Region(rows, _table_dividers(rows, size) or dividers)]
         if not any(prose) or shared * 2 >= len(bands):
             return None
     chosen = [x for x, pair in zip(dividers, pairwise(prose), strict=True) if any(pair)]
@@ -167,6 +166,13 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
     if len(parts) == 2 and not _side_by_side(*parts):
         return None
     return [region for part in parts for region in arrange(part, depth + 1)]
+
+
+def _table_dividers(rows: list[Row], size: float) -> list[float]:
+    """The columns of the fuller rows: headings span several, and would hide the gutters."""
+    usual = sorted(map(len, rows))[len(rows) * 2 // 3]
+    items = [item for row in rows if len(row) >= usual for item in row]
+    return [(x0 + x1) / 2 for x0, x1 in _gutters(items, MIN_GUTTER_SIZES * size)]
 
 
 def _parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:

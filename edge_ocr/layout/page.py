@@ -53,7 +53,7 @@ class PageLayout:
         marks = self._marks.turned(turns)
         main = self._grow(turns)
         em = body_size(main, marks.em)
-        if self._cross_lines and len(weak := contestable(marks.text, main)) > 2:
+        if self._cross_lines and len(weak := contestable(marks.text, main, em)) > 2:
             across = self._marks.turned(cross_turns)
             cross = grow_lines(across.text[weak], across.walls, em)
             cross.sources = weak[cross.sources]

@@ -89,10 +89,10 @@ def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
     if len(xs) < 3 or len(ys) < 2 or len(xs) * len(ys) > MAX_CELLS:
         return None
     # A rule that closes no cell is an underline, and must leave no row behind.
-    kept = _edges(row_rules, xs).any(axis=1)
-    ys, row_rules = ys[kept], [rules for rules, keep in zip(row_rules, kept, strict=True) if keep]
-    kept = _edges(column_rules, ys).any(axis=1)
-    xs, column_rules = xs[kept], [r for r, keep in zip(column_rules, kept, strict=True) if keep]
+    kept = np.flatnonzero(_edges(row_rules, xs).any(axis=1))
+    ys, row_rules = ys[kept], [row_rules[at] for at in kept]
+    kept = np.flatnonzero(_edges(column_rules, ys).any(axis=1))
+    xs, column_rules = xs[kept], [column_rules[at] for at in kept]
     if len(xs) < 3 or len(ys) < 2:
         return None
     tops, lefts = _edges(row_rules, xs), _edges(column_rules, ys).T

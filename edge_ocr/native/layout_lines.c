@@ -99,6 +99,7 @@ static eocr_box facing(eocr_box box, int32_t sign) {
 static int fits(const tip *end, eocr_box box) {
     int32_t band = end->bottom - end->top, height = box.y1 - box.y0, width = box.x1 - box.x0;
     int32_t shared = eocr_lesser(box.y1, end->bottom) - eocr_greater(box.y0, end->top);
+    if ((int64_t)width * height * SPECKS_PER_SQUARE < (int64_t)band * band) return 0;
     if (height > percent(band, MAX_MEMBER) || shared * 2 < eocr_lesser(height, band)) return 0;
     if (height * 5 > band || width < percent(band, 130)) return 1;
     /* A long flat stroke is a dash in the middle of the band, and an underline elsewhere. */
@@ -148,8 +149,7 @@ static int advance(const grower *line, tip *end) {
     int32_t before = end->taken;
     for (int32_t at = 0; at < fitting; at++) {
         eocr_box box = facing(boxes[near[at]], end->sign);
-        int64_t area = (int64_t)(box.x1 - box.x0) * (box.y1 - box.y0);
-        if (box.x0 >= wall || area * SPECKS_PER_SQUARE < (int64_t)band * band) continue;
+        if (box.x0 >= wall) continue;
         line->owners[near[at]] = line->number;
         end->trail[end->taken++ % TRAIL] = box;
         end->edge = eocr_greater(end->edge, box.x1);

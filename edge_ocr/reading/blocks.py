@@ -32,9 +32,10 @@ class ViewText:
         found = placer.view.lines
         numbers = np.array([reading.number for reading in readings], int)
         x0, x1 = found.boxes[numbers, 0], found.boxes[numbers, 2]
-        columns = x0, x1, found.centre(numbers, (x0 + x1) / 2), found.sizes[numbers]
+        middles = found.centre(numbers, (x0 + x1) / 2)
+        columns = x0, x1, middles, found.sizes[numbers], np.arange(len(numbers))
         places = zip(*(column.tolist() for column in columns), strict=True)
-        return cls(placer, lines, [line_item(*place, at) for at, place in enumerate(places)])
+        return cls(placer, lines, [line_item(*place) for place in places])
 
 
 def build_blocks(main: ViewText, cross: ViewText | None, find_columns: bool) -> list[Block]:

@@ -17,6 +17,7 @@ MAX_CLUTTER = 0.6  # text has clear rows above and below it; texture has none
 # The fewer glyphs, the likelier that a piece of a picture passes for them.
 MIN_CONFIDENCE_BY_LENGTH = (0.5, 0.42, 0.36, 0.3)
 MIN_CONFIDENCE_IN_PICTURE = 0.75
+MIN_PATTERN_GLYPHS = 12
 # A page whose longest lines hold no text at all is noise, and the rest is not read.
 PATIENCE_LINES = 60
 
@@ -64,7 +65,9 @@ def read_lines(
                 continue
             glyphs = known[number] if number in known else recogniser.read(strip, vertical)
             confidence = mean_confidence(glyphs)
-            if glyphs and confidence >= _least_confidence(glyphs, in_picture[number] or first > 0):
+            if _is_wording(glyphs) and confidence >= _least_confidence(
+                glyphs, in_picture[number] or first > 0
+            ):
                 readings.append(Reading(number, glyphs, confidence, strip if keep_strips else None))
         return readings
 
@@ -76,6 +79,14 @@ def read_lines(
         view.lines = view.lines.extended(lines_inside(view.lines, failed, marks.walls, marks.em))
         readings += read_from(count)
     return readings
+
+
+def _is_wording(glyphs: list[Glyph]) -> bool:
+    """False for nothing, and for a pattern: a row of dots, dashes or squares."""
+    texts = {glyph.text for glyph in glyphs} - {" "}
+    if len(glyphs) >= MIN_PATTERN_GLYPHS and len(texts) <= 2:
+        return any(text.isdigit() for text in texts)
+    return bool(texts)
 
 
 def _least_confidence(glyphs: list[Glyph], in_picture: bool) -> float:

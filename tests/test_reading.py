@@ -1,0 +1,189 @@
+"""Whole pages through the shipped pack."""
+
+import numpy as np
+import pytest
+from pages import LINES, font, render
+from PIL import Image, ImageDraw
+
+from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.reading import line_strip, read_page
+from edge_ocr.reading.paragraphs import join_paragraphs
+from edge_ocr.recognise.recogniser import Recogniser
+from edge_ocr.recognise.strip import STRIP_HEIGHT
+
+COLUMNS = ["山中夜雨初停", "溪水绕过石桥", "远处传来钟声"]
+
+
+@pytest.fixture(scope="module")
+def read():
+    recogniser = Recogniser(load_pack(shipped_pack("zh-Hans")))
+    return lambda image, **options: read_page(np.array(image), recogniser, **options)
+
+
+def texts(page):
+    return [line.text for line in page.lines]
+
+
+def drawn(size, *placed):
+    page = Image.new("L", size, 255)
+    for x, y, text, *type_size in placed:
+        ImageDraw.Draw(page).text((x, y), text, 0, font(*type_size or [36]))
+    return page
+
+
+def in_columns(columns):
+    chars = [
+        (200 - 72 * column, 20 + 40 * row, char)
+        for column, text in enumerate(columns)
+        for row, char in enumerate(text)
+    ]
+    return drawn((300, 320), *chars)
+
+
+@pytest.mark.parametrize("angle", [0, 90, 180, -90, 12])
+def test_a_turned_page_reads_with_its_boxes_on_its_ink(read, angle):
+    image = render().rotate(angle, Image.Resampling.BICUBIC, expand=True, fillcolor=255)
+    page = read(image)
+    assert texts(page) == LINES
+    assert abs((page.angle - angle + 180) % 360 - 180) < 1
+    uncovered = np.array(image) < 128
+    total = uncovered.sum()
+    for char in (char for line in page.lines for char in line.chars):
+        x0, y0, x1, y1 = char.box
+        assert all(type(side) is int for side in char.box) and max(x1 - x0, y1 - y0) < 50
+        uncovered[y0:y1, x0:x1] = False
+    assert uncovered.sum() < 0.03 * total
+
+
+@pytest.mark.parametrize("angle", [0, 90, 180])
+def test_vertical_text_reads_from_the_right(read, angle):
+    page = read(in_columns(COLUMNS).rotate(angle, expand=True))
+    assert texts(page) == COLUMNS and all(line.vertical for line in page.lines)
+
+
+def test_the_quad_of_a_column_starts_at_its_top_left(read):
+    line = read(in_columns(COLUMNS)).lines[0]
+    x0, y0, x1, y1 = line.box
+    assert np.allclose(line.quad, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)], atol=4)
+
+
+def test_the_direction_can_be_forced(read):
+    page = read(in_columns(COLUMNS), direction="horizontal")
+    assert page.lines and not any(line.vertical for line in page.lines)
+    assert "".join(page.lines[0].text.split()) == "远溪山"
+
+
+def test_punctuation_beside_the_columns(read):
+    image = in_columns(COLUMNS)
+    for x in (242, 170, 98):
+        ImageDraw.Draw(image).ellipse((x, 262, x + 9, 271), outline=0, width=2)
+    assert texts(read(image)) == [text + "。" for text in COLUMNS]
+
+
+def test_columns_under_a_heading(read):
+    text = "".join(LINES).replace("，", "").replace("。", "") * 2
+    lines = [text[at : at + 10] for at in range(0, 80, 10)]
+    body = [(30 + at // 4 * 430, 130 + at % 4 * 56, line) for at, line in enumerate(lines)]
+    image = drawn((860, 380), (270, 10, "果园的秋天", 64), *body)
+    assert texts(read(image)) == ["果园的秋天", *lines]
+    assert "".join(read(image, layout="block").lines[1].text.split()) == lines[0] + lines[4]
+
+
+def test_a_ruled_table_with_a_span_and_lone_strokes(read):
+    cells = [
+        (60, 30, "楼层"),
+        (290, 30, "房间情况"),
+        (80, 100, "一"),
+        (270, 100, "1"),
+        (420, 100, "空闲"),
+    ]
+    cells += [(80, 170, "二"), (260, 170, "24"), (420, 170, "已满")]
+    image = drawn((580, 260), *cells)
+    draw = ImageDraw.Draw(image)
+    for y in range(20, 231, 70):
+        draw.line((20, y, 550, y), 0, 2)
+    for x, top in ((20, 20), (190, 20), (370, 90), (550, 20)):
+        draw.line((x, top, x, 230), 0, 2)
+    (block,) = read(image).blocks
+    assert block.text == "楼层\t房间情况\t\n一\t1\t空闲\n二\t24\t已满"
+    heading = block.table.cells[1]
+    assert (heading.row_span, heading.column_span) == (1, 2)
+    assert np.allclose(heading.box, (190, 20, 550, 90), atol=3)
+    assert [block.lines[at].text for at in heading.line_indices] == ["房间情况"]
+
+
+def test_a_table_without_rules(read):
+    rows = [["水果", "产地", "箱数"], ["苹果", "山东", "120"], ["葡萄", "新疆", "85"]]
+    cells = [
+        (30 + 220 * x, 20 + 60 * y, text)
+        for y, row in enumerate(rows)
+        for x, text in enumerate(row)
+    ]
+    assert read(drawn((620, 230), *cells)).blocks[0].table.grid() == rows
+
+
+def test_a_spaced_label_is_one_word(read):
+    assert texts(
+        read(drawn((420, 170), (20, 20, "姓"), (220, 20, "名"), (20, 90, "家庭详细住址")))
+    ) == [
+        "姓名",
+        "家庭详细住址",
+    ]
+
+
+def test_pictures_and_bar_codes_give_no_text(read):
+    random = np.random.default_rng(3)
+    image = Image.new("L", (1000, 620), 255)
+    image.paste(render())
+    clouds = Image.fromarray(random.integers(0, 256, (24, 30), np.uint8))
+    image.paste(clouds.resize((380, 300), Image.Resampling.BICUBIC), (40, 280))
+    bars = (random.random((1, 95)) > 0.5).astype(np.uint8) * 255
+    image.paste(Image.fromarray(bars.repeat(90, 0).repeat(3, 1)), (480, 300))
+    squares = (random.random((25, 25)) > 0.5).astype(np.uint8) * 255
+    image.paste(Image.fromarray(squares.repeat(6, 0).repeat(6, 1)), (800, 430))
+    assert texts(read(image)) == LINES
+
+
+def test_noise_and_halftone_give_no_text(read):
+    y, x = np.ogrid[:600, :800]
+    assert not read(np.random.default_rng(4).integers(0, 256, (600, 800), np.uint8)).blocks
+    assert not read(((x % 16 > 8) | (y % 16 > 8)).astype(np.uint8) * 255).blocks
+
+
+@pytest.mark.parametrize("layout", ["auto", "block", "line", "char"])
+@pytest.mark.parametrize("size", [(1, 1), (300, 2), (2, 300), (200, 100)])
+def test_a_blank_image_is_an_empty_page(read, layout, size):
+    page = read(Image.new("L", size, 255), layout=layout)
+    assert (page.width, page.height, page.blocks) == (*size, [])
+
+
+def test_one_line_and_one_character(read):
+    assert texts(read(render(LINES[:1], margin=2), layout="line")) == LINES[:1]
+    assert (
+        texts(read(in_columns(COLUMNS[:1]).crop((195, 0, 243, 320)), layout="line")) == COLUMNS[:1]
+    )
+    assert texts(read(render(["园"]), layout="char")) == ["园"]
+
+
+def test_on_line_gets_each_line_with_its_strip(read):
+    seen = {}
+    read(render(), on_line=lambda strip, glyphs, line: seen.update({line.text: (strip, glyphs)}))
+    assert sorted(seen) == sorted(LINES)
+    strip, glyphs = seen[LINES[0]]
+    assert "".join(glyph.text for glyph in glyphs) == LINES[0]
+    alone = line_strip(np.array(render(LINES[:1])))
+    assert len(strip) == len(alone) == STRIP_HEIGHT and abs(strip.shape[1] - alone.shape[1]) < 30
+
+
+def test_paragraphs_are_joined_up_to_a_short_line(read):
+    lines = [LINES[0], "就把苹果装上了货车。", "傍晚下起了小雨，路上的行人越来越少，", "街灯亮了。"]
+    page = read(render(lines))
+    joined = join_paragraphs(page)
+    assert texts(joined) == [lines[0] + lines[1], lines[2] + lines[3]]
+    assert texts(page) == lines
+    assert joined.lines[0].box[3] == page.lines[1].box[3]
+
+
+def test_joined_latin_words_keep_a_space(read):
+    page = join_paragraphs(read(render(["The orchard in the valley had", "a good harvest."])))
+    assert texts(page) == ["The orchard in the valley had a good harvest."]

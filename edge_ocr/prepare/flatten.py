@@ -106,7 +106,7 @@ def _is_plain_paper(cells: Cells, white: int) -> bool:
         return False
     if white < 128:
         return False
-    return np.count_nonzero(dilate(cells.high, 1) < white - 12) < cells.low.size / 20_000 + 1
+    return int(np.count_nonzero(dilate(cells.high, 1) < white - 12)) < cells.low.size / 20_000 + 1
 
 
 def _is_light_on_dark(grey: Grey) -> bool:
@@ -114,12 +114,14 @@ def _is_light_on_dark(grey: Grey) -> bool:
     middle = (quantile(levels, 0.01) + quantile(levels, 0.99)) / 2
     dark = float((levels < middle).mean())
     rim = float((np.concatenate([grey[0], grey[-1], grey[:, 0], grey[:, -1]]) < middle).mean())
+    crossings = int(np.count_nonzero(np.diff(grey[len(grey) // 2] < middle)))
+    is_long = grey.shape[1] > 2 * len(grey)
+    if is_long and crossings <= 2 and rim > 0.97:  # a light 一 that fills its box
+        return True
     # A tight crop of 国 has a dark rim, and one of heavy type is half dark, but hardly both.
     if rim > 0.5:
         return dark > (0.4 if rim > 0.97 else 0.6)
-    # A banner may have paper all round it. Unlike 一, it is crossed by strokes.
-    crossings = np.count_nonzero(np.diff(grey[len(grey) // 2] < middle))
-    return dark > 0.6 and crossings > 8 and grey.shape[1] > 2 * len(grey)
+    return is_long and crossings > 8 and dark > 0.6  # a banner, with paper all round it
 
 
 def _either(first: Array | None, second: Array | None) -> Array | None:

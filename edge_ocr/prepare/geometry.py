@@ -41,6 +41,8 @@ MIN_SHARPENING = 1.15
 """A turn that rests on a few characters must sharpen their projection by this factor."""
 MIN_MARGIN_SHARPENING = 1.5
 """Characters that line up by chance gain less than this."""
+MAX_TURNED_AREA = 3
+"""In pages. An A4 page at 45 degrees needs 2.1; lines do not run aslant across a long strip."""
 OUTLINE_PIXELS = 16
 
 
@@ -133,6 +135,8 @@ def find_geometry(flat: Flat, outline: Outline) -> Geometry:
     angle = Spectrum(flat.reduced, SPECTRUM_PIXELS).line_angle()
     square = 90.0 * round(angle / 90)
     frame = _Frame(outline, square if abs(angle - square) <= 1 else angle)
+    if 4 * math.prod(frame.reach) > MAX_TURNED_AREA * flat.ink.size + SPECTRUM_PIXELS:
+        frame = _Frame(outline, square)
     look = frame.look(flat.reduced, flat.side, frame.plain)
     height = text_height(look.ink)
     if height is None:

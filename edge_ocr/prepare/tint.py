@@ -33,7 +33,7 @@ def remove_tints(ink: Ink, reduced: Ink, side: int) -> None:
     if np.count_nonzero(bare) < MIN_TINT_BLOCKS:
         return
     # Stray blocks of tiny text pass for dots, but most of its even blocks do not.
-    needed = max(MIN_TINT_BLOCKS, np.count_nonzero(bare) // 3)
+    needed = max(MIN_TINT_BLOCKS, int(np.count_nonzero(bare)) // 3)
     bare = _dotted(ink, bare, block)
     if np.count_nonzero(bare) < needed:
         return

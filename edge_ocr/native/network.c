@@ -1,0 +1,217 @@
+#include "network.h"
+
+#include <string.h>
+
+#include "integer.h"
+
+enum {
+    BATCH = EOCR_PIXELS, /* so that a dense layer, one pixel an image, fills a call to convolve */
+    MAX_SIDE = 4096,
+    MAX_CHANNELS = 2048,
+    MAX_KERNEL = 64,
+    MAX_FILTER = 16384,   /* inputs of one filter: their sum stays within 29 bits */
+    MAX_IMAGE = 1 << 22,  /* bytes */
+    MAX_POOL_ROW = 2048,  /* columns times channels */
+    ZERO = 64
+};
+
+static int within(int32_t value, int32_t low, int32_t high) { return value >= low && value <= high; }
+
+static size_t image_bytes(eocr_shape shape)
+{
+    return (size_t)shape.rows * (size_t)shape.columns * (size_t)shape.channels;
+}
+
+static int is_sane(eocr_shape shape)
+{
+    return within(shape.rows, 1, MAX_SIDE) && within(shape.columns, 1, MAX_SIDE) &&
+           within(shape.channels, 1, MAX_CHANNELS) &&
+           shape.rows * shape.columns <= MAX_IMAGE / shape.channels;
+}
+
+static eocr_shape padded(const eocr_layer *layer, eocr_shape shape)
+{
+    shape.rows += 2 * layer->padding_y;
+    shape.columns += 2 * layer->padding_x;
+    return shape;
+}
+
+static int convolution_fits(const eocr_layer *layer, eocr_shape shape)
+{
+    return layer->inputs == shape.channels && layer->outputs % EOCR_TILE_ROWS == 0 &&
+           within(layer->kernel_rows, 1, MAX_KERNEL) && within(layer->kernel_columns, 1, MAX_KERNEL) &&
+           layer->kernel_rows * layer->kernel_columns * layer->inputs <= MAX_FILTER &&
+           within(layer->stride_y, 1, MAX_KERNEL) && within(layer->stride_x, 1, MAX_KERNEL) &&
+           within(layer->padding_y, 0, MAX_KERNEL) && within(layer->padding_x, 0, MAX_KERNEL) &&
+           within(layer->dilation, 1, layer->kernel_rows == 1 ? MAX_KERNEL : 1) &&
+           is_sane(padded(layer, shape));
+}
+
+static int32_t positions(int32_t length, int32_t reach, int32_t stride)
+{
+    return length < reach ? 0 : (length - reach) / stride + 1;
+}
+
+/* The shape that a layer makes of a sane one; not sane itself if the layer does not fit. */
+static eocr_shape shape_after(const eocr_layer *layer, eocr_shape shape)
+{
+    if (layer->kind == EOCR_CONVOLUTION && convolution_fits(layer, shape)) {
+        int32_t reach = (layer->kernel_columns - 1) * layer->dilation + 1;
+        shape = padded(layer, shape);
+        return (eocr_shape){shape.images, positions(shape.rows, layer->kernel_rows, layer->stride_y),
+                            positions(shape.columns, reach, layer->stride_x), layer->outputs};
+    }
+    if (layer->kind == EOCR_POOL_ROOT && shape.columns * shape.channels <= MAX_POOL_ROW)
+        return (eocr_shape){shape.images, positions(shape.rows, 4, 2),
+                            positions(shape.columns, 4, 2), shape.channels};
+    if (layer->kind == EOCR_UNIT && shape.rows * shape.columns == 1)
+        return shape;
+    return (eocr_shape){0, 0, 0, 0};
+}
+
+/* Scratch has two halves. Each can hold any layer's input or output, and what kernels touch past
+ * them: the rest of a last quad, and the rest of a last group of pixels. */
+size_t eocr_network_plan(const eocr_network *network, eocr_shape *shape)
+{
+    size_t largest = 0;
+    if (!is_sane(*shape) || shape->images < 0)
+        return 0;
+    for (int32_t i = 0; i < network->count; i++) {
+        const eocr_layer *layer = &network->layers[i];
+        eocr_shape next = shape_after(layer, *shape);
+        if (!is_sane(next))
+            return 0;
+        size_t in = image_bytes(layer->kind == EOCR_CONVOLUTION ? padded(layer, *shape) : *shape);
+        largest = in > largest ? in : largest;
+        largest = image_bytes(next) > largest ? image_bytes(next) : largest;
+        *shape = next;
+    }
+    size_t half = largest * (size_t)eocr_min(shape->images, BATCH) + EOCR_PIXELS * MAX_CHANNELS;
+    return network->count > 0 ? 2 * ((half + 63) / 64 * 64) : 0;
+}
+
+static void pad(const eocr_layer *layer, eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    eocr_shape wide = padded(layer, shape);
+    size_t channels = (size_t)shape.channels, row = (size_t)shape.columns * channels;
+    size_t wide_row = (size_t)wide.columns * channels;
+    memset(out, 0, (size_t)shape.images * image_bytes(wide));
+    out += (size_t)layer->padding_y * wide_row + (size_t)layer->padding_x * channels;
+    for (size_t image = 0; image < (size_t)shape.images; image++)
+        for (size_t y = 0; y < (size_t)shape.rows; y++, in += row)
+            memcpy(out + image * image_bytes(wide) + y * wide_row, in, row);
+}
+
+static void convolve(const eocr_ops *ops, const eocr_layer *layer, eocr_shape shape,
+                     const uint8_t *in, uint8_t *out)
+{
+    eocr_shape next = shape_after(layer, shape), wide = padded(layer, shape);
+    size_t channels = (size_t)shape.channels, row = (size_t)wide.columns * channels;
+    int dilated = layer->dilation > 1;
+    eocr_patch patch = {
+        .run_stride = dilated ? (size_t)layer->dilation * channels : row,
+        .runs = dilated ? layer->kernel_columns : layer->kernel_rows,
+        .quads = ((dilated ? 1 : layer->kernel_columns) * shape.channels + 3) / 4,
+        .outputs = layer->outputs,
+        .weights = layer->weights,
+        .rescale = layer->rescale,
+    };
+    size_t step_x = (size_t)layer->stride_x * channels, step_y = (size_t)layer->stride_y * row;
+    int32_t waiting = 0;
+    for (size_t image = 0; image < (size_t)shape.images; image++)
+        for (size_t y = 0; y < (size_t)next.rows; y++)
+            for (size_t x = 0; x < (size_t)next.columns; x++) {
+                patch.pixels[waiting++] = in + image * image_bytes(wide) + y * step_y + x * step_x;
+                if (waiting == EOCR_PIXELS) {
+                    ops->convolve(&patch, out);
+                    out += EOCR_PIXELS * layer->outputs;
+                    waiting = 0;
+                }
+            }
+    if (waiting) {
+        while (waiting < EOCR_PIXELS)
+            patch.pixels[waiting++] = in;
+        ops->convolve(&patch, out);
+    }
+}
+
+/* level = floor(sqrt(16 * floor(sum / 8))), where the sum of the 4 by 4 blur is at most 127 * 64. */
+static void pool_root(const eocr_ops *ops, eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    uint8_t roots[1024];
+    for (int32_t i = 0, root = 0; i < 1024; i++) {
+        while ((root + 1) * (root + 1) <= 16 * i)
+            root++;
+        roots[i] = (uint8_t)root;
+    }
+    int32_t channels = shape.channels, row = shape.columns * channels;
+    uint16_t sums[MAX_POOL_ROW];
+    for (int32_t image = 0; image < shape.images; image++, in += image_bytes(shape))
+        for (int32_t y = 0; y + 4 <= shape.rows; y += 2) {
+            ops->blend_rows(in + y * row, (size_t)row, row, sums);
+            for (int32_t i = 0; i + 3 * channels < row; i++)
+                sums[i] = (uint16_t)(sums[i] + 3 * (sums[i + channels] + sums[i + 2 * channels]) +
+                                     sums[i + 3 * channels]) / 8;
+            for (int32_t x = 0; x + 4 <= shape.columns; x += 2)
+                for (int32_t channel = 0; channel < channels; channel++)
+                    *out++ = roots[sums[x * channels + channel] % 1024];
+        }
+}
+
+static void unit(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    for (int32_t image = 0; image < shape.images; image++, in += shape.channels) {
+        uint32_t energy = 0;
+        for (int32_t i = 0; i < shape.channels; i++)
+            energy += (uint32_t)((in[i] - ZERO) * (in[i] - ZERO));
+        int32_t gain = (127 << 19) / eocr_max(eocr_root(energy * 64), 8); /* in 1/65536 */
+        for (int32_t i = 0; i < shape.channels; i++) {
+            int32_t level = (in[i] - ZERO) * gain + (ZERO << 16) + (1 << 15);
+            *out++ = (uint8_t)(eocr_clamp(level, 0, 127 << 16) >> 16);
+        }
+    }
+}
+
+/* `here` holds the batch. Returns whichever half holds the result. */
+static uint8_t *run_batch(const eocr_ops *ops, const eocr_network *network, eocr_shape shape,
+                          uint8_t *here, uint8_t *there)
+{
+    for (int32_t i = 0; i < network->count; i++) {
+        const eocr_layer *layer = &network->layers[i];
+        if (layer->kind == EOCR_CONVOLUTION && (layer->padding_y || layer->padding_x)) {
+            pad(layer, shape, here, there);
+            convolve(ops, layer, shape, there, here);
+        } else {
+            if (layer->kind == EOCR_CONVOLUTION)
+                convolve(ops, layer, shape, here, there);
+            else if (layer->kind == EOCR_POOL_ROOT)
+                pool_root(ops, shape, here, there);
+            else
+                unit(shape, here, there);
+            uint8_t *spent = here;
+            here = there;
+            there = spent;
+        }
+        shape = shape_after(layer, shape);
+    }
+    return here;
+}
+
+int32_t eocr_network_run(const eocr_ops *ops, const eocr_network *network, const eocr_shape *shape,
+                         const uint8_t *input, uint8_t *output, uint8_t *scratch,
+                         size_t scratch_size)
+{
+    eocr_shape result = *shape;
+    size_t needed = eocr_network_plan(network, &result);
+    if (!needed || needed > scratch_size)
+        return -1;
+    for (int32_t done = 0; done < shape->images; done += BATCH) {
+        eocr_shape batch = *shape;
+        batch.images = eocr_min(shape->images - done, BATCH);
+        size_t images = (size_t)batch.images;
+        memcpy(scratch, input + (size_t)done * image_bytes(batch), images * image_bytes(batch));
+        const uint8_t *levels = run_batch(ops, network, batch, scratch, scratch + needed / 2);
+        memcpy(output + (size_t)done * image_bytes(result), levels, images * image_bytes(result));
+    }
+    return 0;
+}

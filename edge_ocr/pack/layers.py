@@ -1,0 +1,70 @@
+"""The layers of a pack's networks, as plain data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+
+RESCALE_BITS = 22
+ZERO_LEVEL = 64
+"""The level that stands for 0 in a vector that is matched against prototypes."""
+TILE_ROWS = 16
+TILE_COLUMNS = 4
+
+
+def tile(matrix: Array) -> Array:
+    """Rearrange rows by columns into the 16 by 4 tiles that the kernels read, padded with 0."""
+    padded = np.pad(matrix, ((0, -len(matrix) % TILE_ROWS), (0, -matrix.shape[1] % TILE_COLUMNS)))
+    tiles = padded.reshape(len(padded) // TILE_ROWS, TILE_ROWS, -1, TILE_COLUMNS)
+    return np.ascontiguousarray(tiles.transpose(0, 2, 1, 3))
+
+
+def untile(tiles: Array) -> Array:
+    return tiles.transpose(0, 2, 1, 3).reshape(len(tiles) * TILE_ROWS, -1)
+
+
+def run_shape(kernel: tuple[int, int], inputs: int, dilation: int) -> tuple[int, int]:
+    """A filter as runs of neighbouring input bytes: how many, and how long each is."""
+    rows, columns = kernel
+    return (columns, inputs) if dilation > 1 else (rows, columns * inputs)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One step from levels to levels, both 0 to 127. docs/pack-format.md defines the kinds."""
+
+    kind: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Array] = field(default_factory=dict)
+
+    @classmethod
+    def convolution(
+        cls,
+        weights: Array,
+        rescale: Array,
+        stride: tuple[int, int],
+        padding: tuple[int, int],
+        dilation: int,
+    ) -> "Layer":
+        """`weights` is outputs by kernel rows by kernel columns by inputs."""
+        outputs, rows, columns, inputs = weights.shape
+        runs = weights.reshape(outputs, *run_shape((rows, columns), inputs, dilation))
+        runs = np.pad(runs, ((0, 0), (0, 0), (0, -runs.shape[2] % TILE_COLUMNS)))
+        settings = {
+            "inputs": inputs,
+            "kernel": [rows, columns],
+            "stride": list(stride),
+            "padding": list(padding),
+            "dilation": dilation,
+        }
+        tables = {"weights": tile(runs.reshape(outputs, -1)), "rescale": rescale}
+        return cls("convolution", settings, tables)
+
+    def filters(self) -> Array:
+        """A convolution's weights in the order that `convolution` took them."""
+        kernel, inputs = self.settings["kernel"], self.settings["inputs"]
+        count, length = run_shape(kernel, inputs, self.settings["dilation"])
+        matrix = untile(self.tables["weights"])
+        return matrix.reshape(len(matrix), count, -1)[..., :length].reshape(-1, *kernel, inputs)

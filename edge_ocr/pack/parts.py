@@ -1,0 +1,91 @@
+"""What a pack holds, as plain data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.pack.layers import Layer, tile, untile
+
+NAT = 16
+"""Costs are negative log-probabilities in 1/16 nat."""
+LANGUAGE_NAT = 8
+"""The language model's are in 1/8 nat."""
+COST_STEPS = 1024
+BOTH_GROUPS = 2
+
+
+@dataclass(frozen=True)
+class Dictionary:
+    """Prototypes, and how their distances become costs. native/match.h explains the fields."""
+
+    coarse: Array
+    fine: Array
+    classes: Array
+    groups: Array
+    costs: Array
+    levels: list[int]
+    shortlists: list[int]
+    cost_shift: int = 0
+    reject_cost: int = 0
+    group_penalty: int = 0
+    sure_margin: int = 0  # a glyph with a smaller margin is in doubt
+
+    @staticmethod
+    def tables(
+        prototypes: Array, classes: Array, groups: Array, first_level: int
+    ) -> dict[str, Any]:
+        """The fields that hold these int8 prototypes, one to a row."""
+        return {
+            "coarse": tile(prototypes[:, :first_level]),
+            "fine": np.ascontiguousarray(prototypes[:, first_level:]),
+            "classes": classes.astype(np.uint16),
+            "groups": groups.astype(np.uint8),
+        }
+
+    def prototypes(self) -> Array:
+        return np.hstack([untile(self.coarse)[: len(self.fine)], self.fine])
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """Layers that turn a glyph into a vector, and the dictionary that it is matched against."""
+
+    layers: list[Layer]
+    dictionary: Dictionary
+
+
+@dataclass(frozen=True)
+class LanguageModel:
+    """Character bigrams. native/lattice.h explains the fields."""
+
+    unigrams: Array
+    backoffs: Array
+    rows: Array
+    successors: Array
+    bigrams: Array
+    weight: int
+
+
+@dataclass(frozen=True)
+class Pack:
+    name: str
+    language: str
+    characters: str  # a class is an index into it
+    marks: int  # the first classes, which the line model reads
+    line_model: list[Layer]
+    linear: Classifier
+    second_opinion: Classifier | None = None
+    language_model: LanguageModel | None = None
+    # The log-odds of a right character: a constant, then so much for a nat of margin and of cost.
+    confidence: list[float] = field(default_factory=lambda: [0.0, 1.0, -0.5])
+    other_script: str = ""  # characters that are common in the other script and rare in this one
+    extras: dict[str, Array] = field(default_factory=dict)  # tables of parts that load on demand
+    record: dict[str, Any] = field(default_factory=dict)  # the recipe, sources and licences
+    size: int = 0  # of the file that it was loaded from
+
+    @property
+    def classifiers(self) -> dict[str, Classifier]:
+        both = {"linear": self.linear, "second_opinion": self.second_opinion}
+        return {name: classifier for name, classifier in both.items() if classifier}

@@ -1,0 +1,110 @@
+"""Checks that a pack's tables agree, so that no kernel can be led outside them."""
+
+import math
+from typing import Any
+
+from edge_ocr.arrays import Array
+from edge_ocr.pack.layers import RESCALE_BITS, TILE_COLUMNS, TILE_ROWS, Layer, run_shape
+from edge_ocr.pack.parts import BOTH_GROUPS, COST_STEPS, Dictionary, LanguageModel, Pack
+from edge_ocr.recognise.frames import FRAME_OUTPUTS, FRAME_WIDTH, GAP
+from edge_ocr.recognise.glyphs import GLYPH_SIDE
+from edge_ocr.recognise.network import LAYER_KINDS, Network
+from edge_ocr.recognise.strip import STRIP_HEIGHT
+
+MAX_CLASSES = 65_535
+MAX_DIMENSIONS = 512
+MAX_COST = 4096
+MAX_LAYERS = 32
+
+
+def _require(holds: Any, cause: str) -> None:
+    if not holds:
+        raise ValueError(cause)
+
+
+def _require_table(table: Array, dtype: str, shape: tuple[int, ...], name: str) -> None:
+    _require(table.dtype == dtype and table.shape == shape, f"{name} has the wrong type or shape")
+
+
+def _require_integers(values: list[Any], low: int, high: int, name: str) -> None:
+    _require(all(type(n) is int and low <= n <= high for n in values), f"{name} is out of range")
+
+
+def _check_convolution(layer: Layer, name: str) -> None:
+    settings = layer.settings
+    sizes = [settings["inputs"], settings["dilation"]]
+    for key in ("kernel", "stride", "padding"):
+        _require(len(settings[key]) == 2, f"{name}'s {key} is not a pair")
+        sizes += settings[key]
+    _require_integers(sizes, 0, 4096, f"a size of {name}")
+    runs, length = run_shape(settings["kernel"], settings["inputs"], settings["dilation"])
+    weights, rescale = layer.tables["weights"], layer.tables["rescale"]
+    shape = len(weights), runs * -(-length // TILE_COLUMNS), TILE_ROWS, TILE_COLUMNS
+    _require_table(weights, "int8", shape, f"{name}'s weights")
+    _require_table(rescale, "int32", (3, len(weights) * TILE_ROWS), f"{name}'s rescale")
+    bias, ceiling, multiplier = rescale.astype("int64")
+    in_range = (abs(bias) < 2**30) & (ceiling >= 0) & (multiplier >= 0)
+    _require((in_range & (ceiling * multiplier >> RESCALE_BITS < 128)).all(), f"{name} overflows")
+
+
+def _check_layers(layers: list[Layer], name: str) -> Network:
+    _require(0 < len(layers) <= MAX_LAYERS, f"{name} has too many layers or none")
+    for at, layer in enumerate(layers):
+        _require(layer.kind in LAYER_KINDS, f"{name} has a layer that needs a newer edge-ocr")
+        if layer.kind == "convolution":
+            _check_convolution(layer, f"{name}.{at}")
+    return Network(layers)
+
+
+def _check_dictionary(dictionary: Dictionary, classes: int, name: str) -> None:
+    first, second, third = levels = dictionary.levels
+    _require_integers(levels, 4, MAX_DIMENSIONS, f"a level of {name}")
+    _require(first <= second <= third and first % TILE_COLUMNS == 0, f"{name}'s levels are wrong")
+    _require(len(dictionary.shortlists) == 2, f"{name} must have two shortlists")
+    _require_integers(dictionary.shortlists, 1, 256, f"a shortlist of {name}")
+    _require_integers([dictionary.cost_shift], 0, 24, f"{name}'s cost shift")
+    costs = [dictionary.reject_cost, dictionary.group_penalty, dictionary.sure_margin]
+    _require_integers(costs, 0, MAX_COST, f"a cost of {name}")
+    count = len(dictionary.classes)
+    tiles = -(-count // TILE_ROWS), first // TILE_COLUMNS, TILE_ROWS, TILE_COLUMNS
+    _require_table(dictionary.coarse, "int8", tiles, f"{name}'s coarse table")
+    _require_table(dictionary.fine, "int8", (count, third - first), f"{name}'s fine table")
+    _require_table(dictionary.classes, "uint16", (count,), f"{name}'s classes")
+    _require_table(dictionary.groups, "uint8", (count,), f"{name}'s groups")
+    _require_table(dictionary.costs, "int16", (COST_STEPS,), f"{name}'s costs")
+    _require(count and dictionary.classes.max() < classes, f"{name} names a missing character")
+    _require(dictionary.groups.max() <= BOTH_GROUPS, f"{name} names a missing font group")
+    _require(0 <= dictionary.costs.min() <= dictionary.costs.max() <= MAX_COST, f"{name}'s costs")
+
+
+def _check_language_model(model: LanguageModel, classes: int) -> None:
+    count = len(model.successors)
+    _require_table(model.unigrams, "int8", (classes,), "the unigrams")
+    _require_table(model.backoffs, "int8", (classes,), "the back-offs")
+    _require_table(model.rows, "uint32", (classes + 1,), "the bigrams' index")
+    _require_table(model.successors, "uint16", (count,), "the bigrams' characters")
+    _require_table(model.bigrams, "int8", (count,), "the bigrams' costs")
+    _require(model.rows.max() <= count, "the bigrams' index points past them")
+    _require_integers([model.weight], 0, 64, "the language model's weight")
+
+
+def validate(pack: Pack) -> None:
+    """Raises ValueError with the cause, or another built-in error if a part has the wrong type."""
+    classes = len(pack.characters)
+    texts = pack.name, pack.language, pack.other_script
+    _require(all(type(text) is str for text in texts) and type(pack.record) is dict, "bad names")
+    _require(0 < classes <= MAX_CLASSES and pack.characters.isprintable(), "bad character set")
+    _require_integers([pack.marks], 0, min(classes, GAP), "the number of marks")
+    _require(
+        len(pack.confidence) == 3 and all(map(math.isfinite, pack.confidence)), "bad confidence"
+    )
+    line_model = _check_layers(pack.line_model, "line_model")
+    for frames in (8, 301):
+        shape = line_model.output_shape(STRIP_HEIGHT, frames * FRAME_WIDTH)
+        _require(shape == (1, frames, FRAME_OUTPUTS), "the line model does not fit a strip")
+    for name, classifier in pack.classifiers.items():
+        _check_dictionary(classifier.dictionary, classes, name)
+        shape = _check_layers(classifier.layers, name).output_shape(GLYPH_SIDE, GLYPH_SIDE)
+        _require(shape == (1, 1, classifier.dictionary.levels[2]), f"{name} does not fit a glyph")
+    if pack.language_model:
+        _check_language_model(pack.language_model, classes)

@@ -1,0 +1,72 @@
+"""Matches vectors against a dictionary of prototypes, and turns the distances into costs."""
+
+import ctypes
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.native import kernel
+from edge_ocr.native.dispatch import ops_table
+from edge_ocr.pack.parts import Dictionary
+
+NEAREST = 12
+CANDIDATES = 8
+NEVER = 1 << 14
+FAR = 1 << 28
+CANDIDATE_COLUMNS = 2 * CANDIDATES + 1
+"""A glyph's candidates are a row: their classes, then their costs, then the first one's margin."""
+
+_slots = kernel("eocr_dictionary_slots", "ptr")
+_norms = kernel("eocr_dictionary_norms", "ptr u8* i32*", "void")
+_match = kernel("eocr_match", "ptr ptr u8* int i32* u8*", "void")
+_weigh = kernel("eocr_weigh", "ptr i32* int int i32*", "void")
+
+
+class _Dictionary(ctypes.Structure):
+    _fields_ = (
+        ("sizes", ctypes.c_int32 * 6),
+        ("tables", ctypes.c_void_p * 6),
+        ("costs", ctypes.c_int32 * 3),
+    )
+
+
+class Matcher:
+    def __init__(
+        self,
+        dictionary: Dictionary,
+        allowed: Array | None = None,
+        instruction_set: str | None = None,
+    ) -> None:
+        """`allowed` has a uint8 flag for each class."""
+        self.dictionary = d = dictionary
+        self._ops = ops_table(instruction_set)
+        bound = _Dictionary()
+        self._bound = ctypes.byref(bound)
+        bound.sizes[:] = [len(d.classes), *d.levels, *d.shortlists]
+        self._norms = np.empty(_slots(self._bound), np.int32)
+        tables = d.coarse, d.fine, self._norms, d.classes, d.groups, d.costs
+        bound.tables[:] = [table.ctypes.data for table in tables]
+        bound.costs[:] = [d.cost_shift, d.reject_cost, d.group_penalty]
+        _norms(self._bound, allowed, self._norms)
+        self.scratch_size = self._norms.nbytes
+
+    def nearest(self, vectors: Array, scratch: Array | None = None) -> Array:
+        """For each vector, a row of its NEAREST prototypes and a row of their squared distances."""
+        if scratch is None:
+            scratch = np.empty(self.scratch_size, np.uint8)
+        if (
+            vectors.size != len(vectors) * self.dictionary.levels[2]
+            or len(scratch) < self.scratch_size
+        ):
+            raise ValueError("the vectors or the scratch do not fit the dictionary")
+        nearest = np.empty((len(vectors), 2, NEAREST), np.int32)
+        _match(self._ops, self._bound, vectors, len(vectors), nearest, scratch)
+        return nearest
+
+    def weigh(self, nearest: Array, font_context: bool = False) -> Array:
+        """The candidates of each glyph. Font context needs the glyphs in their order on a line."""
+        if nearest.shape[1:] != (2, NEAREST):
+            raise ValueError(f"each glyph needs {NEAREST} prototypes and distances")
+        candidates = np.empty((len(nearest), CANDIDATE_COLUMNS), np.int32)
+        _weigh(self._bound, nearest, len(nearest), font_context, candidates)
+        return candidates

@@ -1,0 +1,153 @@
+"""Reads a line's strip: cheap answers first, and more work only where they leave doubt."""
+
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr.pack.parts import NAT, Pack
+from edge_ocr.recognise import lattice as arc
+from edge_ocr.recognise.allow import allowed_classes
+from edge_ocr.recognise.backend import MAX_COLUMNS, MAX_GLYPHS, open_backend
+from edge_ocr.recognise.confidence import glyph_of_candidates, glyphs_of_path
+from edge_ocr.recognise.frames import FRAME_OUTPUTS, FRAME_WIDTH, GAP
+from edge_ocr.recognise.glyphs import GLYPH_SIDE, normalise, normalise_image
+from edge_ocr.recognise.lattice import ARC_COLUMNS, MAX_ARCS, Language, Lattice, path_scratch_size
+from edge_ocr.recognise.matcher import CANDIDATE_COLUMNS, Matcher
+from edge_ocr.recognise.spelling import tidy
+from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
+
+MAX_SEGMENT = 2560  # columns, about 65 hanzi: a longer line is read in parts, in the same memory
+CONTEXT_FRAMES = 20  # how far the line model sees to each side
+MAX_DICTIONARY_COST = 7 * NAT  # dearer arcs are plainly marks, and their glyphs are not matched
+SURE_ARC_COST = NAT  # an arc whose best reading costs more is re-cut
+# In a line, the line model knows a mark's size and place, which the normalised glyph has lost.
+MARK_PENALTY = {False: 4 * NAT, True: NAT}
+# By effort: how much of the pack's sure margin a glyph needs to go without the second opinion.
+DOUBT_SHARE = (0.5, 0.8, 1.0)
+
+
+class Settings(NamedTuple):
+    language_model: bool = True
+    second_opinion: bool = True
+    font_context: bool = True
+    allow: str | None = None
+    effort: int = 2
+
+
+class Recogniser:
+    """Threads may share one; each gets its own scratch."""
+
+    def __init__(
+        self, pack: Pack, settings: Settings | None = None, backend: str = "native"
+    ) -> None:
+        self.pack = pack
+        self.settings = settings = settings or Settings()
+        allowed = allowed_classes(pack, settings.allow) if settings.allow is not None else None
+        self._allowed_marks = np.zeros(GAP, np.uint8)
+        self._allowed_marks[: pack.marks] = 1 if allowed is None else allowed[: pack.marks]
+        self._matchers = {
+            n: Matcher(part.dictionary, allowed) for n, part in pack.classifiers.items()
+        }
+        self._backend = open_backend(backend, pack, self._matchers, allowed)
+        model = pack.language_model if settings.language_model else None
+        self._languages = {v: Language(model, pack.marks, cost) for v, cost in MARK_PENALTY.items()}
+        self._asks_again = settings.second_opinion and pack.second_opinion is not None
+        self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
+        self._scratch_size = max(self._backend.scratch_size, path_scratch_size())
+        self._threads = threading.local()
+
+    @property
+    def scratch_bytes(self) -> int:
+        """For one thread: the kernels' arena, and the most that a line's own arrays take."""
+        frames = MAX_SEGMENT // FRAME_WIDTH * FRAME_OUTPUTS
+        glyphs = MAX_GLYPHS * GLYPH_SIDE**2
+        return self._scratch_size + frames + glyphs + 2 * 4 * MAX_ARCS * ARC_COLUMNS
+
+    @property
+    def _scratch(self) -> Array:
+        if not hasattr(self._threads, "scratch"):
+            self._threads.scratch = np.empty(self._scratch_size, np.uint8)
+        return self._threads.scratch
+
+    def read(self, strip: Ink, vertical: bool = False) -> list[Glyph]:
+        glyphs: list[Glyph] = []
+        for start, end in _segments(strip):
+            glyphs += self._read_segment(strip, start, end, vertical)
+        return tidy(glyphs, vertical, self.settings.allow)
+
+    def read_glyph(self, ink: Ink) -> Glyph | None:
+        """Read an image of one character. The glyph's box is in the image's pixels."""
+        if (glyph := normalise_image(ink)) is None:
+            return None
+        name = "second_opinion" if self._asks_again else "linear"
+        return glyph_of_candidates(self.pack, self.candidates(name, glyph[None])[0], ink)
+
+    def candidates(self, classifier: str, glyphs: Array) -> Array:
+        """A row of candidates for each of at most MAX_GLYPHS normalised glyphs."""
+        nearest = self._backend.nearest(classifier, glyphs, self._scratch)
+        return self._matchers[classifier].weigh(nearest)
+
+    def _frames(self, strip: Ink, start: int, end: int) -> Array:
+        """The frames of a segment, made in overlapping parts that fit the scratch."""
+        context = CONTEXT_FRAMES * FRAME_WIDTH
+        frames = np.empty(((end - start) // FRAME_WIDTH, FRAME_OUTPUTS), np.uint8)
+        for at in range(start, start + len(frames) * FRAME_WIDTH, MAX_COLUMNS - 2 * context):
+            left = max(0, at - context)
+            right = min(at - context + MAX_COLUMNS, end + context, strip.shape[1])
+            part = self._backend.frames(strip[:, left:right] >> 1, self._scratch)
+            target = frames[(at - start) // FRAME_WIDTH :][
+                : (MAX_COLUMNS - 2 * context) // FRAME_WIDTH
+            ]
+            target[:] = part[(at - left) // FRAME_WIDTH :][: len(target)]
+        return frames
+
+    def _read_segment(self, line: Ink, start: int, end: int, vertical: bool) -> list[Glyph]:
+        strip = np.ascontiguousarray(line[:, start:end])
+        lattice = Lattice(strip, self._frames(line, start, end), self._allowed_marks)
+        self._classify(strip, lattice.arcs, vertical, self.settings.font_context)
+        arcs = lattice.arcs
+        by_dictionary = arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST]
+        doubtful = np.minimum(by_dictionary, arcs[:, arc.MARK_COST]) > SURE_ARC_COST
+        doubtful &= arcs[:, arc.EMPTY_COST] > 0
+        if doubtful.any():
+            lattice.add_pitch_cuts(doubtful)
+        if len(more := lattice.recut(doubtful)):
+            self._classify(strip, more, vertical, font_context=False)
+            lattice.add(more)
+        steps = lattice.best_path(self._languages[vertical], self._scratch)
+        return glyphs_of_path(self.pack, lattice.arcs, steps, start)
+
+    def _classify(self, strip: Ink, arcs: Array, vertical: bool, font_context: bool) -> None:
+        """Fill in the candidates of the arcs that may hold a hanzi or symbol."""
+        wanted = (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST) & (
+            arcs[:, arc.EMPTY_COST] > 0
+        )
+        chosen = np.flatnonzero(wanted)
+        for first in range(0, len(chosen), MAX_GLYPHS):
+            batch = chosen[first : first + MAX_GLYPHS]
+            glyphs = normalise(strip, arcs[batch, arc.X0 : arc.X1 + 1], vertical)
+            nearest = self._backend.nearest("linear", glyphs, self._scratch)
+            candidates = self._matchers["linear"].weigh(nearest, font_context)
+            if self._asks_again and (unsure := candidates[:, -1] < self._sure_margin).any():
+                candidates[unsure] = self.candidates("second_opinion", glyphs[unsure])
+            arcs[batch, -CANDIDATE_COLUMNS:] = candidates
+
+
+def _segments(strip: Ink) -> Iterator[tuple[int, int]]:
+    """Column ranges of at most MAX_SEGMENT, which end in the widest gap near that limit."""
+    start, width, search = 0, strip.shape[1], 12 * BAND_HEIGHT
+    while width - start > MAX_SEGMENT:
+        low = start + MAX_SEGMENT - search
+        profile = strip[:, low : low + search - BAND_HEIGHT].sum(0, np.int64)
+        # Gaps inside a hanzi are narrow, so each wider window adds its vote for a true gap.
+        ink = sum(
+            np.convolve(profile, np.ones(n, np.int64), "same") * (99 // n) ** 2 for n in (3, 9, 21)
+        )
+        end = (low + 12 + int(np.argmin(ink[12:-12]))) // FRAME_WIDTH * FRAME_WIDTH  # type: ignore[index]
+        yield start, end
+        start = end
+    if width - start >= 4 * FRAME_WIDTH:
+        yield start, width

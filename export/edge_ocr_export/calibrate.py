@@ -1,0 +1,66 @@
+"""Fits what distances mean as costs, and what costs and margins mean as confidence."""
+
+import dataclasses
+
+import numpy as np
+from scipy import optimize, special
+
+from edge_ocr.arrays import Array
+from edge_ocr.pack.parts import COST_STEPS, NAT, Classifier
+from edge_ocr.recognise.matcher import Matcher
+from edge_ocr.recognise.network import Network
+from edge_ocr_export.glyph_samples import NOT_TEXT
+
+MAX_COST = 4000
+GROUP_PENALTY = NAT
+SURE_ERROR_RATE = 3e-4  # among the glyphs that are not sent to the second opinion
+SURE_MARGIN_RANGE = (4 * NAT, 12 * NAT)
+
+
+def nearest_prototypes(classifier: Classifier, glyphs: Array) -> Array:
+    vectors = Network(classifier.layers).run(np.ascontiguousarray(glyphs))
+    return Matcher(classifier.dictionary).nearest(vectors)
+
+
+def calibrate_costs(classifier: Classifier, glyphs: Array, labels: Array) -> Classifier:
+    """Fit cost = steepness * log(distance + floor), and the distance that means "not text".
+
+    The logarithm makes a lead count for more on a clean glyph than on a damaged one.
+    """
+    dictionary, nearest = classifier.dictionary, nearest_prototypes(classifier, glyphs)
+    typical = float(np.median(nearest[:, 1, 0]))
+    distances = nearest[:, 1] / typical
+    right = (dictionary.classes[nearest[:, 0]] == labels[:, None]) & (nearest[:, 0] >= 0)
+    right = np.column_stack([right, ~right.any(1)])
+
+    def nats(values: Array, steepness: float, floor: float) -> Array:
+        return steepness * np.log1p(values / floor)
+
+    def surprise(logs: Array) -> float:
+        steepness, floor, reject = np.exp(logs)
+        costs = nats(np.column_stack([distances, np.full(len(labels), reject)]), steepness, floor)
+        return float((special.logsumexp(-costs, 1) - special.logsumexp(-costs, 1, right)).mean())
+
+    bounds = np.log([(2, 60), (0.05, 4), (0.5, 8)])
+    steepness, floor, reject = np.exp(
+        optimize.minimize(surprise, np.log([15, 0.5, 2]), bounds=bounds).x
+    )
+    shift = max(0, int(np.ceil(np.log2(2 * reject * typical / COST_STEPS))))
+    steps = (np.arange(COST_STEPS) + 0.5) * 2**shift / typical
+    dictionary = dataclasses.replace(
+        dictionary,
+        costs=np.minimum(NAT * nats(steps, steepness, floor), MAX_COST).round().astype(np.int16),
+        cost_shift=shift,
+        reject_cost=round(NAT * float(nats(reject, steepness, floor))),
+        group_penalty=GROUP_PENALTY,
+    )
+    candidates = Matcher(dictionary).weigh(nearest)[labels != NOT_TEXT]
+    margin = _sure_margin(candidates[:, -1], candidates[:, 0] != labels[labels != NOT_TEXT])
+    return Classifier(classifier.layers, dataclasses.replace(dictionary, sure_margin=margin))
+
+
+def _sure_margin(margins: Array, wrong: Array) -> int:
+    for margin in range(*SURE_MARGIN_RANGE):
+        if wrong[margins >= margin].sum() <= SURE_ERROR_RATE * (margins >= margin).sum():
+            return margin
+    return SURE_MARGIN_RANGE[1]

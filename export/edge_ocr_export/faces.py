@@ -1,0 +1,100 @@
+"""Type faces, and their glyphs as cells of ink."""
+
+import collections
+import sys
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from fontTools.ttLib import TTFont
+from PIL import Image, ImageDraw, ImageFont
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr_export import brush
+from edge_ocr_export.characters import is_hanzi, standard_hanzi
+from edge_ocr_export.recipe import Family
+from edge_ocr_export.sources import Sources
+
+CELL_SIDE = 64
+CELL_EM = 52
+
+
+@dataclass(frozen=True)
+class Face:
+    """One face of a family. A folder in place of a font file holds stroke medians for a brush."""
+
+    name: str
+    path: Path
+    index: int
+    family: Family
+
+    @property
+    def style(self) -> str:
+        return self.family.style
+
+    @property
+    def is_brush(self) -> bool:
+        return self.path.is_dir()
+
+    def font(self, size: float) -> ImageFont.FreeTypeFont:
+        basic = ImageFont.Layout.BASIC
+        return ImageFont.truetype(str(self.path), size, self.index, layout_engine=basic)
+
+    def mapped(self) -> set[str]:
+        """What the face claims to have. Some draw blanks or placeholders: see `render_cells`."""
+        if self.is_brush:
+            return {path.stem for path in self.path.glob("?.json")}
+        with TTFont(self.path, fontNumber=self.index, lazy=True) as font:
+            return set(map(chr, font.getBestCmap()))
+
+
+def find_faces(families: Sequence[Family], sources: Sources) -> list[Face]:
+    faces = []
+    for family in families:
+        for name in family.files:
+            file, _, index = name.partition("#")
+            if path := sources.find(file):
+                label = family.family if path.is_dir() else name
+                faces.append(Face(label, path, int(index or 0), family))
+            else:
+                print(f"{file} ({family.origin}) is not found and is left out", file=sys.stderr)
+    return faces
+
+
+def _draw(font: ImageFont.FreeTypeFont, char: str, baseline: float) -> Ink:
+    cell = Image.new("L", (CELL_SIDE, CELL_SIDE))
+    ImageDraw.Draw(cell).text((CELL_SIDE // 2, round(baseline)), char, 255, font, "ms")
+    return np.asarray(cell)
+
+
+def render_cells(face: Face, characters: str) -> Array:
+    """One cell for each character, with hanzi centred. It is blank where the face lacks one."""
+    cells = np.zeros((len(characters), CELL_SIDE, CELL_SIDE), np.uint8)
+    mapped = face.mapped()
+    wanted = [(at, char) for at, char in enumerate(characters) if char in mapped]
+    if face.is_brush:
+        for at, char in wanted:
+            cells[at] = brush.draw(face.path / f"{char}.json", face.style, CELL_SIDE, CELL_EM)
+        return cells
+    font = face.font(CELL_EM)
+    _, top, _, bottom = font.getbbox("中永" if "中" in mapped else "Hg", anchor="ls")
+    for at, char in wanted:
+        cells[at] = _draw(font, char, (CELL_SIDE - top - bottom) / 2)
+    _blank_borrowed_shapes(cells, characters)
+    return cells
+
+
+def _blank_borrowed_shapes(cells: Array, characters: str) -> None:
+    """Drop placeholders, and traditional code points that are drawn in their simplified form."""
+    twins = collections.defaultdict(list)
+    for at, cell in enumerate(cells):
+        twins[zlib.crc32(cell.data)].append(at)
+    simplified = set(standard_hanzi("gb2312"))
+    for group in twins.values():
+        hanzi = [at for at in group if is_hanzi(characters[at])]
+        if len(group) > 4:
+            cells[group] = 0
+        elif len(hanzi) > 1:
+            cells[[at for at in hanzi if characters[at] not in simplified]] = 0

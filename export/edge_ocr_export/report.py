@@ -1,0 +1,84 @@
+"""How a pack does on the held-out faces."""
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.pack.parts import Classifier, Pack
+from edge_ocr.recognise.glyphs import normalise_image
+from edge_ocr.recognise.matcher import Matcher
+from edge_ocr.recognise.network import Network
+from edge_ocr.recognise.recogniser import Recogniser, Settings
+from edge_ocr_export.characters import standard_hanzi
+from edge_ocr_export.faces import Face
+from edge_ocr_export.line_samples import LineMaker
+from edge_ocr_export.line_scores import accuracy, lines_of
+from edge_ocr_export.linear import extract, train_linear
+from edge_ocr_export.workspace import Workspace
+
+COMMON = {"zh-Hans": "gb2312-level-1", "zh-Hant": "big5-level-1"}
+LINES = 400
+SMALLEST = 18  # pixels: print that a person reads without effort
+
+
+def clean_glyphs(workspace: Workspace, face: Face, characters: str) -> tuple[Array, str]:
+    """The face's normalised glyphs, undamaged, and which of the characters it has."""
+    cells, index = workspace.cells(face), workspace.characters.index
+    drawn = ((normalise_image(cells[index(char)]), char) for char in characters)
+    glyphs = {char: glyph for glyph, char in drawn if glyph is not None}
+    return np.array(list(glyphs.values())), "".join(glyphs)
+
+
+def _full_search(vectors: Array, prototypes: Array) -> Array:
+    prototypes = prototypes.astype(np.float32)
+    halves = (prototypes**2).sum(1) / 2
+    parts = np.array_split(vectors.astype(np.float32), 8)
+    return np.concatenate([(part @ prototypes.T - halves).argmax(1) for part in parts])
+
+
+def _int8_answers(classifier: Classifier, glyphs: Array) -> tuple[Array, Array]:
+    """The classes found by a full search, and by the three levels."""
+    dictionary, vectors = classifier.dictionary, Network(classifier.layers).run(glyphs)
+    full = _full_search(vectors.reshape(len(glyphs), -1) - 64.0, dictionary.prototypes())
+    return dictionary.classes[full], dictionary.classes[
+        Matcher(dictionary).nearest(vectors)[:, 0, 0]
+    ]
+
+
+def _print_isolated(workspace: Workspace, pack: Pack, faces: list[Face]) -> None:
+    model = train_linear(workspace, pack.characters)
+    common = "".join(filter(pack.characters.__contains__, standard_hanzi(COMMON[pack.language])))
+    print(f"\nIsolated level-1 hanzi, percent right\n{'':26}   float    int8  3-level  2nd opinion")
+    for face in faces:
+        glyphs, present = clean_glyphs(workspace, face, common)
+        vectors = model.projection(extract(model.front_end, glyphs))
+        answers = [model.classes[_full_search(vectors, model.prototypes)]]
+        answers += _int8_answers(pack.linear, glyphs)
+        if pack.second_opinion:
+            answers.append(_int8_answers(pack.second_opinion, glyphs)[1])
+        truth = [pack.characters.index(char) for char in present]
+        print(f"{face.name:26}" + "".join(f"{100 * np.mean(a == truth):8.2f}" for a in answers))
+
+
+def _print_lines(workspace: Workspace, pack: Pack, faces: list[Face]) -> None:
+    maker = LineMaker(workspace, faces, workspace.recipe.seed, [pack.language])
+    texts, hanzi = maker.texts, [char for char in pack.characters if char >= "\u3400"]
+    kinds = {
+        "English and numbers": lambda: texts.latin(7),
+        "Chinese words": lambda: texts.chinese(20, 0.05, 0),
+        "random hanzi": lambda: "".join(texts.random.choices(hanzi, k=20)),
+    }
+    recognisers = Recogniser(pack), Recogniser(pack, Settings(language_model=False))
+    print(f"\nDegraded lines, percent right\n{'':26} default  no language model")
+    for name, text in kinds.items():
+        lines = list(lines_of(maker, text, LINES, SMALLEST))
+        print(f"{name:26}" + "".join(f"{accuracy(each, lines):8.2f}" for each in recognisers))
+
+
+def print_report(workspace: Workspace, pack: Pack) -> None:
+    held_out = [face for face in workspace.all_faces if face.family.held_out]
+    chinese = [face for face in held_out if face.style != "Latin"]
+    if not chinese:
+        print("No held-out Chinese face is found, so there is nothing to report.")
+        return
+    _print_isolated(workspace, pack, chinese)
+    _print_lines(workspace, pack, held_out)

@@ -1,54 +1,133 @@
-"""Compile the C kernels into one shared library, for this machine or with a cross compiler."""
+"""Compile the C kernels into shared libraries, for this machine or with a cross compiler.
+
+libeocr.so runs on every CPU of its architecture. Where that rules out the usual vector unit, the
+same sources are built again as libeocr-avx2.so or libeocr-neon.so, and the binding picks one.
+"""
 
 import argparse
+import hashlib
 import os
+import re
 import shlex
+import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
-SOURCES = Path(__file__).resolve().parent / "edge_ocr" / "native"
-LIBRARY_NAME = "libeocr.so"
+ROOT = Path(__file__).resolve().parent
+SOURCES = ROOT / "edge_ocr" / "native"
+CACHE = ROOT / "build" / "objects"
 COMMON_FLAGS = ["-std=c11", "-O3", "-fPIC", "-Wall", "-Wextra", "-Wshadow", "-Wvla"]
 
-# A file named *_<set>.c is compiled with that set's flags, and only for its architecture.
-INSTRUCTION_SETS = {
-    "x86_64": {
-        "avx2": ["-mavx2"],
-        "vnni": ["-mavx2", "-mavx512f", "-mavx512bw", "-mavx512vl", "-mavx512vnni"],
-    },
-    "aarch64": {"neon": [], "dot": ["-march=armv8.2-a+dotprod"]},
+
+class Architecture(NamedTuple):
+    sets: dict[str, str]  # the flags of each ops_<set>.c, beside ops_portable.c
+    second_library: str = ""  # the set whose flags the second library has throughout
+    baseline: str = ""
+    link: str = ""
+
+
+ARCHITECTURES = {
+    "x86_64": Architecture(
+        {"avx2": "-mavx2", "vnni": "-mavx2 -mavx512f -mavx512bw -mavx512vl -mavx512vnni"},
+        second_library="avx2",
+    ),
+    "aarch64": Architecture({"neon": "", "dot": "-march=armv8.2-a+dotprod"}),
+    "arm": Architecture(
+        {"armv6": "", "neon": "-march=armv7-a -mfpu=neon -mtune=cortex-a53"},
+        second_library="neon",
+        baseline="-marm -march=armv6 -mfpu=vfp -mtune=arm1176jzf-s",
+        # Debian's start files and static libgcc hold ARMv7 code, which a Pi Zero cannot run.
+        link="-nostartfiles -shared-libgcc",
+    ),
 }
-ALL_SETS = {name for sets in INSTRUCTION_SETS.values() for name in sets}
 
 
-def compile_library(output: Path, compiler: str, flags: Sequence[str] = ()) -> None:
-    command = shlex.split(compiler)
-    machine = subprocess.check_output([*command, "-dumpmachine"], text=True).split("-")[0]
-    sets = INSTRUCTION_SETS.get(machine, {})
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=output.parent) as folder:
-        objects = []
+class Compiler:
+    """Keeps what it makes under build/, by a hash of all that went in. Builds may run at once."""
+
+    def __init__(self, command: str = "cc", flags: Sequence[str] = ()) -> None:
+        self._command = shlex.split(command)
+        self._version = subprocess.check_output([*self._command, "--version"])
+        target = subprocess.check_output([*self._command, "-dumpmachine"], text=True).strip()
+        machine = "arm" if re.match("arm(?!64)", target) else target.split("-")[0]
+        self.architecture = ARCHITECTURES.get(machine, Architecture({}))
+        self._flags = [*COMMON_FLAGS, *self.architecture.baseline.split(), *flags]
+        if machine == "arm" and not target.endswith("hf"):
+            self._flags.append("-mfloat-abi=softfp")  # lets NEON into a soft-float system
+
+    def _make(self, name: str, arguments: list[str], inputs: bytes = b"") -> Path:
+        command = [*self._command, *self._flags, *arguments]
+        key = hashlib.sha256(self._version + repr(command).encode() + inputs).hexdigest()
+        made = CACHE / f"{key[:20]}-{name}"
+        if not made.exists():
+            CACHE.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=CACHE) as folder:
+                subprocess.run([*command, "-o", Path(folder, name)], check=True)
+                Path(folder, name).replace(made)
+        return made
+
+    def compile(self, source: Path, instruction_set: str = "") -> Path:
+        flags = self.architecture.sets.get(instruction_set, "").split()
+        arguments = [*flags, f"-I{SOURCES}", "-c", str(source)]
+        return self._make(f"{source.stem}.o", arguments, _with_headers(source))
+
+    def kernels(self, instruction_set: str = "") -> list[Path]:
+        """Every kernel's object. An ops_<set>.c is always compiled for its own set."""
+        jobs = []
         for source in sorted(SOURCES.glob("*.c")):
-            suffix = source.stem.rpartition("_")[2]
-            if suffix in ALL_SETS and suffix not in sets:
-                continue
-            objects.append(f"{folder}/{source.stem}.o")
-            options = [*COMMON_FLAGS, *flags, *sets.get(suffix, [])]
-            subprocess.run([*command, *options, "-c", source, "-o", objects[-1]], check=True)
-        linked = Path(folder, output.name)
-        subprocess.run([*command, *flags, "-shared", *objects, "-o", linked], check=True)
-        linked.replace(output)  # a running process keeps the library that it loaded
+            own = source.stem.removeprefix("ops_")
+            if own == source.stem:
+                jobs.append((source, instruction_set))
+            elif own == "portable" or own in self.architecture.sets:
+                jobs.append((source, own))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(lambda job: self.compile(*job), jobs))
+
+    def link(self, name: str, objects: Sequence[Path], flags: Sequence[str] = ()) -> Path:
+        return self._make(name, [*map(str, objects), *flags])
+
+
+def _with_headers(source: Path) -> bytes:
+    text = source.read_bytes()
+    for name in re.findall(rb'#include "(.+)"', text):
+        beside = source.with_name(name.decode())
+        text += _with_headers(beside if beside.exists() else SOURCES / name.decode())
+    return text
+
+
+def build_libraries(folder: Path, compiler: Compiler) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    architecture = compiler.architecture
+    libraries = {"": folder / "libeocr.so"}
+    if second := architecture.second_library:
+        libraries[second] = folder / f"libeocr-{second}.so"
+    # -Bsymbolic: calls stay inside each library, and skip the PLT.
+    flags = ["-shared", "-Wl,-Bsymbolic", *architecture.link.split()]
+    for instruction_set, library in libraries.items():
+        linked = compiler.link(library.name, compiler.kernels(instruction_set), flags)
+        copy = library.with_name(f".{os.getpid()}-{library.name}")
+        shutil.copy(linked, copy)
+        copy.replace(library)  # a running process keeps the library that it loaded
+    return list(libraries.values())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cc", default=os.environ.get("CC", "cc"))
-    parser.add_argument("--flags", default="", help="more compiler flags, in one string")
-    parser.add_argument("-o", "--output", type=Path, default=SOURCES / LIBRARY_NAME)
+    parser.add_argument("--flags", default="", help="more compiler flags, as --flags='-g -Werror'")
+    parser.add_argument("-o", "--output", type=Path, default=SOURCES, help="a folder")
     args = parser.parse_args()
-    compile_library(args.output, args.cc, shlex.split(args.flags))
+    try:
+        build_libraries(args.output, Compiler(args.cc, shlex.split(args.flags)))
+    except FileNotFoundError as error:
+        sys.exit(f"cannot build the kernels: {error.filename} is missing")
+    except subprocess.CalledProcessError:
+        sys.exit("cannot build the kernels: the compiler failed")
 
 
 if __name__ == "__main__":

@@ -67,6 +67,7 @@ class Engine:
             raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {threads!r}")
         self._options = _PageOptions(layout, direction, paragraphs).checked()
         self.profile = load_profile(profile)
+        budget.return_freed_memory(self.profile)
         self.threads = threads or min(self.profile.threads, usable_cores())
         self._pack = load_pack(shipped_pack(lang) if pack is None else pack)
         settings = Settings(language_model=language_model, allow=allow, effort=self.profile.effort)

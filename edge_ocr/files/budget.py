@@ -1,6 +1,7 @@
 """The memory budget: what a page will take, and a gate that keeps threads within it together."""
 
 import contextlib
+import ctypes
 import os
 import threading
 from collections import deque
@@ -14,6 +15,9 @@ READING_BYTES = 6 * MIB
 READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""
 
+_TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 
 def reading_bytes(pixels: int) -> int:
     return READING_BYTES + READING_BYTES_PER_PIXEL * pixels
@@ -22,6 +26,18 @@ def reading_bytes(pixels: int) -> int:
 def room(profile: Profile) -> int:
     """The bytes that the profile leaves for pages."""
     return profile.memory_mib * MIB - PROCESS_BYTES
+
+
+def return_freed_memory(profile: Profile) -> None:
+    """On a tight budget, have glibc give large blocks back to the system as they are freed.
+
+    Left alone, it keeps up to 64 MiB of them for each thread, on top of what the next page takes.
+    """
+    if profile.memory_mib <= _TIGHT_BUDGET_MIB and (
+        tune := getattr(ctypes.CDLL(None), "mallopt", None)
+    ):
+        tune(_M_MMAP_THRESHOLD, MIB)
+        tune(_M_TRIM_THRESHOLD, 2 * MIB)
 
 
 class Gate:

@@ -13,7 +13,7 @@ from edge_ocr.files.budget import Gate
 from edge_ocr.files.document import Document
 from edge_ocr.parallel import map_in_order
 
-SMALL = profile("pi-zero", memory_mib=50)
+SMALL = profile("pi-zero", memory_mib=54)
 PAGE = Image.new("L", (2000, 2400), 255)
 PAGE.paste(render(size=90), (100, 100))
 
@@ -29,13 +29,13 @@ def test_a_fine_scan_is_scaled_down_to_fit(format):
 
 def test_a_coarse_scan_is_refused_before_its_pixels_are_read():
     header = encode(PAGE, dpi=(200, 200))[:200]
-    with pytest.raises(LimitError, match=r"need 52 MiB.*allows 50.*--profile pi-zero"):
+    with pytest.raises(LimitError, match=r"need 56 MiB.*allows 54.*--profile pi-zero"):
         scanned(header, using=SMALL)
 
 
 def test_the_size_that_a_refusal_names_is_enough():
     data = encode(PAGE, dpi=(200, 200))
-    assert scanned(data, using=profile(memory_mib=52))[0].reduction == 1
+    assert scanned(data, using=profile(memory_mib=56))[0].reduction == 1
 
 
 def test_a_long_colour_png_is_never_held_whole():

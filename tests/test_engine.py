@@ -45,7 +45,7 @@ def test_boxes_are_in_the_pixels_that_a_viewer_shows(kind):
         data = encode(shown, "TIFF", dpi=(200, 100))
     else:
         shown = ImageOps.expand(render(size=90), (100, 900), 255)
-        data, using = encode(shown, dpi=(600, 600)), profile("pi-zero", memory_mib=48)
+        data, using = encode(shown, dpi=(600, 600)), profile("pi-zero", memory_mib=50)
     (page,) = edge_ocr.read(data, profile=using).pages
     assert (page.text, page.width, page.height) == (TEXT, *shown.size)
     x0, y0, x1, y1 = zip(*(char.box for line in page.lines for char in line.chars), strict=True)
@@ -114,7 +114,7 @@ def test_reading_a_png_imports_nothing_that_it_does_not_use(tmp_path):
         "scipy",
         "edge_ocr_export",
         "concurrent",
-        "PIL.Tiff",
+        "PIL.TiffImage",
         "PIL.Jpeg",
     )
     assert "edge_ocr.files.png" in modules

@@ -9,13 +9,14 @@ from collections.abc import Iterator
 
 from edge_ocr.profiles import MIB, Profile
 
-PROCESS_BYTES = 36 * MIB
-"""Python, numpy, Pillow, this package and a pack."""
-READING_BYTES = 6 * MIB
+PROCESS_BYTES = 42 * MIB
+"""Python, numpy, Pillow, this package and a pack, once pages of several kinds have been read."""
+READING_BYTES = 4 * MIB
 READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""
 
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
+_TRIM_WITHIN_BYTES = 24 * MIB  # of the budget: the small blocks that earlier pages freed then count
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
@@ -33,11 +34,15 @@ def return_freed_memory(profile: Profile) -> None:
 
     Left alone, it keeps up to 64 MiB of them for each thread, on top of what the next page takes.
     """
-    if profile.memory_mib <= _TIGHT_BUDGET_MIB and (
-        tune := getattr(ctypes.CDLL(None), "mallopt", None)
-    ):
-        tune(_M_MMAP_THRESHOLD, MIB)
-        tune(_M_TRIM_THRESHOLD, 2 * MIB)
+    if profile.memory_mib <= _TIGHT_BUDGET_MIB:
+        _call_glibc("mallopt", _M_MMAP_THRESHOLD, MIB)
+        _call_glibc("mallopt", _M_TRIM_THRESHOLD, 2 * MIB)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    """Other C libraries lack these functions, and keep less freed memory."""
+    if function := getattr(ctypes.CDLL(None), name, None):
+        function(*arguments)
 
 
 class Gate:
@@ -60,7 +65,10 @@ class Gate:
                 self._waiting.remove(ticket)
                 self._changed.notify_all()
             self._free -= size
+            nearly_full = self._free < _TRIM_WITHIN_BYTES
         try:
+            if nearly_full:
+                _call_glibc("malloc_trim", 0)
             yield
         finally:
             with self._changed:

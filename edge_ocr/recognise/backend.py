@@ -48,4 +48,8 @@ def open_backend(
 ) -> Backend:
     if name == "native":
         return NativeBackend(pack, matchers)
+    if name in ("onnx", "tflite"):
+        from edge_ocr.graphs.backend import GraphBackend
+
+        return GraphBackend(name, pack, allowed)
     raise UsageError(f"no backend named {name!r}")

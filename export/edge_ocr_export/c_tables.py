@@ -1,0 +1,175 @@
+"""A pack as constant C data, bound to the kernels' own structures."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from edge_ocr import native
+from edge_ocr.arrays import Array
+from edge_ocr.errors import UsageError
+from edge_ocr.pack.layers import TILE_ROWS, Layer
+from edge_ocr.pack.parts import Dictionary, LanguageModel, Pack
+from edge_ocr.recognise.glyphs import GLYPH_SIDE
+from edge_ocr.recognise.matcher import Matcher
+from edge_ocr.recognise.network import Network
+from edge_ocr.recognise.recogniser import MARK_PENALTY
+
+NAME = "eocr_pack"
+KERNELS = ("glyph.c", "network.c", "match.c", "ops_portable.c")
+_LAYER_KINDS = ("convolution", "pool_root", "unit")
+_VALUES_PER_LINE = 24
+
+_HEADER = """\
+/* An edge-ocr pack as constant tables. Written by edge-ocr-export c-tables; do not edit. */
+#ifndef EOCR_PACK_H
+#define EOCR_PACK_H
+
+#include "glyph.h"
+#include "lattice.h"
+#include "match.h"
+#include "network.h"
+
+#define EOCR_PACK_CLASSES {classes}
+#define EOCR_PACK_MARKS {marks} /* the first classes, which the line model reads */
+#define EOCR_PACK_CLASSIFIERS {classifiers}
+#define EOCR_PACK_DIMENSIONS {dimensions} /* the most that a classifier's vector has */
+#define EOCR_PACK_SCRATCH {scratch} /* int32_t that one glyph needs, in a network or a match */
+
+typedef struct {{
+    eocr_network network;       /* from a normalised glyph to its vector */
+    eocr_dictionary dictionary; /* with its norms, for all classes */
+    int32_t sure_margin;        /* a glyph with a smaller margin goes on to the next classifier */
+}} eocr_classifier;
+
+extern const uint32_t eocr_pack_characters[EOCR_PACK_CLASSES];             /* code points */
+extern const eocr_classifier eocr_pack_classifiers[EOCR_PACK_CLASSIFIERS]; /* cheapest first */
+extern const eocr_network eocr_pack_line_model;
+extern const eocr_language eocr_pack_language; /* for horizontal lines */
+
+#endif
+"""
+
+
+def _fields(**values: object) -> str:
+    return "{" + ", ".join(f".{name} = {value}" for name, value in values.items()) + "}"
+
+
+def _list(values: list[int] | list[str], separator: str = ", ") -> str:
+    return "{" + separator.join(map(str, values)) + "}"
+
+
+class _Source:
+    """Each method defines the tables of a part, and gives the part's initialiser."""
+
+    def __init__(self) -> None:
+        self.definitions = [f'#include "{NAME}.h"']
+
+    def table(self, name: str, table: Array, linkage: str = "static ") -> str:
+        if not table.size:
+            return "NULL"
+        values = list(map(str, table.ravel().tolist()))
+        starts = range(0, len(values), _VALUES_PER_LINE)
+        lines = ",\n".join(",".join(values[at : at + _VALUES_PER_LINE]) for at in starts)
+        declaration = f"{linkage}const _Alignas(16) {table.dtype.name}_t {name}[{table.size}]"
+        self.definitions.append(f"{declaration} = {{\n{lines}\n}};")
+        return name
+
+    def layer(self, name: str, layer: Layer) -> str:
+        if layer.kind not in _LAYER_KINDS:
+            raise UsageError(f"a pack with a special layer ({layer.kind}) has no C tables")
+        kind, settings = f"EOCR_{layer.kind.upper()}", layer.settings
+        if layer.kind != "convolution":
+            return _fields(kind=kind)
+        return _fields(
+            kind=kind,
+            inputs=settings["inputs"],
+            outputs=len(layer.tables["weights"]) * TILE_ROWS,
+            kernel_rows=settings["kernel"][0],
+            kernel_columns=settings["kernel"][1],
+            stride_y=settings["stride"][0],
+            stride_x=settings["stride"][1],
+            padding_y=settings["padding"][0],
+            padding_x=settings["padding"][1],
+            dilation=settings["dilation"],
+            weights=self.table(f"{name}_weights", layer.tables["weights"]),
+            rescale=self.table(f"{name}_rescale", layer.tables["rescale"]),
+        )
+
+    def network(self, name: str, layers: list[Layer]) -> str:
+        entries = [self.layer(f"{name}_{at}", layer) for at, layer in enumerate(layers)]
+        listed = _list(entries, ",\n")
+        self.definitions.append(f"static const eocr_layer {name}_layers[] = {listed};")
+        return _fields(layers=f"{name}_layers", count=len(layers))
+
+    def tables(self, name: str, part: Dictionary | LanguageModel) -> dict[str, str]:
+        """A part's arrays have the names of their fields in C."""
+        arrays = {key: value for key, value in vars(part).items() if isinstance(value, np.ndarray)}
+        return {key: self.table(f"{name}_{key}", value) for key, value in arrays.items()}
+
+    def dictionary(self, name: str, dictionary: Dictionary) -> str:
+        return _fields(
+            count=len(dictionary.classes),
+            levels=_list(dictionary.levels),
+            shortlists=_list(dictionary.shortlists),
+            norms=self.table(f"{name}_norms", Matcher(dictionary)._norms),
+            cost_shift=dictionary.cost_shift,
+            reject_cost=dictionary.reject_cost,
+            group_penalty=dictionary.group_penalty,
+            **self.tables(name, dictionary),
+        )
+
+    def language(self, model: LanguageModel | None, marks: int) -> str:
+        return _fields(
+            weight=model.weight if model else 0,
+            marks=marks,
+            mark_penalty=MARK_PENALTY[False],
+            **(self.tables("language", model) if model else {}),
+        )
+
+
+def _source(pack: Pack) -> str:
+    source = _Source()
+    source.table(f"{NAME}_characters", np.array([*map(ord, pack.characters)], np.uint32), "")
+    classifiers = [
+        _fields(
+            network=source.network(name, classifier.layers),
+            dictionary=source.dictionary(name, classifier.dictionary),
+            sure_margin=classifier.dictionary.sure_margin,
+        )
+        for name, classifier in pack.classifiers.items()
+    ]
+    parts = {
+        f"eocr_classifier {NAME}_classifiers[]": _list(classifiers, ",\n"),
+        f"eocr_network {NAME}_line_model": source.network("line_model", pack.line_model),
+        f"eocr_language {NAME}_language": source.language(pack.language_model, pack.marks),
+    }
+    public = [f"const {declaration} = {value};" for declaration, value in parts.items()]
+    return "\n\n".join([*source.definitions, *public]) + "\n"
+
+
+def _header(pack: Pack) -> str:
+    classifiers = pack.classifiers.values()
+    scratch = max(
+        *(Network(part.layers).scratch_size(1, GLYPH_SIDE, GLYPH_SIDE) for part in classifiers),
+        *(Matcher(part.dictionary).scratch_size for part in classifiers),
+    )
+    return _HEADER.format(
+        classes=len(pack.characters),
+        marks=pack.marks,
+        classifiers=len(classifiers),
+        dimensions=max(part.dictionary.levels[2] for part in classifiers),
+        scratch=-(-scratch // 4),
+    )
+
+
+def c_files(pack: Pack) -> dict[str, bytes]:
+    """The tables, with the sources of the kernels that they were written for."""
+    files = {f"{NAME}.h": _header(pack).encode(), f"{NAME}.c": _source(pack).encode()}
+    folder, wanted = Path(native.__file__).parent, [f"{NAME}.h", *KERNELS]
+    for name in wanted:
+        if name not in files:
+            files[name] = (folder / name).read_bytes()
+        included = re.findall(r'^#include "(.+)"', files[name].decode(), re.MULTILINE)
+        wanted += [header for header in included if header not in wanted]
+    return files

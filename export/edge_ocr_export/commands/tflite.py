@@ -1,0 +1,12 @@
+"""edge-ocr-export tflite"""
+
+import argparse
+
+from edge_ocr_export.exporting import add_export_arguments, export_graphs
+
+add_arguments = add_export_arguments
+
+
+def run(args: argparse.Namespace) -> int:
+    export_graphs("tflite", args)
+    return 0

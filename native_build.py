@@ -31,14 +31,20 @@ class Architecture(NamedTuple):
     link: str = ""
 
 
+# GCC's first scheduling pass would hoist the products of ops_neon.c until its sums spill.
+_IN_ORDER = "-mtune=cortex-a53 -fno-schedule-insns"
 ARCHITECTURES = {
     "x86_64": Architecture(
-        {"avx2": "-mavx2", "vnni": "-mavx2 -mavx512f -mavx512bw -mavx512vl -mavx512vnni"},
+        {
+            "ssse3": "-mssse3",
+            "avx2": "-mavx2",
+            "vnni": "-mavx2 -mavx512f -mavx512bw -mavx512vl -mavx512vnni",
+        },
         second_library="avx2",
     ),
-    "aarch64": Architecture({"neon": "", "dot": "-march=armv8.2-a+dotprod"}),
+    "aarch64": Architecture({"neon": _IN_ORDER, "dot": "-march=armv8.2-a+dotprod"}),
     "arm": Architecture(
-        {"armv6": "", "neon": "-march=armv7-a -mfpu=neon -mtune=cortex-a53"},
+        {"armv6": "", "neon": f"-march=armv7-a -mfpu=neon {_IN_ORDER}"},
         second_library="neon",
         baseline="-marm -march=armv6 -mfpu=vfp -mtune=arm1176jzf-s",
         # Debian's start files and static libgcc hold ARMv7 code, which a Pi Zero cannot run.

@@ -2,15 +2,19 @@
 
 import ctypes
 import functools
+import itertools
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from edge_ocr.errors import EdgeOcrError
+from edge_ocr.errors import EdgeOcrError, UsageError
 
-_LIBRARY = Path(__file__).with_name("libeocr.so")
+_BASELINE = Path(__file__).with_name("libeocr.so")
+# Where an architecture's baseline lacks these, a second library has every kernel built for them.
+_WIDE_SETS = ("avx2", "neon")
 _SCALARS = {"int": ctypes.c_int32, "i64": ctypes.c_int64, "size": ctypes.c_size_t}
 _ARRAYS = {
     "u8*": np.uint8,
@@ -24,11 +28,37 @@ _ARRAYS = {
 
 
 @functools.cache
-def _library() -> ctypes.CDLL:
+def _load(path: Path) -> ctypes.CDLL:
     try:
-        return ctypes.CDLL(str(_LIBRARY))
+        return ctypes.CDLL(str(path))
     except OSError as error:
         raise EdgeOcrError(f"cannot load the C kernels ({error}); reinstall edge-ocr") from None
+
+
+@functools.cache
+def instruction_sets() -> tuple[str, ...]:
+    """Those that this CPU runs, from the portable one to the fastest."""
+    name_of = _load(_BASELINE).eocr_ops_name
+    name_of.restype = ctypes.c_char_p
+    names = itertools.takewhile(bool, map(name_of, itertools.count()))
+    return tuple(name.decode() for name in names)
+
+
+def instruction_set() -> str:
+    """The fastest, unless EDGE_OCR_KERNELS names another."""
+    sets = instruction_sets()
+    name = os.environ.get("EDGE_OCR_KERNELS") or sets[-1]
+    if name not in sets:
+        raise UsageError(f"EDGE_OCR_KERNELS: this CPU runs {', '.join(sets)}, not {name!r}")
+    return name
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    sets = instruction_sets()
+    usable = sets[: sets.index(instruction_set()) + 1]
+    wide = (_BASELINE.with_name(f"libeocr-{name}.so") for name in _WIDE_SETS if name in usable)
+    return _load(next(filter(Path.exists, wide), _BASELINE))
 
 
 def kernel(name: str, parameters: str, returns: str = "int") -> Callable[..., int]:

@@ -92,10 +92,10 @@ def test_a_square_fills_the_band_at_any_size_and_maps_back(size):
     ink = np.zeros((size + 40, 3 * size + 40), np.uint8)
     ink[20 : 20 + size, 20 : 20 + size] = ink[20 : 20 + size, 20 + 2 * size : 20 + 3 * size] = 120
     lines = one_line([20, 20, 20 + size, 20 + size], [20 + 2 * size, 20, 20 + 3 * size, 20 + size])
-    strip, clutter = cut_strip(ink, lines, 0)
+    strip, clutter, darkness = cut_strip(ink, lines, 0)
     ys, xs = np.nonzero(strip > 127)
     assert (ys.min(), ys.max() + 1) == (BAND_TOP, BAND_TOP + BAND_HEIGHT)
-    assert strip.max() == 255 and clutter < 0.05
+    assert strip.max() == 255 and clutter < 0.05 and 115 <= darkness <= 140
     assert not strip[:, :STRIP_MARGIN].any() and not strip[:, -STRIP_MARGIN:].any()
     x, _ = page_points(lines, np.array([0, 0]), np.array([xs.min(), xs.max() + 1]), np.zeros(2))
     assert np.allclose(x, [20, 20 + 3 * size], atol=max(0.6, size / BAND_HEIGHT))

@@ -44,8 +44,8 @@ def runs_down(boxes: Array, across: Lines, down: Lines) -> bool:
 
 def true_cross_lines(boxes: Array, main: Lines, cross: Lines, em: float) -> Array:
     """Which lines across the page's main direction are better than the main lines they cross."""
-    if not len(cross):
-        return np.zeros(0, bool)
+    if not len(cross) or not len(main):
+        return np.zeros(len(cross), bool)
     weights = widths(cross.members) * heights(cross.members).astype(float)
     rivals = _member_scores(main, len(boxes))[cross.sources]
     firsts = cross.starts[:-1]

@@ -26,8 +26,9 @@ MAX_SCRAP_GAP_SIZES = 1.3  # from a word to its 一 or punctuation; a bullet may
 MIN_HEIGHT_RATIO = 0.6  # digits beside hanzi
 MAX_MARKER_SIZES = 2.6  # a list's number, such as （12）
 GUTTER_REACH_SIZES = 16  # past a figure, to the lines that show the edge of a column
-MAX_INNER_HEIGHT_SIZES = 0.68
+MAX_INNER_HEIGHT_SIZES = 0.8
 MAX_GLYPH_EM = 1.25
+MAX_STACKED_EM = 4.5  # a word whose glyphs all fall into an upper and a lower half
 MIN_LONE_GLYPH_EM = 0.42
 MAX_SPECK_PIXELS = 20  # the page number under a large title is far smaller than it
 MIN_LINE_PIXELS = 4.5
@@ -43,10 +44,14 @@ def finish_lines(lines: Lines, walls: Array, em: float) -> Lines:
 
 
 def lines_inside(lines: Lines, chosen: Array, walls: Array, em: float) -> Lines:
-    """The smaller lines that the chosen ones hold, once their tallest members are taken away."""
+    """The smaller lines that the chosen ones hold, once their tallest members are taken away.
+
+    The `sources` of their members are the numbers of the chosen lines.
+    """
     owners = lines.owners
     small = chosen[owners] & (heights(lines.members) < MAX_INNER_HEIGHT_SIZES * lines.sizes[owners])
     inner = finish_lines(grow_lines(lines.members[small], walls, em), walls, em)
+    inner.sources = owners[small][inner.sources]
     return inner.only((inner.lengths > 1.8 * inner.sizes) & (inner.sizes > em / 2))
 
 
@@ -82,7 +87,8 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     scrap_size = np.maximum(low_size, lengths[low]) / size
     blot = (size > 2 * em) & (lengths[tall] < 1.5 * size)
     bullet = (boxes[low, 0] < boxes[tall, 0]) & (offset < 0.2 * size) & (lengths[tall] > 3 * size)
-    furthest = np.where(bullet, MAX_GAP_SIZES, MAX_SCRAP_GAP_SIZES)
+    flat = (scrap_size > 0.7) & (offset < 0.2 * size)
+    furthest = np.where(bullet | flat, MAX_GAP_SIZES, MAX_SCRAP_GAP_SIZES)
     near = gap <= np.where((scrap_size > 0.2) & ~blot, furthest, 0.3) * size
     among = (gap <= -0.6 * lengths[low]) & (lengths[tall] > 2 * size)
     among &= (low_size > 0.3 * size) | (size < TALL_EM * em)
@@ -119,6 +125,8 @@ def _are_gutters(gaps: Array, sizes: Array, lines: Lines, em: float) -> Array:
     size, x0, x1 = sizes[gap], boxes[line, 0], boxes[line, 2]
     distance = (boxes[line, 1] + boxes[line, 3]) / 2 - gaps[gap, 1]
     result = np.zeros(len(gaps), bool)
+    # Spaces in text that is set on a grid often line up by chance, but not for long.
+    needed = np.where(widths(gaps) < 1.5 * sizes, 4, 2)
     for edge, inward, ends in ((gaps[gap, 0], 1, x1), (gaps[gap, 2], -1, x0)):
         probe = edge + inward * 0.75 * size
         blocking = (x0 < probe + 0.2 * size) & (x1 > probe - 0.2 * size)
@@ -127,7 +135,7 @@ def _are_gutters(gaps: Array, sizes: Array, lines: Lines, em: float) -> Array:
         np.minimum.at(free, (side[blocking], gap[blocking]), np.abs(distance[blocking]))
         flush = (np.abs(ends - edge) < 0.6 * size) & (np.abs(distance) > 0.6 * size)
         flush &= np.abs(distance) < free[side, gap]
-        result |= np.bincount(gap[flush], minlength=len(gaps)) >= 2
+        result |= np.bincount(gap[flush], minlength=len(gaps)) >= needed
     return result
 
 
@@ -135,7 +143,7 @@ def _join_stacked(lines: Lines, walls: Array, em: float) -> Lines:
     """Join the parts of a glyph that stands alone, such as 二, 告 or 品."""
     boxes = lines.boxes
     simple = np.diff(lines.starts) <= 4
-    longest = np.maximum(MAX_GLYPH_EM * em, np.where(simple, 25, 3.5) * lines.sizes)
+    longest = np.maximum(MAX_STACKED_EM * em, np.where(simple, 25, 5) * lines.sizes)
     short = np.flatnonzero(lines.lengths <= longest)
     reach = np.maximum(0.6 * lines.lengths[short], 0.4 * em)
     first, second = meeting(padded(boxes[short], 0.4 * em, reach), boxes[short], em)
@@ -152,7 +160,9 @@ def _join_stacked(lines: Lines, walls: Array, em: float) -> Lines:
     square = over & (high < 1.2 * wide) & (wide < np.where(both_flat, 3.5, 1.4) * high)
     close = gap < np.where(both_flat, 0.6, np.where(flat, 0.25, 0.06)) * wide
     within_em = (np.maximum(wide, high) <= MAX_GLYPH_EM * em) & (over | (gap < 0.15 * em))
-    linked = np.flatnonzero(square & close | within_em & ((gap < 0.3 * em) | both_flat))
+    halves = (wide < 1.3 * np.minimum(widths(a), widths(b))) & (gap < 0.12 * high)
+    halves &= (high < 1.15 * em) | (gap < 0.04 * high) & (high > 2.6 * em) & (wide < 2.4 * high)
+    linked = np.flatnonzero(halves | square & close | within_em & ((gap < 0.3 * em) | both_flat))
     linked = linked[~meets_any(padded(union[linked], -2, -2), walls, em)]
     groups = linked_groups(len(lines), first[linked], second[linked])
     whole, places = enclosing(boxes, groups)
@@ -164,11 +174,16 @@ def _settle_lone_marks(lines: Lines, em: float) -> Lines:
     """Give a lone 一, 二 or dash the band of the text round it, and drop specks and rule ends."""
     sizes, lengths = lines.sizes, lines.lengths
     simple = np.diff(lines.starts) <= 3
-    stroke = simple & (sizes < 0.25 * lengths) & (sizes < 0.3 * em)
+    stroke = (
+        simple
+        & (sizes < np.maximum(0.25 * lengths, np.minimum(0.7 * lengths, 2.5)))
+        & (sizes < 0.3 * em)
+    )
     flat = stroke & (lengths > 0.25 * em) & (lengths < 2.4 * em)
     squat = simple & (lengths > 0.7 * em) & (lengths < MAX_GLYPH_EM * em) & (sizes < 0.75 * lengths)
     small_print = (lengths > 2 * sizes) & ~simple & (sizes > 0.2 * em)
     large = (sizes >= min(MIN_LONE_GLYPH_EM * em, MAX_SPECK_PIXELS)) & (lengths * 12 > sizes)
     keep = flat | squat | (large | small_print) & (sizes >= MIN_LINE_PIXELS)
-    lines.bands[flat | squat, HEIGHT] = round(em * SUBPIXEL)
-    return lines.only(keep)
+    lines = lines.only(keep)
+    lines.bands[(flat | squat)[keep], HEIGHT] = round(em * SUBPIXEL)
+    return lines

@@ -194,8 +194,9 @@ def _is_level(band: Row) -> bool:
 
 def _is_prose(column: list[Item]) -> bool:
     """Whether a column holds running text: it is wide, and many of its lines fill it."""
-    width = max(item.x1 for item in column) - min(item.x0 for item in column)
-    full = sum(item.x1 - item.x0 > 0.8 * width for item in column)
+    lengths = sorted(item.x1 - item.x0 for item in column)
+    width = lengths[len(lengths) * 3 // 4]
+    full = sum(0.85 * width < length < 1.15 * width for length in lengths)
     if width < MIN_PROSE_SIZES * _size(column):
         return False
     return full >= max(2, len(column) / 2) or (full >= 3 and len(column) >= 12)

@@ -50,19 +50,20 @@ class PageLayout:
 
     def views(self, turns: int, cross_turns: int) -> tuple[View, View | None]:
         """The main lines, and those that run across them if there are any."""
-        marks = self._marks.turned(turns)
-        main = self._grow(turns)
-        em = body_size(main, marks.em)
-        if self._cross_lines and len(weak := contestable(marks.text, main, em)) > 2:
-            across = self._marks.turned(cross_turns)
-            cross = grow_lines(across.text[weak], across.walls, em)
-            cross.sources = weak[cross.sources]
-            cross = cross.only(true_cross_lines(marks.text, main, cross, em))
-            if len(cross):
-                rest = marks.text[~flags(len(marks.text), cross.sources)]
-                main = grow_lines(rest, marks.walls, em)
-                return self._view(turns, main, em), self._view(cross_turns, cross, em)
-        return self._view(turns, main, em), None
+        text = self._marks.turned(turns).text
+        grown = self._grow(turns)
+        em = body_size(grown, self._marks.em)
+        main = self._view(turns, grown, em)
+        if not self._cross_lines or len(weak := contestable(text, main.lines, em)) <= 2:
+            return main, None
+        across = self._marks.turned(cross_turns)
+        cross = grow_lines(across.text[weak], across.walls, em)
+        cross.sources = weak[cross.sources]
+        cross = cross.only(true_cross_lines(text, main.lines, cross, em))
+        if not len(cross):
+            return main, None
+        rest = grow_lines(text[~flags(len(text), cross.sources)], main.marks.walls, em)
+        return self._view(turns, rest, em), self._view(cross_turns, cross, em)
 
     def _gather_crumbs(self) -> None:
         """If the glyphs have fallen to pieces, take pieces that nearly touch as one."""

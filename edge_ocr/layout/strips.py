@@ -1,6 +1,7 @@
 """Cut a line out of the page as a strip, and map the strip's pixels back."""
 
 import ctypes
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ _cut = kernel("eocr_cut_strip", "ptr i32* int i32* int u8* u8* int")
 END_ALLOWANCE_SIZES = 0.1
 
 
+class Cut(NamedTuple):
+    strip: Ink
+    clutter: float
+    """How inky the rows above and below the line are: 0 clear, 1 as the line itself."""
+    ink: int
+    """How dark the strokes were, before the contrast was raised."""
+
+
 class _View(ctypes.Structure):
     _fields_ = (
         ("origin", ctypes.c_void_p),
@@ -26,11 +35,8 @@ class _View(ctypes.Structure):
     )
 
 
-def cut_strip(ink: Ink, lines: Lines, number: int) -> tuple[Ink, float]:
-    """A line's strip, and how cluttered the rows above and below it are: 0 clear, 1 as the line.
-
-    `ink` may be a turned view of the page.
-    """
+def cut_strip(ink: Ink, lines: Lines, number: int) -> Cut:
+    """`ink` may be a turned view of the page."""
     band = lines.bands[number]
     x0, _, x1, _, height = band[: HEIGHT + 1].tolist()
     allowance = int(height * END_ALLOWANCE_SIZES)
@@ -41,8 +47,8 @@ def cut_strip(ink: Ink, lines: Lines, number: int) -> tuple[Ink, float]:
     scratch = np.empty(_scratch_size(band, width), np.uint8)
     strip = np.empty((STRIP_HEIGHT, width), np.uint8)
     left = x0 * SUBPIXEL - allowance
-    clutter = _cut(view, band, left, members, len(members), scratch, strip, width)
-    return strip, clutter / 100
+    found = _cut(view, band, left, members, len(members), scratch, strip, width)
+    return Cut(strip, (found >> 8) / 100, found & 255)
 
 
 def page_points(lines: Lines, numbers: Array, x: Array, y: Array) -> tuple[Array, Array]:

@@ -130,8 +130,8 @@ void eocr_measure_bands(const eocr_box *members, const int32_t *starts, int32_t 
 
 /* Sample a line into a strip of 48 rows and `width` columns, margins included; see
  * recognise/strip.py. The strip's first column past the margin is at `left` subpixels. Outside the
- * band, only the ink of `members` is kept. Returns how inky the clearest rows above and below the
- * band are, in percent of the band: text has clear rows there and texture has none. */
+ * band, only the ink of `members` is kept. The result's low byte is the strokes' usual ink. The
+ * bits above it say how inky the clearest rows above and below the band are, in percent of it. */
 size_t eocr_strip_scratch(const eocr_band *band, int32_t width);
 int32_t eocr_cut_strip(const eocr_view *page, const eocr_band *band, int32_t left,
                        const eocr_box *members, int32_t count, void *scratch, uint8_t *strip,

@@ -234,8 +234,9 @@ static int32_t paper_level(const uint8_t *columns, int32_t count) {
     return level;
 }
 
-/* Make paper 0 and strokes about 255, also where a few words are paler than the rest. */
-static void stretch(uint8_t *columns, int32_t count, int32_t paper, uint8_t *peaks) {
+/* Make paper 0 and strokes about 255, also where a few words are paler than the rest.
+ * Returns how much darker than the paper the strokes usually were. */
+static int32_t stretch(uint8_t *columns, int32_t count, int32_t paper, uint8_t *peaks) {
     int32_t blocks = (count + BLOCK - 1) / BLOCK, counts[256] = {0}, darkest = 0, inky = 0;
     for (int32_t block = 0; block < blocks; block++) {
         uint8_t peak = 0;
@@ -263,6 +264,7 @@ static void stretch(uint8_t *columns, int32_t count, int32_t paper, uint8_t *pea
             columns[at] = (uint8_t)((uint16_t)((value < range ? value : range) * gain + 255) >> 8);
         }
     }
+    return eocr_greater(usual - paper, 0);
 }
 
 int32_t eocr_cut_strip(const eocr_view *page, const eocr_band *band, int32_t left,
@@ -279,10 +281,10 @@ int32_t eocr_cut_strip(const eocr_view *page, const eocr_band *band, int32_t lef
     sample(page, band, start, count, &work, columns);
     int32_t texture = clutter(columns, count), paper = paper_level(columns, count);
     mask(band, start, members, member_count, limits, columns, count);
-    stretch(columns, count, paper, limits);
+    int32_t ink = stretch(columns, count, paper, limits);
     /* The transpose runs on into the right margin, to a multiple of 8. */
     memset(limits, 0, 8 * ROWS);
     memset(strip, 0, (size_t)width * ROWS);
     transpose(columns, ROWS, in_eights((size_t)count), ROWS, strip + MARGIN, (size_t)width);
-    return texture;
+    return texture << 8 | ink;
 }

@@ -10,10 +10,11 @@ from edge_ocr.layout.single_line import single_line_view
 from edge_ocr.layout.strips import cut_strip
 from edge_ocr.prepare import Sheet, prepare
 from edge_ocr.reading.blocks import ViewText, build_blocks
-from edge_ocr.reading.lines import Reading, mean_confidence, read_lines
+from edge_ocr.reading.lines import read_lines
 from edge_ocr.reading.orientation import orient
 from edge_ocr.reading.placing import Placer
 from edge_ocr.reading.side_marks import add_side_marks
+from edge_ocr.reading.vetting import Reading, mean_confidence
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import STRIP_HEIGHT, STRIP_MARGIN, Glyph
 from edge_ocr.result import Block, Char, Line, Page
@@ -53,7 +54,7 @@ def line_strip(grey: Grey) -> Ink:
     view = single_line_view(prepare(grey, straighten=False).ink, 0)
     if not len(view.lines):
         return np.zeros((STRIP_HEIGHT, 2 * STRIP_MARGIN), np.uint8)
-    return cut_strip(view.ink, view.lines, 0)[0]
+    return cut_strip(view.ink, view.lines, 0).strip
 
 
 def _read_char(page: Page, sheet: Sheet, recogniser: Recogniser) -> None:
@@ -75,9 +76,9 @@ def _read_line(
     view = single_line_view(sheet.ink, int(vertical))
     if not len(view.lines):
         return
-    strip, _ = cut_strip(view.ink, view.lines, 0)
+    strip = cut_strip(view.ink, view.lines, 0).strip
     if glyphs := recogniser.read(strip, vertical):
-        readings = [Reading(0, glyphs, mean_confidence(glyphs), strip)]
+        readings = [Reading(0, glyphs, mean_confidence(glyphs), strip=strip)]
         lines = _place(Placer(sheet, view, vertical, page.width, page.height), readings, on_line)
         page.blocks = [Block(lines[0].box, lines)]
 

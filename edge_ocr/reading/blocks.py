@@ -9,8 +9,8 @@ import numpy as np
 from edge_ocr.layout.boxes import turned
 from edge_ocr.layout.order import Item, Region, Row, arrange, line_item, rows_of
 from edge_ocr.layout.tables import Grid, ruled_tables, unruled_table
-from edge_ocr.reading.lines import Reading
 from edge_ocr.reading.placing import Placer
+from edge_ocr.reading.vetting import Reading
 from edge_ocr.result import Block, Box, Cell, Char, Line, Table
 
 MAX_ROW_GAP_SIZES = 6  # what stands further apart on one row stays two lines

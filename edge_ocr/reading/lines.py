@@ -1,40 +1,21 @@
-"""Recognise the lines of a view, and tell text from what only looked like it."""
-
-from dataclasses import dataclass
+"""Recognise the lines of a view."""
 
 import numpy as np
 
-from edge_ocr.arrays import Ink
-from edge_ocr.layout.boxes import centres, flags, meets_any
+from edge_ocr.layout.boxes import flags
 from edge_ocr.layout.joining import lines_inside
 from edge_ocr.layout.lines import TALL_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
+from edge_ocr.reading.vetting import Reading, is_pattern, mean_confidence, vetted, without_strays
 from edge_ocr.recognise.recogniser import Recogniser
-from edge_ocr.recognise.strip import Glyph
+from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
 
 MAX_CLUTTER = 0.6  # text has clear rows above and below it; texture has none
-# The fewer glyphs, the likelier that a piece of a picture passes for them.
-MIN_CONFIDENCE_BY_LENGTH = (0.5, 0.42, 0.36, 0.3)
-MIN_CONFIDENCE_IN_PICTURE = 0.75
-MIN_PATTERN_GLYPHS = 12
-# A page whose longest lines hold no text at all is noise, and the rest is not read.
-PATIENCE_LINES = 60
-
-
-@dataclass(slots=True)
-class Reading:
-    """What was read from line `number` of a view. `strip` is kept only for those who ask."""
-
-    number: int
-    glyphs: list[Glyph]
-    confidence: float
-    strip: Ink | None = None
-
-
-def mean_confidence(glyphs: list[Glyph]) -> float:
-    confidences = [glyph.confidence for glyph in glyphs if glyph.text != " "]
-    return sum(confidences) / max(1, len(confidences))
+# A page whose longest lines, to this many glyphs, hold no text is noise, and is read no further.
+PATIENCE_GLYPHS = 1200
+MIN_HOPEFUL_CONFIDENCE = 0.65
+DOUBTFUL_CONFIDENCE = 0.85
 
 
 def read_lines(
@@ -47,49 +28,44 @@ def read_lines(
 ) -> list[Reading]:
     """The lines that are text. Those in `known` have been recognised already.
 
-    A seal, brace or ornament draws the text beside it into one tall line, which does not read.
-    The lines inside such a one are added to the view and read in its place.
+    A seal, icon or brace draws the text beside it into one tall line, which reads badly. The lines
+    inside such a one are added to the view, and take its place if they read better.
     """
-    marks = view.marks
 
     def read_from(first: int) -> list[Reading]:
-        lines = view.lines
-        in_picture = meets_any(centres(lines.boxes), marks.pictures, marks.em).tolist()
-        readings: list[Reading] = []
-        longest_first = first + np.argsort(-lines.lengths[first:], kind="stable")
-        for tried, number in enumerate(longest_first.tolist()):
-            if tried == PATIENCE_LINES and not any(len(r.glyphs) > 2 for r in readings):
+        readings, patience = [], float(PATIENCE_GLYPHS)
+        for number in (first + np.argsort(-view.lines.lengths[first:], kind="stable")).tolist():
+            strip, clutter, ink = cut_strip(view.ink, view.lines, number)
+            patience -= strip.shape[1] / BAND_HEIGHT
+            if clutter <= MAX_CLUTTER:
+                glyphs = known[number] if number in known else recogniser.read(strip, vertical)
+                if glyphs and not is_pattern(glyphs):
+                    glyphs = without_strays(glyphs)
+                    confidence = mean_confidence(glyphs)
+                    kept = strip if keep_strips else None
+                    readings.append(Reading(number, glyphs, confidence, ink, kept))
+                    if confidence > MIN_HOPEFUL_CONFIDENCE:
+                        patience = float("inf")
+            if patience < 0:
                 return []
-            strip, clutter = cut_strip(view.ink, lines, number)
-            if clutter > MAX_CLUTTER:
-                continue
-            glyphs = known[number] if number in known else recogniser.read(strip, vertical)
-            confidence = mean_confidence(glyphs)
-            if _is_wording(glyphs) and confidence >= _least_confidence(
-                glyphs, in_picture[number] or first > 0
-            ):
-                readings.append(Reading(number, glyphs, confidence, strip if keep_strips else None))
         return readings
 
     readings = read_from(0)
-    count = len(view.lines)
-    failed = ~flags(count, np.array([reading.number for reading in readings], int))
-    failed &= view.lines.sizes > TALL_EM * marks.em
-    if failed.any():
-        view.lines = view.lines.extended(lines_inside(view.lines, failed, marks.walls, marks.em))
-        readings += read_from(count)
-    return readings
-
-
-def _is_wording(glyphs: list[Glyph]) -> bool:
-    """False for nothing, and for a pattern: a row of dots, dashes or squares."""
-    texts = {glyph.text for glyph in glyphs} - {" "}
-    if len(glyphs) >= MIN_PATTERN_GLYPHS and len(texts) <= 2:
-        return any(text.isdigit() for text in texts)
-    return bool(texts)
-
-
-def _least_confidence(glyphs: list[Glyph], in_picture: bool) -> float:
-    if in_picture and len(glyphs) < 6:
-        return MIN_CONFIDENCE_IN_PICTURE
-    return MIN_CONFIDENCE_BY_LENGTH[min(len(glyphs), len(MIN_CONFIDENCE_BY_LENGTH)) - 1]
+    count, marks = len(view.lines), view.marks
+    sure = [r.number for r in readings if r.confidence >= DOUBTFUL_CONFIDENCE and r.letters]
+    doubtful = ~flags(count, np.array(sure, int)) & (view.lines.sizes > 0.9 * TALL_EM * marks.em)
+    if not doubtful.any():
+        return vetted(view, readings)
+    inner = lines_inside(view.lines, doubtful, marks.walls, marks.em)
+    hosts = dict(enumerate(inner.sources[inner.starts[:-1]].tolist(), count))
+    view.lines = view.lines.extended(inner)
+    before = {reading.number: reading.confidence for reading in readings}
+    better = [
+        reading
+        for reading in read_from(count)
+        if reading.confidence
+        >= max(DOUBTFUL_CONFIDENCE, before.get(hosts[reading.number], 0) + 0.1)
+        and reading.letters > 1
+    ]
+    replaced = {hosts[reading.number] for reading in better}
+    return vetted(view, [r for r in readings if r.number not in replaced] + better)

@@ -6,7 +6,8 @@ import numpy as np
 
 from edge_ocr.layout.page import PageLayout, View
 from edge_ocr.layout.strips import cut_strip
-from edge_ocr.reading.lines import MAX_CLUTTER, mean_confidence
+from edge_ocr.reading.lines import MAX_CLUTTER
+from edge_ocr.reading.vetting import mean_confidence
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import Glyph
 
@@ -79,7 +80,7 @@ def _probe(view: View, recogniser: Recogniser, vertical: bool) -> dict[int, list
     plausible = np.minimum(lines.sizes / view.marks.em, 1) ** 2
     glyphs: list[Glyph] = []
     for number in np.argsort(-lines.lengths * plausible, kind="stable")[:PROBE_CANDIDATES].tolist():
-        strip, clutter = cut_strip(view.ink, lines, number)
+        strip, clutter, _ = cut_strip(view.ink, lines, number)
         if clutter > MAX_CLUTTER:
             continue
         known[number] = recogniser.read(strip, vertical)

@@ -8,7 +8,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import page_points
 from edge_ocr.prepare import Sheet
-from edge_ocr.reading.lines import Reading
+from edge_ocr.reading.vetting import Reading
 from edge_ocr.recognise.strip import BAND_HEIGHT, BAND_TOP
 from edge_ocr.result import Box, Char, Line
 

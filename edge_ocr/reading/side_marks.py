@@ -12,7 +12,7 @@ from edge_ocr.arrays import Array, Ink
 from edge_ocr.layout.boxes import heights, linked_groups, meeting, meets_any, padded, widths
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import page_points
-from edge_ocr.reading.lines import Reading
+from edge_ocr.reading.vetting import Reading
 from edge_ocr.recognise.strip import BAND_HEIGHT, BAND_TOP, STRIP_HEIGHT, Glyph
 
 # Lengths are in widths of the column.

@@ -1,0 +1,153 @@
+"""Tell text from the scraps of pictures, rules and dirt that the recogniser also puts a name to.
+
+A long line that reads well speaks for itself. A short one could be chance, so it must read surely
+or stand where text stands: in a table, or in a row or column with a line that is text.
+Confidences count as shares of the page's usual one, so that poor print is not all thrown away.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr.layout.boxes import (
+    centres,
+    flags,
+    heights,
+    median,
+    meeting,
+    meets_any,
+    padded,
+    widths,
+)
+from edge_ocr.layout.page import View
+from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
+
+# Any scratch looks like one of these, so they are no evidence of text.
+STROKES = frozenset("lIi1丨一丶丿ⅠⅼⅰJj")
+MIN_USUAL_CONFIDENCE = 0.6
+# By the count of its letters, the confidence at which a line speaks for itself.
+SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.975, 0.9, 0.84, 0.76, 0.68, 0.55)
+MIN_IN_COMPANY = 0.7
+MIN_AMID_JUNK = 0.93
+MIN_JUNK_NEIGHBOURS = 3
+MIN_INK_SHARE = 0.45  # of the page's usual ink; paler lines must read surely
+ROW_REACH_SIZES = 14
+MIN_PATTERN_GLYPHS = 12
+STRAY_GAP_SIZES = 0.55
+MAX_STRAY_CONFIDENCE = 0.8
+
+
+@dataclass(slots=True)
+class Reading:
+    """What was read from line `number` of a view. `strip` is kept only for those who ask."""
+
+    number: int
+    glyphs: list[Glyph]
+    confidence: float
+    ink: int = 255
+    strip: Ink | None = None
+
+    @property
+    def letters(self) -> int:
+        return sum([glyph.text.isalnum() and glyph.text not in STROKES for glyph in self.glyphs])
+
+
+def mean_confidence(glyphs: list[Glyph]) -> float:
+    confidences = [glyph.confidence for glyph in glyphs if glyph.text != " "]
+    return sum(confidences) / max(1, len(confidences))
+
+
+def is_pattern(glyphs: list[Glyph]) -> bool:
+    """Whether the glyphs are a long row of dots, dashes or squares."""
+    texts = {glyph.text for glyph in glyphs} - {" "}
+    few = len(glyphs) >= MIN_PATTERN_GLYPHS and len(texts) <= 2
+    return few and not any(text.isdigit() for text in texts)
+
+
+def without_strays(glyphs: list[Glyph]) -> list[Glyph]:
+    """Drop a doubtful glyph that stands off at either end of a line which otherwise reads well."""
+    for _ in range(2):
+        inner = next((at for at, glyph in enumerate(glyphs[1:], 1) if glyph.text != " "), 0)
+        if inner and glyphs[0].confidence < MAX_STRAY_CONFIDENCE:
+            stray, rest = glyphs[0], glyphs[inner:]
+            gap = max(rest[0].x0 - stray.x1, stray.x0 - rest[0].x1)
+            if (
+                gap > STRAY_GAP_SIZES * BAND_HEIGHT
+                and len(rest) > 2
+                and mean_confidence(rest) > 0.93
+            ):
+                glyphs = rest
+        glyphs = glyphs[::-1]
+    return glyphs
+
+
+def vetted(view: View, readings: list[Reading]) -> list[Reading]:
+    """The readings that are text."""
+    if not readings:
+        return []
+    lines, em = view.lines, view.marks.em
+    numbers = np.array([reading.number for reading in readings])
+    letters = np.array([reading.letters for reading in readings])
+    confidences = np.array([reading.confidence for reading in readings])
+    inks = np.array([reading.ink for reading in readings])
+    weights = letters**2 + 0.1
+    shares = confidences / max(MIN_USUAL_CONFIDENCE, median(confidences, weights))
+    evident = (letters > 0) & (shares >= np.interp(letters, *SELF_EVIDENT))
+    pale = inks < MIN_INK_SHARE * median(inks, weights)
+
+    boxes, sizes = lines.boxes[numbers], lines.sizes[numbers]
+    in_cell = _in_cells(boxes, view.marks.walls, em)
+    plausible = evident | (shares >= MIN_IN_COMPANY) & in_cell
+    rejected = lines.boxes[~flags(len(lines), numbers[plausible])]
+    junk = np.bincount(
+        meeting(padded(boxes, 2 * em, 2 * em), rejected, em)[0], minlength=len(boxes)
+    )
+    suspect = pale | meets_any(centres(boxes), view.marks.pictures, em)
+    suspect |= (junk - ~plausible >= MIN_JUNK_NEIGHBOURS) & ~in_cell & (letters < 5)
+    kept = np.where(suspect, evident & (letters > 1) & (shares >= MIN_AMID_JUNK), evident)
+    kept |= evident & (letters >= 8) & ~pale
+
+    hopeful = ~kept & ~suspect & (shares >= MIN_IN_COMPANY)
+    if hopeful.any():
+        wordless = [not any(g.text.isdigit() or g.text == "一" for g in r.glyphs) for r in readings]
+        marks = (letters == 0) & wordless
+        company = _in_company(boxes, sizes, np.flatnonzero(hopeful), kept, em)
+        alone = len(lines) <= 2 and not kept.any()
+        numeral = (
+            (letters == 0) & ~marks & (shares >= MIN_AMID_JUNK) & (widths(boxes) < 0.8 * sizes)
+        )
+        kept |= (
+            hopeful
+            & (company | in_cell | alone | numeral)
+            & ~(marks & _are_scratches(readings, shares))
+        )
+    return [reading for reading, keep in zip(readings, kept, strict=True) if keep]
+
+
+def _are_scratches(readings: list[Reading], shares: Array) -> Array:
+    """Of lines with nothing but marks, those that are doubtful or are bits of upright rules."""
+    upright = [any(g.text in STROKES or g.text in "|/\\" for g in r.glyphs) for r in readings]
+    return np.array(upright) | (shares < MIN_AMID_JUNK)
+
+
+def _in_cells(boxes: Array, walls: Array, em: float) -> Array:
+    """Whether rules run close above and below each box."""
+    level = walls[widths(walls) > heights(walls)]
+    above, below = boxes.astype(float), boxes.astype(float)
+    above[:, 1], above[:, 3] = boxes[:, 1] - 5 * em, boxes[:, 1] - em / 8
+    below[:, 1], below[:, 3] = boxes[:, 3] + em / 8, boxes[:, 3] + 5 * em
+    return meets_any(above, level, em) & meets_any(below, level, em)
+
+
+def _in_company(boxes: Array, sizes: Array, asked: Array, kept: Array, em: float) -> Array:
+    """Whether kept lines of a like size stand in a row with each, or flush above or below it."""
+    windows = padded(boxes[asked], ROW_REACH_SIZES * sizes[asked], 2.2 * sizes[asked])
+    line, other = meeting(windows, boxes[kept], em)
+    line, other = asked[line], np.flatnonzero(kept)[other]
+    size, shifts = sizes[other], boxes[line] - boxes[other]
+    alike = (sizes[line] > 0.55 * size) & (sizes[line] < 1.45 * size)
+    in_row = np.abs(shifts[:, 1] + shifts[:, 3]) < 0.6 * size
+    sides = np.abs([shifts[:, 0], shifts[:, 2], (shifts[:, 0] + shifts[:, 2]) / 2])
+    flush = (sides.min(axis=0) < 0.5 * size) | (np.abs(shifts[:, 0] + 2.1 * size) < 0.5 * size)
+    return flags(len(boxes), line[alike & (in_row | flush)])

@@ -7,7 +7,19 @@ import subprocess
 import sys
 import time
 
+import pages
+
 COMMAND = [sys.executable, "-m", "edge_ocr"]
+# With no look-alike characters: these tests are about what happens around the recogniser.
+LINES = [
+    "村民们把新摘的苹果装上货车，",
+    "沿着河边的公路运往城里的市场。",
+    "傍晚下起了雨，街道越来越安静。",
+]
+
+
+def render(lines=LINES):
+    return pages.render(lines)
 
 
 @contextlib.contextmanager

@@ -6,9 +6,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from pages import LINES, render
 from PIL import Image, ImageFilter
-from service import serving
+from service import LINES, render, serving
 from trees import encoded, table_page, written
 
 pytest.importorskip("waitress")
@@ -101,7 +100,7 @@ def test_choose_copy_download_and_leave_nothing(page):
     assert download.value.path().read_bytes().startswith(b"%PDF")
     look(page, "result")
     page.get_by_role("button", name="Done").tap()
-    assert "果园" not in page.content() and "blob:" not in page.content()
+    assert "苹果" not in page.content() and "blob:" not in page.content()
 
 
 @pytest.mark.parametrize("kind", ["drop", "paste"])

@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 
 import pytest
-from pages import LINES
+from service import LINES
 from trees import typeset
 
 pytestmark = pytest.mark.skipif(
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.skipif(
 def test_ocrmypdf_makes_a_searchable_pdf(tmp_path, angle, options):
     pdfium = pytest.importorskip("pypdfium2")
     scan, result, sidecar = (tmp_path / name for name in ("scan.pdf", "result.pdf", "result.txt"))
-    typeset(angle=angle)[0].save(scan, resolution=200)
+    typeset(LINES, angle)[0].save(scan, resolution=200)
     command = [sys.executable, "-m", "ocrmypdf", "--plugin", "edge_ocr.ocrmypdf_plugin"]
     subprocess.run([*command, *options, "--sidecar", sidecar, scan, result], check=True)
 

@@ -10,9 +10,8 @@ import subprocess
 import time
 
 import pytest
-from pages import LINES, render
 from PIL import Image
-from service import COMMAND, serving, wait_until
+from service import COMMAND, LINES, render, serving, wait_until
 from trees import encoded
 
 from edge_ocr.errors import UsageError

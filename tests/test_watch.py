@@ -11,8 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
-from pages import LINES, render
-from service import COMMAND, running, wait_until
+from service import COMMAND, LINES, render, running, wait_until
 from trees import encoded
 
 from edge_ocr import Engine, UsageError

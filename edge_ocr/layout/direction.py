@@ -16,6 +16,7 @@ HORIZONTAL_BIAS = 0.02
 LENGTH_CREDIT = (1.3, 1.8, 5, 20), (0, 0.8, 0.95, 1)
 PLAIN_SCORE = 0.86  # rows across text that is set solid reach 0.81
 MIN_CROSS_LEAD = 0.15
+SHORT_LINE_EM = 3
 MAX_STOLEN_SHARE = 0.35
 MIN_CROSS_GLYPHS = 2.6
 MIN_CROSS_SIZE_EM = 0.6
@@ -31,6 +32,7 @@ def plainly_level(boxes: Array, lines: Lines) -> bool:
 def contestable(boxes: Array, main: Lines, em: float) -> Array:
     """The components that a cross line may take: those of weak lines, and those of headings."""
     weak = _member_scores(main, len(boxes)) < 0.95 - MIN_CROSS_LEAD
+    weak[main.sources[(main.lengths < SHORT_LINE_EM * em)[main.owners]]] = True
     return np.flatnonzero(weak | (np.minimum(widths(boxes), heights(boxes)) > TALL_EM * em))
 
 

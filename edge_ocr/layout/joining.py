@@ -27,6 +27,7 @@ MIN_HEIGHT_RATIO = 0.6  # digits beside hanzi
 MAX_MARKER_SIZES = 2.6  # a list's number, such as （12）
 GUTTER_REACH_SIZES = 16  # past a figure, to the lines that show the edge of a column
 MAX_INNER_HEIGHT_SIZES = 0.8
+MIN_INNER_MEMBERS = 12  # enough to tell their usual height
 MAX_GLYPH_EM = 1.25
 MAX_STACKED_EM = 4.5  # a word whose glyphs all fall into an upper and a lower half
 MIN_LONE_GLYPH_EM = 0.42
@@ -34,10 +35,15 @@ MAX_SPECK_PIXELS = 20  # the page number under a large title is far smaller than
 MIN_LINE_PIXELS = 4.5
 
 
+def join_close(lines: Lines, walls: Array, em: float) -> Lines:
+    """Join the pieces that no gutter could fit between."""
+    return _join_along(lines, walls, em, reach=MIN_GUTTER_SIZES)
+
+
 def finish_lines(lines: Lines, walls: Array, em: float) -> Lines:
+    """All that comes after `join_close`."""
     if not len(lines):
         return lines
-    lines = _join_along(lines, walls, em, reach=MIN_GUTTER_SIZES)
     lines = _join_stacked(lines, walls, em)
     lines = _join_along(lines, walls, em, reach=MAX_GAP_SIZES)
     return _settle_lone_marks(lines, em)
@@ -50,7 +56,12 @@ def lines_inside(lines: Lines, chosen: Array, walls: Array, em: float) -> Lines:
     """
     owners = lines.owners
     small = chosen[owners] & (heights(lines.members) < MAX_INNER_HEIGHT_SIZES * lines.sizes[owners])
-    inner = finish_lines(grow_lines(lines.members[small], walls, em), walls, em)
+    for line in np.flatnonzero(np.bincount(owners[small]) >= MIN_INNER_MEMBERS):
+        own = slice(lines.starts[line], lines.starts[line + 1])
+        high = heights(lines.members[own])
+        small[own] &= high < 1.6 * median(high, high)
+    inner = join_close(grow_lines(lines.members[small], walls, em), walls, em)
+    inner = finish_lines(inner, walls, em)
     inner.sources = owners[small][inner.sources]
     return inner.only((inner.lengths > 1.8 * inner.sizes) & (inner.sizes > em / 2))
 
@@ -104,7 +115,10 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     scraps = np.flatnonzero(fitting & ~alike & (among | ~in_line[low]))
     links = scraps[nearest_of_each(low[scraps], gap[scraps] + offset[scraps])].tolist()
     links += np.flatnonzero(fitting & alike & (gap <= MIN_GUTTER_SIZES * size)).tolist()
-    wide = np.flatnonzero(fitting & alike & (gap > MIN_GUTTER_SIZES * size))
+    # Words of another size or height, such as a form's answers, read better in a band of their own.
+    unlike = (offset > 0.17 * size) | (low_size < 0.74 * size)
+    unlike &= np.minimum(lengths[tall], lengths[low]) > MAX_MARKER_SIZES * low_size
+    wide = np.flatnonzero(fitting & alike & ~unlike & (gap > MIN_GUTTER_SIZES * size))
     if len(wide):
         between = padded(gaps[wide], -0.2 * size[wide], 0.3 * size[wide])
         wide = wide[~meets_any(between, boxes[(sizes > 0.5 * em) & (lengths > em)], em)]

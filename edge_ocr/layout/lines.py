@@ -20,6 +20,7 @@ FREE, WALL = -1, -2
 MAX_CUTS = 7
 
 TALL_EM = 1.4  # may be glyphs of two lines that touch
+ODD_EM = 1.25  # may be an icon beside its text
 MIN_SEED_EM = 0.14  # a full stop; anything smaller can only join a line
 
 
@@ -98,7 +99,7 @@ def grow_lines(boxes: Array, walls: Array, em: float) -> Lines:
     """Pieces of lines, with no gap as wide as a glyph. None crosses an upright wall."""
     walls = walls[heights(walls) > widths(walls)]
     index = BoxIndex(np.vstack([boxes, walls]), em)
-    tall = np.flatnonzero(heights(boxes) > TALL_EM * em).astype(np.int32)
+    tall = np.flatnonzero(heights(boxes) > ODD_EM * em).astype(np.int32)
     verdicts = np.empty((len(tall), 1 + MAX_CUTS), np.int32)
     _judge_tall(index.reference, tall, len(tall), verdicts)
     out_of_place = flags(len(boxes), tall[verdicts[:, 0] >= 0])

@@ -156,8 +156,7 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
     if sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
         shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
         if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
-            rows = rows_of(items)
-            return [Region(rows, _table_dividers(rows, size) or dividers)]
+            return _table(rows_of(items), size)
         if not any(prose) or shared * 2 >= len(bands):
             return None
     chosen = [x for x, pair in zip(dividers, pairwise(prose), strict=True) if any(pair)]
@@ -165,14 +164,31 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
     parts = _parted(items, chosen or [sum(widest) / 2])
     if len(parts) == 2 and not _side_by_side(*parts):
         return None
+    main = max(parts, key=len)
+    parts.sort(key=lambda part: _is_aside(part, main))
     return [region for part in parts for region in arrange(part, depth + 1)]
 
 
-def _table_dividers(rows: list[Row], size: float) -> list[float]:
-    """The columns of the fuller rows: headings span several, and would hide the gutters."""
-    usual = sorted(map(len, rows))[len(rows) * 2 // 3]
+def _is_aside(part: list[Item], main: list[Item]) -> bool:
+    """Whether a part is a caption or note in smaller type, which is read after the text it is by."""
+    drop = min(item.y0 for item in part) - min(item.y0 for item in main)
+    return (
+        len(part) * 4 <= len(main) and _size(part) < 0.95 * _size(main) and drop > 3 * _size(main)
+    )
+
+
+def _table(rows: list[Row], size: float) -> list[Region]:
+    """A table, less the lone lines above and below it."""
+    # Its columns are those of the fuller rows: headings span several, and would hide the gutters.
+    usual = max(2, sorted(map(len, rows))[len(rows) * 2 // 3])
     items = [item for row in rows if len(row) >= usual for item in row]
-    return [(x0 + x1) / 2 for x0, x1 in _gutters(items, MIN_GUTTER_SIZES * size)]
+    dividers = [(x0 + x1) / 2 for x0, x1 in _gutters(items, MIN_GUTTER_SIZES * size)]
+    if not dividers:
+        return [Region(rows)]
+    shared = [at for at, row in enumerate(rows) if len(row) > 1]
+    first, end = shared[0], shared[-1] + 1
+    regions = Region(rows[:first]), Region(rows[first:end], dividers), Region(rows[end:])
+    return [region for region in regions if region.rows]
 
 
 def _parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:

@@ -16,7 +16,7 @@ from edge_ocr.layout.boxes import (
     widths,
 )
 from edge_ocr.layout.direction import contestable, plainly_level, runs_down, true_cross_lines
-from edge_ocr.layout.joining import body_size, finish_lines
+from edge_ocr.layout.joining import body_size, finish_lines, join_close
 from edge_ocr.layout.lines import Lines, grow_lines
 from edge_ocr.layout.marks import Marks, find_marks
 
@@ -50,20 +50,18 @@ class PageLayout:
 
     def views(self, turns: int, cross_turns: int) -> tuple[View, View | None]:
         """The main lines, and those that run across them if there are any."""
-        text = self._marks.turned(turns).text
-        grown = self._grow(turns)
-        em = body_size(grown, self._marks.em)
-        main = self._view(turns, grown, em)
-        if not self._cross_lines or len(weak := contestable(text, main.lines, em)) <= 2:
-            return main, None
-        across = self._marks.turned(cross_turns)
-        cross = grow_lines(across.text[weak], across.walls, em)
-        cross.sources = weak[cross.sources]
-        cross = cross.only(true_cross_lines(text, main.lines, cross, em))
-        if not len(cross):
-            return main, None
-        rest = grow_lines(text[~flags(len(text), cross.sources)], main.marks.walls, em)
-        return self._view(turns, rest, em), self._view(cross_turns, cross, em)
+        marks, across = self._marks.turned(turns), self._marks.turned(cross_turns)
+        marks.em = across.em = em = body_size(self._grow(turns), marks.em)
+        main = join_close(self._grow(turns), marks.walls, em)
+        if self._cross_lines and len(weak := contestable(marks.text, main, em)) > 2:
+            cross = join_close(grow_lines(across.text[weak], across.walls, em), across.walls, em)
+            cross.sources = weak[cross.sources]
+            cross = cross.only(true_cross_lines(marks.text, main, cross, em))
+            if len(cross):
+                rest = marks.text[~flags(len(marks.text), cross.sources)]
+                main = join_close(grow_lines(rest, marks.walls, em), marks.walls, em)
+                return self._view(turns, marks, main), self._view(cross_turns, across, cross)
+        return self._view(turns, marks, main), None
 
     def _gather_crumbs(self) -> None:
         """If the glyphs have fallen to pieces, take pieces that nearly touch as one."""
@@ -83,7 +81,6 @@ class PageLayout:
             self._grown[turns] = grow_lines(marks.text, marks.walls, marks.em)
         return self._grown[turns]
 
-    def _view(self, turns: int, lines: Lines, em: float) -> View:
-        marks = self._marks.turned(turns)
-        marks.em = em
-        return View(turns, np.rot90(self._ink, turns), marks, finish_lines(lines, marks.walls, em))
+    def _view(self, turns: int, marks: Marks, lines: Lines) -> View:
+        lines = finish_lines(lines, marks.walls, marks.em)
+        return View(turns, np.rot90(self._ink, turns), marks, lines)

@@ -33,15 +33,19 @@ static int32_t percentile(int32_t *values, int32_t count, int32_t share) {
 
 static int32_t fill_cells(const eocr_box *members, int32_t count, eocr_band *band, cell *cells) {
     eocr_box all = members[0];
-    int32_t tallest = 0, stout = 0, tallest_stout = 0;
+    int32_t tallest = 0, stout = 0, tallest_stout = 0, second = 0;
     for (const eocr_box *box = members; box < members + count; box++) {
         all = (eocr_box){all.x0, eocr_lesser(all.y0, box->y0), eocr_greater(all.x1, box->x1),
                          eocr_greater(all.y1, box->y1)};
         tallest = eocr_greater(tallest, box->y1 - box->y0);
         if ((box->x1 - box->x0) * 4 < box->y1 - box->y0) continue;
         stout++;
+        second = eocr_greater(second, eocr_lesser(tallest_stout, box->y1 - box->y0));
         tallest_stout = eocr_greater(tallest_stout, box->y1 - box->y0);
     }
+    /* One box far taller than all the others is an icon or a tick. */
+    if (stout >= 5 && all.x1 - all.x0 > 3 * tallest && tallest_stout * 10 > second * 14)
+        tallest_stout = second;
     /* Thin things that stand out above and below the glyphs are brackets or bits of rules. */
     if (stout >= 3 && tallest_stout * 2 > tallest) tallest = eocr_lesser(tallest, tallest_stout * 9 / 8);
     band->box = all;
@@ -67,7 +71,7 @@ static int32_t keep_full_cells(cell *cells, int32_t count) {
     int32_t heights[MAX_CELLS], kept = 0;
     for (int32_t at = 0; at < count; at++) heights[at] = cells[at].bottom - cells[at].top;
     int32_t usual = percentile(heights, count, 80);
-    if (usual * 2 < heights[count - 1]) usual = heights[count - 1]; /* a word and its leader dots */
+    if (usual * 4 < heights[count - 1]) usual = heights[count - 1]; /* a word and its leader dots */
     for (int32_t at = 0; at < count; at++)
         if ((cells[at].bottom - cells[at].top) * 5 >= usual * 4) cells[kept++] = cells[at];
     return kept;

@@ -8,6 +8,7 @@ enum {
     MAX_MEMBER = 150,   /* a bracket beside small letters */
     TALL_EM = 140,      /* in percent of the page's text: what may be two of its lines */
     LOW_ROW = 54,       /* neighbours in rows lower than this are smaller text */
+    PEER = 64,          /* an icon has no neighbour this tall, once both are trimmed */
     SPECKS_PER_SQUARE = 160, /* a full stop is larger than this part of a glyph's square */
     TRAIL = 24,
 };
@@ -23,6 +24,7 @@ static int32_t find_near(const eocr_index *index, eocr_box window, int32_t *near
 typedef struct {
     int32_t count, tallest, boxes;
     int32_t width, tall_width; /* of all boxes, and of those that span most of the window */
+    int32_t peers;             /* boxes nearly as tall as the window */
     int32_t tops[EOCR_MAX_CUTS + 1], bottoms[EOCR_MAX_CUTS + 1];
 } rows;
 
@@ -40,6 +42,7 @@ static rows find_rows(const eocr_index *index, eocr_box window) {
         int32_t width = eocr_lesser(box.x1, window.x1) - eocr_greater(box.x0, window.x0);
         int32_t first = eocr_greater(box.y0 - window.y0, 0) * BINS / height;
         int32_t last = (eocr_lesser(box.y1 - window.y0, height) * BINS - 1) / height;
+        found.peers += (last - first) * 100 > BINS * PEER;
         found.width += width;
         found.tall_width += (last - first) * 100 > BINS * LOW_ROW ? width : 0;
         for (int32_t bin = first; bin <= last; bin++) peak = eocr_greater(peak, cover[bin] += width);
@@ -67,8 +70,9 @@ void eocr_judge_tall(const eocr_index *index, const int32_t *tall, int32_t count
         eocr_box box = index->boxes[tall[at]];
         int32_t height = box.y1 - box.y0, reach = eocr_greater(height, box.x1 - box.x0) * 3;
         rows found = find_rows(index, (eocr_box){box.x0 - reach, box.y0, box.x1 + reach, box.y1});
-        verdicts[0] = is_smaller_text(&found, height) ? 0 : -1;
-        if (verdicts[0] < 0) continue;
+        int smaller = is_smaller_text(&found, height);
+        verdicts[0] = smaller || (found.peers < 2 && found.boxes >= 5) ? 0 : -1;
+        if (!smaller) continue;
         /* Touching glyphs stand close among others. An icon or a drop capital stands apart. */
         int32_t gap = found.tallest / 2, none;
         eocr_box beside = {box.x0 - gap, box.y0, box.x1 + gap, box.y1};
@@ -142,7 +146,7 @@ static int advance(const grower *line, tip *end) {
         if (nearest - edge > band / 10) {
             eocr_box ahead = {nearest, end->top, nearest + 3 * band, end->bottom};
             rows found = find_rows(line->index, facing(ahead, end->sign));
-            if (is_smaller_text(&found, band) && (found.count > 1 || found.tallest * 3 < band))
+            if (is_smaller_text(&found, band) && (found.count > 1 || found.tallest * 8 < band * 3))
                 wall = nearest;
         }
     }

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from edge_ocr.layout.boxes import turned
+from edge_ocr.layout.joining import MAX_GAP_SIZES
 from edge_ocr.layout.order import Item, Region, Row, arrange, line_item, rows_of
 from edge_ocr.layout.tables import Grid, ruled_tables, unruled_table
 from edge_ocr.reading.placing import Placer
@@ -118,7 +119,9 @@ class _Builder:
                 spaced_word = letters and not line.text.isascii()
                 gap = (item.x0 - before.x1) / max(item.size, before.size)
                 if -1 < gap < MAX_ROW_GAP_SIZES * (1 + spaced_word):
-                    line = _joined(lines.pop(), line, spaced=not spaced_word)
+                    latin = lines[-1].text[-1].isascii() or line.text[0].isascii()
+                    spaced = not spaced_word and (latin or gap > MAX_GAP_SIZES)
+                    line = _joined(lines.pop(), line, spaced)
             lines.append(line)
         return lines
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from edge_ocr.layout.boxes import flags
 from edge_ocr.layout.joining import lines_inside
-from edge_ocr.layout.lines import TALL_EM
+from edge_ocr.layout.lines import ODD_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
 from edge_ocr.reading.vetting import Reading, is_pattern, mean_confidence, vetted, without_strays
@@ -53,7 +53,7 @@ def read_lines(
     readings = read_from(0)
     count, marks = len(view.lines), view.marks
     sure = [r.number for r in readings if r.confidence >= DOUBTFUL_CONFIDENCE and r.letters]
-    doubtful = ~flags(count, np.array(sure, int)) & (view.lines.sizes > 0.9 * TALL_EM * marks.em)
+    doubtful = ~flags(count, np.array(sure, int)) & (view.lines.sizes > ODD_EM * marks.em)
     if not doubtful.any():
         return vetted(view, readings)
     inner = lines_inside(view.lines, doubtful, marks.walls, marks.em)

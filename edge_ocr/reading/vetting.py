@@ -27,15 +27,16 @@ from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
 STROKES = frozenset("lIi1丨一丶丿ⅠⅼⅰJj")
 MIN_USUAL_CONFIDENCE = 0.6
 # By the count of its letters, the confidence at which a line speaks for itself.
-SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.975, 0.9, 0.84, 0.76, 0.68, 0.55)
-MIN_IN_COMPANY = 0.7
+SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.96, 0.9, 0.84, 0.76, 0.68, 0.55)
+MIN_IN_CELL = 0.7
+MIN_IN_COMPANY = 0.8
 MIN_AMID_JUNK = 0.93
 MIN_JUNK_NEIGHBOURS = 3
 MIN_INK_SHARE = 0.45  # of the page's usual ink; paler lines must read surely
 ROW_REACH_SIZES = 14
 MIN_PATTERN_GLYPHS = 12
 STRAY_GAP_SIZES = 0.55
-MAX_STRAY_CONFIDENCE = 0.8
+MAX_STRAY_CONFIDENCE = 0.62
 
 
 @dataclass(slots=True)
@@ -50,7 +51,9 @@ class Reading:
 
     @property
     def letters(self) -> int:
-        return sum([glyph.text.isalnum() and glyph.text not in STROKES for glyph in self.glyphs])
+        texts = [glyph.text for glyph in self.glyphs]
+        ones = texts.count("1") if len(texts) > 1 else 0
+        return ones + sum([text.isalnum() and text not in STROKES for text in texts])
 
 
 def mean_confidence(glyphs: list[Glyph]) -> float:
@@ -98,17 +101,21 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
 
     boxes, sizes = lines.boxes[numbers], lines.sizes[numbers]
     in_cell = _in_cells(boxes, view.marks.walls, em)
-    plausible = evident | (shares >= MIN_IN_COMPANY) & in_cell
+    plausible = evident | (shares >= MIN_IN_CELL) & in_cell
     rejected = lines.boxes[~flags(len(lines), numbers[plausible])]
     junk = np.bincount(
         meeting(padded(boxes, 2 * em, 2 * em), rejected, em)[0], minlength=len(boxes)
     )
-    suspect = pale | meets_any(centres(boxes), view.marks.pictures, em)
+    suspect = meets_any(centres(boxes), view.marks.pictures, em)
     suspect |= (junk - ~plausible >= MIN_JUNK_NEIGHBOURS) & ~in_cell & (letters < 5)
-    kept = np.where(suspect, evident & (letters > 1) & (shares >= MIN_AMID_JUNK), evident)
+    kept = np.where(suspect | pale, evident & (letters > 1) & (shares >= MIN_AMID_JUNK), evident)
     kept |= evident & (letters >= 8) & ~pale
 
-    hopeful = ~kept & ~suspect & (shares >= MIN_IN_COMPANY)
+    hopeful = (
+        ~kept
+        & ~suspect
+        & (shares >= np.select([pale, in_cell], [MIN_AMID_JUNK, MIN_IN_CELL], MIN_IN_COMPANY))
+    )
     if hopeful.any():
         wordless = [not any(g.text.isdigit() or g.text == "一" for g in r.glyphs) for r in readings]
         marks = (letters == 0) & wordless

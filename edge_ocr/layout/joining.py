@@ -49,6 +49,15 @@ def finish_lines(lines: Lines, walls: Array, em: float) -> Lines:
     return _settle_lone_marks(lines, em)
 
 
+def mostly_low(lines: Lines) -> Array:
+    """Whether each line has many members, of which few come near its height."""
+    tall = heights(lines.members) > 0.62 * lines.sizes[lines.owners]
+    counts = np.diff(lines.starts)
+    return (counts >= MIN_INNER_MEMBERS) & (
+        np.bincount(lines.owners[tall], minlength=len(lines)) * 8 < counts
+    )
+
+
 def lines_inside(lines: Lines, chosen: Array, walls: Array, em: float) -> Lines:
     """The smaller lines that the chosen ones hold, once their tallest members are taken away.
 
@@ -103,6 +112,8 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
     near = gap <= np.where((scrap_size > 0.2) & ~blot, furthest, 0.3) * size
     among = (gap <= -0.6 * lengths[low]) & (lengths[tall] > 2 * size)
     among &= (low_size > 0.3 * size) | (size < TALL_EM * em)
+    # Small letters and signs, such as a<=b, are low but may run on for long.
+    scrap |= (size < TALL_EM * em) & (gap < 0.6 * size) & (lengths[low] < lengths[tall]) & ~alike
     fitting = level & (alike | scrap & near | among)
     gaps = np.stack([np.minimum(start, end - 1) - 1, y, end + 1, y + 1], axis=1)
     fitting &= (gap < 0) | ~meets_any(gaps, walls[heights(walls) > widths(walls)], em)

@@ -170,7 +170,7 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
 
 
 def _is_aside(part: list[Item], main: list[Item]) -> bool:
-    """Whether a part is a caption or note in smaller type, which is read after the text it is by."""
+    """Whether a part is a caption or note in smaller type, to be read after the main text."""
     drop = min(item.y0 for item in part) - min(item.y0 for item in main)
     return (
         len(part) * 4 <= len(main) and _size(part) < 0.95 * _size(main) and drop > 3 * _size(main)

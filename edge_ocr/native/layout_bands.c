@@ -123,9 +123,19 @@ static void prefer(const cell *cells, int32_t count, int32_t length, const int32
     for (int32_t at = 0; at < EOCR_KNOTS; at++) knots[at] = freer[at];
 }
 
+/* Whether members stand on one level baseline from end to end. Latin text does, though its
+ * capitals and descenders can make its cells look like a slope. */
+static int on_baseline(const eocr_box *members, int32_t count, int32_t height) {
+    int32_t bottoms[MAX_CELLS], sampled = 0, standing[3] = {0};
+    for (int32_t at = 0; at < count; at += count / 32 + 1) bottoms[sampled++] = members[at].y1;
+    int32_t baseline = percentile(bottoms, sampled, 50), slack = 1 + height / (32 * EOCR_SUBPIXEL);
+    for (int32_t at = 0; at < count; at++)
+        standing[at * 3 / count] += abs(members[at].y1 - baseline) <= slack;
+    return eocr_lesser(standing[0], standing[2]) * 8 >= count;
+}
+
 static void fit_course(const cell *cells, int32_t count, int32_t length, int32_t *knots) {
     int32_t freer[EOCR_KNOTS];
-    for (int32_t at = 0; at < EOCR_KNOTS; at++) knots[at] = 0;
     if (count < MIN_CELLS_FOR_SLOPE) return;
     int32_t rise = rise_of(cells, count, length);
     for (int32_t at = 0; at < EOCR_KNOTS; at++) freer[at] = rise * at / (EOCR_KNOTS - 1);
@@ -155,7 +165,9 @@ static void measure(const eocr_box *members, int32_t count, eocr_band *band) {
     int32_t tops[MAX_CELLS], bottoms[MAX_CELLS];
     int32_t full = keep_full_cells(cells, fill_cells(members, count, band, cells));
     int32_t length = (band->box.x1 - band->box.x0) * EOCR_SUBPIXEL;
-    fit_course(cells, full, length, band->centres);
+    for (int32_t at = 0; at < EOCR_KNOTS; at++) band->centres[at] = 0;
+    if (!on_baseline(members, count, cells[0].bottom - cells[0].top))
+        fit_course(cells, full, length, band->centres);
     for (int32_t at = 0; at < full; at++) {
         int32_t centre = course_at(band->centres, length, cells[at].x);
         tops[at] = cells[at].top - centre, bottoms[at] = cells[at].bottom - centre;

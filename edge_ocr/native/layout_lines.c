@@ -10,6 +10,7 @@ enum {
     LOW_ROW = 54,       /* neighbours in rows lower than this are smaller text */
     PEER = 64,          /* an icon has no neighbour this tall, once both are trimmed */
     SPECKS_PER_SQUARE = 160, /* a full stop is larger than this part of a glyph's square */
+    DUST_PIXELS = 6,    /* past this, the finer dots of light type are let in too */
     TRAIL = 24,
 };
 
@@ -103,7 +104,8 @@ static eocr_box facing(eocr_box box, int32_t sign) {
 static int fits(const tip *end, eocr_box box) {
     int32_t band = end->bottom - end->top, height = box.y1 - box.y0, width = box.x1 - box.x0;
     int32_t shared = eocr_lesser(box.y1, end->bottom) - eocr_greater(box.y0, end->top);
-    if ((int64_t)width * height * SPECKS_PER_SQUARE < (int64_t)band * band) return 0;
+    int64_t area = (int64_t)width * height;
+    if (area * (area > DUST_PIXELS ? 3 : 1) * SPECKS_PER_SQUARE < (int64_t)band * band) return 0;
     if (height > percent(band, MAX_MEMBER) || shared * 2 < eocr_lesser(height, band)) return 0;
     if (height * 5 > band || width < percent(band, 130)) return 1;
     /* A long flat stroke is a dash in the middle of the band, and an underline elsewhere. */

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge_ocr.layout.boxes import flags
-from edge_ocr.layout.joining import lines_inside
+from edge_ocr.layout.joining import lines_inside, mostly_low
 from edge_ocr.layout.lines import ODD_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
@@ -53,19 +53,23 @@ def read_lines(
     readings = read_from(0)
     count, marks = len(view.lines), view.marks
     sure = [r.number for r in readings if r.confidence >= DOUBTFUL_CONFIDENCE and r.letters]
-    doubtful = ~flags(count, np.array(sure, int)) & (view.lines.sizes > ODD_EM * marks.em)
+    tall = view.lines.sizes > ODD_EM * marks.em
+    doubtful = tall & (~flags(count, np.array(sure, int)) | mostly_low(view.lines))
     if not doubtful.any():
         return vetted(view, readings)
     inner = lines_inside(view.lines, doubtful, marks.walls, marks.em)
     hosts = dict(enumerate(inner.sources[inner.starts[:-1]].tolist(), count))
     view.lines = view.lines.extended(inner)
-    before = {reading.number: reading.confidence for reading in readings}
-    better = [
-        reading
-        for reading in read_from(count)
-        if reading.confidence
-        >= max(DOUBTFUL_CONFIDENCE, before.get(hosts[reading.number], 0) + 0.1)
-        and reading.letters > 1
-    ]
-    replaced = {hosts[reading.number] for reading in better}
-    return vetted(view, [r for r in readings if r.number not in replaced] + better)
+    inside = [r for r in read_from(count) if r.confidence >= DOUBTFUL_CONFIDENCE and r.letters > 1]
+    gains = np.zeros(count)
+    for reading in inside:
+        gains[hosts[reading.number]] += _evidence(reading)
+    for reading in readings:
+        gains[reading.number] -= _evidence(reading)
+    readings = [reading for reading in readings if gains[reading.number] <= 0]
+    return vetted(view, readings + [r for r in inside if gains[hosts[r.number]] > 0])
+
+
+def _evidence(reading: Reading) -> float:
+    """About how many letters were read without doubt."""
+    return reading.letters * reading.confidence**4

@@ -25,7 +25,9 @@ from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
 
 # Any scratch looks like one of these, so they are no evidence of text.
 STROKES = frozenset("lIi1丨一丶丿ⅠⅼⅰJj")
-MIN_USUAL_CONFIDENCE = 0.6
+LONG_LINE_LETTERS = 8
+ASSUMED_CONFIDENCE = 0.95  # where too few lines are long to tell the usual one
+MIN_USUAL_CONFIDENCE = 0.65
 # By the count of its letters, the confidence at which a line speaks for itself.
 SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.96, 0.9, 0.84, 0.76, 0.68, 0.55)
 MIN_IN_CELL = 0.7
@@ -95,7 +97,9 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     confidences = np.array([reading.confidence for reading in readings])
     inks = np.array([reading.ink for reading in readings])
     weights = letters**2 + 0.1
-    shares = confidences / max(MIN_USUAL_CONFIDENCE, median(confidences, weights))
+    known = (letters >= LONG_LINE_LETTERS).sum() >= 2
+    usual = median(confidences, weights) if known else ASSUMED_CONFIDENCE
+    shares = confidences / max(MIN_USUAL_CONFIDENCE, usual)
     evident = (letters > 0) & (shares >= np.interp(letters, *SELF_EVIDENT))
     pale = inks < MIN_INK_SHARE * median(inks, weights)
 
@@ -109,7 +113,7 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     suspect = meets_any(centres(boxes), view.marks.pictures, em)
     suspect |= (junk - ~plausible >= MIN_JUNK_NEIGHBOURS) & ~in_cell & (letters < 5)
     kept = np.where(suspect | pale, evident & (letters > 1) & (shares >= MIN_AMID_JUNK), evident)
-    kept |= evident & (letters >= 8) & ~pale
+    kept |= evident & (letters >= LONG_LINE_LETTERS) & ~pale
 
     hopeful = (
         ~kept
@@ -119,23 +123,22 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     if hopeful.any():
         wordless = [not any(g.text.isdigit() or g.text == "一" for g in r.glyphs) for r in readings]
         marks = (letters == 0) & wordless
+        upright = [any(g.text in STROKES or g.text in "|/\\" for g in r.glyphs) for r in readings]
+        # The remains of a rule lie in line with it. A cell's dash stands clear of all rules.
+        on_rule = meets_any(
+            padded(boxes, 3 * em, 0.3 * em),
+            view.marks.rules[widths(view.marks.rules) > heights(view.marks.rules)],
+            em,
+        )
+        scratch = (letters == 0) & on_rule & (heights(boxes) < 0.3 * em)
+        scratch |= marks & (np.array(upright) | ~in_cell & (shares < MIN_AMID_JUNK))
         company = _in_company(boxes, sizes, np.flatnonzero(hopeful), kept, em)
-        alone = len(lines) <= 2 and not kept.any()
+        alone = ~marks & (len(lines) <= 2 and not kept.any())
         numeral = (
             (letters == 0) & ~marks & (shares >= MIN_AMID_JUNK) & (widths(boxes) < 0.8 * sizes)
         )
-        kept |= (
-            hopeful
-            & (company | in_cell | alone | numeral)
-            & ~(marks & _are_scratches(readings, shares))
-        )
+        kept |= hopeful & (company | in_cell | alone | numeral) & ~scratch
     return [reading for reading, keep in zip(readings, kept, strict=True) if keep]
-
-
-def _are_scratches(readings: list[Reading], shares: Array) -> Array:
-    """Of lines with nothing but marks, those that are doubtful or are bits of upright rules."""
-    upright = [any(g.text in STROKES or g.text in "|/\\" for g in r.glyphs) for r in readings]
-    return np.array(upright) | (shares < MIN_AMID_JUNK)
 
 
 def _in_cells(boxes: Array, walls: Array, em: float) -> Array:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 
 from edge_ocr.errors import EdgeOcrError
 from edge_ocr.pack.layers import ZERO_LEVEL, Layer
@@ -22,6 +23,7 @@ from edge_ocr_export.line_scores import fit_confidence
 from edge_ocr_export.linear import pack_classes, quantise_linear, train_linear
 from edge_ocr_export.quantise import quantise_stack
 from edge_ocr_export.second_opinion import DIMENSIONS, train_second_opinion
+from edge_ocr_export.typefaces import train_typefaces
 from edge_ocr_export.workspace import Workspace
 
 UNIT_LENGTH = 127
@@ -67,20 +69,14 @@ def _record(workspace: Workspace) -> dict[str, Any]:
     }
 
 
-def _train_alone(workspace: Workspace, steps: int) -> None:
-    import torch
-
-    torch.set_num_threads(max(1, len(os.sched_getaffinity(0)) // 2))
-    train_second_opinion(workspace, steps)
-
-
 def train_pack(workspace: Workspace) -> Pack:
     """The second opinion takes as long as all the rest, so it trains in a process beside them."""
     recipe, characters = workspace.recipe, workspace.recipe.character_set()
     glyph_shards(workspace)
     steps = recipe.second_opinion.steps if recipe.second_opinion else 0
+    torch.set_num_threads(max(1, len(os.sched_getaffinity(0)) // 2))
     beside = multiprocessing.get_context("fork").Process(
-        target=_train_alone, args=(workspace, steps), daemon=True
+        target=train_second_opinion, args=(workspace, steps), daemon=True
     )
     if steps:
         beside.start()
@@ -98,6 +94,7 @@ def train_pack(workspace: Workspace) -> Pack:
         quantise_stack(line_model, 1 / LEVELS_PER_NAT, FRAME_ZERO),
         calibrate_costs(linear, glyphs, labels),
         other_script=_other_script(workspace, characters),
+        extras=train_typefaces(workspace),
         record=_record(workspace),
     )
     if recipe.language_model:

@@ -13,6 +13,7 @@ from edge_ocr.layout.boxes import (
     median,
     meeting,
     padded,
+    turned,
     widths,
 )
 from edge_ocr.layout.direction import contestable, plainly_level, runs_down, true_cross_lines
@@ -34,6 +35,12 @@ class View:
     ink: Ink
     marks: Marks
     lines: Lines
+
+    def turned_over(self) -> "View":
+        lines = self.lines
+        members = turned(lines.members, 2, self.ink.shape)
+        lines = Lines.of(members, lines.owners, lines.sources)
+        return View((self.turns + 2) % 4, self.ink[::-1, ::-1], self.marks.turned(2), lines)
 
 
 class PageLayout:

@@ -11,7 +11,7 @@ from edge_ocr.layout.strips import cut_strip
 from edge_ocr.prepare import Sheet, prepare
 from edge_ocr.reading.blocks import ViewText, build_blocks
 from edge_ocr.reading.lines import read_lines
-from edge_ocr.reading.orientation import orient
+from edge_ocr.reading.orientation import Orientation, orient, orient_cross
 from edge_ocr.reading.placing import Placer
 from edge_ocr.reading.side_marks import add_side_marks
 from edge_ocr.reading.vetting import Reading, mean_confidence
@@ -91,22 +91,24 @@ def _read_blocks(
     direction: str,
     on_line: OnLine | None,
 ) -> None:
-    def read(view: View, vertical: bool, known: dict[int, list[Glyph]]) -> ViewText:
-        readings = read_lines(view, recogniser, vertical, known=known, keep_strips=bool(on_line))
+    def read(found: Orientation) -> ViewText:
+        view, vertical = found.main, found.pose.vertical
+        readings = read_lines(
+            view, recogniser, vertical, known=found.known, keep_strips=bool(on_line)
+        )
         if vertical:
             add_side_marks(view, readings)
         placer = Placer(sheet, view, vertical, page.width, page.height)
         return ViewText.of(placer, readings, _place(placer, readings, on_line))
 
     mixed = layout == direction == "auto"
-    pose, main, cross, known = orient(
-        PageLayout(sheet.ink, cross_lines=mixed), recogniser, direction
-    )
-    main_text = read(main, pose.vertical, known)
-    cross_text = read(cross, not pose.vertical, {}) if cross else None
+    found = orient(PageLayout(sheet.ink, cross_lines=mixed), recogniser, direction)
+    main_text, cross_text = read(found), None
+    if found.cross:
+        cross_text = read(orient_cross(found.cross, recogniser, not found.pose.vertical))
     page.blocks = build_blocks(main_text, cross_text, find_columns=layout == "auto")
     if page.blocks:
-        page.angle = 180 - (180 - sheet.angle + 90 * pose.upright_turns) % 360
+        page.angle = 180 - (180 - sheet.angle + 90 * found.pose.upright_turns) % 360
 
 
 def _place(placer: Placer, readings: list[Reading], on_line: OnLine | None) -> list[Line]:

@@ -7,7 +7,8 @@ from edge_ocr.layout.joining import lines_inside, mostly_low
 from edge_ocr.layout.lines import ODD_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
-from edge_ocr.reading.vetting import Reading, is_pattern, mean_confidence, vetted, without_strays
+from edge_ocr.reading.line_ends import with_bullet, without_strays
+from edge_ocr.reading.vetting import Reading, is_pattern, mean_confidence, vetted
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
 
@@ -32,6 +33,8 @@ def read_lines(
     inside such a one are added to the view, and take its place if they read better.
     """
 
+    bullets = not vertical and recogniser.settings.allow is None
+
     def read_from(first: int) -> list[Reading]:
         readings, patience = [], float(PATIENCE_GLYPHS)
         for number in (first + np.argsort(-view.lines.lengths[first:], kind="stable")).tolist():
@@ -40,7 +43,7 @@ def read_lines(
             if clutter <= MAX_CLUTTER:
                 glyphs = known[number] if number in known else recogniser.read(strip, vertical)
                 if glyphs and not is_pattern(glyphs):
-                    glyphs = without_strays(glyphs)
+                    glyphs = without_strays(with_bullet(glyphs) if bullets else glyphs)
                     confidence = mean_confidence(glyphs)
                     kept = strip if keep_strips else None
                     readings.append(Reading(number, glyphs, confidence, ink, kept))

@@ -51,12 +51,25 @@ def orient(layout: PageLayout, recogniser: Recogniser, direction: str) -> Orient
     for pose in _poses(layout.runs_down, direction):
         main, cross = layout.views(pose.turns, pose.cross.turns)
         known = _probe(main, recogniser, pose.vertical)
-        glyphs = [glyph for line in known.values() for glyph in line]
-        score = _score(glyphs, pose.vertical)
-        tried.append(
-            (score - (TURNED_HANDICAP if tried else 0), Orientation(pose, main, cross, known))
-        )
+        score = _score(known, pose.vertical)
+        tried.append((score - TURNED_HANDICAP * bool(tried), Orientation(pose, main, cross, known)))
         if score >= SURE_CONFIDENCE or not len(main.lines):
+            break
+    return max(tried, key=lambda entry: entry[0])[1]
+
+
+def orient_cross(view: View, recogniser: Recogniser, vertical: bool) -> Orientation:
+    """Lines across the page may also be horizontal text on its side, as along a chart's axis."""
+    tried: list[tuple[float, Orientation]] = []
+    for flipped, upright in ((False, vertical), (True, False), (False, False))[
+        : 3 if vertical else 2
+    ]:
+        seen = view.turned_over() if flipped else view
+        known = _probe(seen, recogniser, upright)
+        score = _score(known, upright)
+        found = Orientation(Pose(seen.turns, upright), seen, None, known)
+        tried.append((score - TURNED_HANDICAP * bool(tried), found))
+        if score >= SURE_CONFIDENCE:
             break
     return max(tried, key=lambda entry: entry[0])[1]
 
@@ -78,21 +91,21 @@ def _probe(view: View, recogniser: Recogniser, vertical: bool) -> dict[int, list
     """Read the longest lines, until there is enough to judge by."""
     lines, known = view.lines, {}
     plausible = np.minimum(lines.sizes / view.marks.em, 1) ** 2
-    glyphs: list[Glyph] = []
     for number in np.argsort(-lines.lengths * plausible, kind="stable")[:PROBE_CANDIDATES].tolist():
         strip, clutter, _ = cut_strip(view.ink, lines, number)
         if clutter > MAX_CLUTTER:
             continue
         known[number] = recogniser.read(strip, vertical)
-        glyphs += known[number]
-        sure = len(glyphs) >= SURE_GLYPHS and _score(glyphs, vertical) >= SURE_CONFIDENCE
+        sure = sum(map(len, known.values())) >= SURE_GLYPHS
+        sure = sure and _score(known, vertical) >= SURE_CONFIDENCE
         if sure or len(known) == PROBE_LINES:
             break
     return known
 
 
-def _score(glyphs: list[Glyph], vertical: bool) -> float:
+def _score(known: dict[int, list[Glyph]], vertical: bool) -> float:
     """The mean confidence of the letters. Marks read well either way up, and prove nothing."""
+    glyphs = [glyph for line in known.values() for glyph in line]
     letters = [glyph for glyph in glyphs if glyph.text.isalnum()]
     score = mean_confidence(letters) * min(1, 2 * len(letters) / max(1, len(glyphs)))
     # Latin lies on its side in vertical text, but a page of nothing else is a turned page.

@@ -21,10 +21,11 @@ from edge_ocr.layout.boxes import (
     widths,
 )
 from edge_ocr.layout.page import View
-from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
+from edge_ocr.recognise.strip import Glyph
 
 # Any scratch looks like one of these, so they are no evidence of text.
 STROKES = frozenset("lIi1丨一丶丿ⅠⅼⅰJj")
+BARS = frozenset("一—-–_")
 LONG_LINE_LETTERS = 8
 ASSUMED_CONFIDENCE = 0.95  # where too few lines are long to tell the usual one
 MIN_USUAL_CONFIDENCE = 0.65
@@ -37,8 +38,6 @@ MIN_JUNK_NEIGHBOURS = 3
 MIN_INK_SHARE = 0.45  # of the page's usual ink; paler lines must read surely
 ROW_REACH_SIZES = 14
 MIN_PATTERN_GLYPHS = 12
-STRAY_GAP_SIZES = 0.55
-MAX_STRAY_CONFIDENCE = 0.62
 
 
 @dataclass(slots=True)
@@ -70,23 +69,6 @@ def is_pattern(glyphs: list[Glyph]) -> bool:
     return few and not any(text.isdigit() for text in texts)
 
 
-def without_strays(glyphs: list[Glyph]) -> list[Glyph]:
-    """Drop a doubtful glyph that stands off at either end of a line which otherwise reads well."""
-    for _ in range(2):
-        inner = next((at for at, glyph in enumerate(glyphs[1:], 1) if glyph.text != " "), 0)
-        if inner and glyphs[0].confidence < MAX_STRAY_CONFIDENCE:
-            stray, rest = glyphs[0], glyphs[inner:]
-            gap = max(rest[0].x0 - stray.x1, stray.x0 - rest[0].x1)
-            if (
-                gap > STRAY_GAP_SIZES * BAND_HEIGHT
-                and len(rest) > 2
-                and mean_confidence(rest) > 0.93
-            ):
-                glyphs = rest
-        glyphs = glyphs[::-1]
-    return glyphs
-
-
 def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     """The readings that are text."""
     if not readings:
@@ -94,7 +76,7 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     lines, em = view.lines, view.marks.em
     numbers = np.array([reading.number for reading in readings])
     letters = np.array([reading.letters for reading in readings])
-    confidences = np.array([reading.confidence for reading in readings])
+    confidences = np.array([_credence(reading) for reading in readings])
     inks = np.array([reading.ink for reading in readings])
     weights = letters**2 + 0.1
     known = (letters >= LONG_LINE_LETTERS).sum() >= 2
@@ -139,6 +121,13 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
         )
         kept |= hopeful & (company | in_cell | alone | numeral) & ~scratch
     return [reading for reading, keep in zip(readings, kept, strict=True) if keep]
+
+
+def _credence(reading: Reading) -> float:
+    """The confidence that it is text. A lone bar is no less so for being either 一 or a dash."""
+    if len(reading.glyphs) > 1 or reading.glyphs[0].text not in BARS:
+        return reading.confidence
+    return reading.confidence + sum(p for text, p in reading.glyphs[0].alternatives if text in BARS)
 
 
 def _in_cells(boxes: Array, walls: Array, em: float) -> Array:

@@ -60,10 +60,11 @@ class Compiler:
         self._command = shlex.split(command)
         self._version = subprocess.check_output([*self._command, "--version"])
         target = subprocess.check_output([*self._command, "-dumpmachine"], text=True).strip()
-        machine = "arm" if re.match("arm(?!64)", target) else target.split("-")[0]
-        self.architecture = ARCHITECTURES.get(machine, Architecture({}))
-        self._flags = [*COMMON_FLAGS, *self.architecture.baseline.split(), *flags]
-        if machine == "arm" and not target.endswith("hf"):
+        self.machine = "arm" if re.match("arm(?!64)", target) else target.split("-")[0]
+        self.architecture = ARCHITECTURES.get(self.machine, Architecture({}))
+        own_flags = [*shlex.split(os.environ.get("CFLAGS", "")), *flags]
+        self._flags = [*COMMON_FLAGS, *self.architecture.baseline.split(), *own_flags]
+        if self.machine == "arm" and not target.endswith("hf"):
             self._flags.append("-mfloat-abi=softfp")  # lets NEON into a soft-float system
 
     def _make(self, name: str, arguments: list[str], inputs: bytes = b"") -> Path:

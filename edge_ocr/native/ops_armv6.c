@@ -70,7 +70,8 @@ static void list_terms(const eocr_patch *patch, const uint8_t *const *pixels, in
  * that no multiplication waits for them. GCC's own loop is a quarter longer, and does wait. */
 static inline void add_terms(const term *terms, const int8_t *tiles, int32_t *upper, int32_t *lower)
 {
-    __asm__("   ldr r6, [%[terms]], #4\n"
+    __asm__(".syntax unified\n"
+            "   ldr r6, [%[terms]], #4\n"
             "   ldrd r4, r5, [%[tiles], r6]\n"
             "   ldm %[terms]!, {r0-r3}\n"
             "1: sxtb16 r6, r4\n"

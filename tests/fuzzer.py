@@ -1,0 +1,35 @@
+"""Builds and runs the fuzzer in tests/native. For a long run under the sanitizers:
+
+python tests/fuzzer.py FIRST_SEED ROUNDS [AREA]
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.append(str(ROOT))
+from native_build import Compiler  # noqa: E402
+
+SOURCES = sorted((ROOT / "tests" / "native").glob("*.c"))
+SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+
+def build(command="cc", flags=(), wide=False):
+    """With `wide`, from the kernels of the library for the vector unit."""
+    compiler = Compiler(command, flags)
+    kernels = compiler.kernels(compiler.architecture.second_library if wide else "")
+    objects = [*map(compiler.compile, SOURCES), *kernels]
+    return compiler.link("fuzz", objects, [] if command == "cc" else ["-static"])
+
+
+def run(command, rounds):
+    """The instruction sets that the CPU runs, and the digest of each area."""
+    done = subprocess.run([*command, "1", str(rounds)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    sets, *digests = done.stdout.splitlines()
+    return sets.split(), dict(line.split() for line in digests)
+
+
+if __name__ == "__main__":
+    sys.exit(subprocess.call([build(flags=SANITIZERS), *sys.argv[1:]]))

@@ -1,0 +1,118 @@
+#include <string.h>
+
+#include "fuzz.h"
+#include "glyph.h"
+#include "lattice.h"
+
+enum { CLASSES = 200, MAX_COST = 4096 /* as in pack/validate.py */ };
+
+static uint16_t *random_classes(int32_t count)
+{
+    uint16_t *classes = ARRAY(uint16_t, count);
+    int32_t last = pick(0, CLASSES - 1);
+    for (int32_t i = 0; i < count; i++)
+        classes[i] = (uint16_t)uniform(0, last);
+    return classes;
+}
+
+static eocr_dictionary random_dictionary(void)
+{
+    eocr_dictionary d = {.count = pick(1, 700), .shortlists = {pick(1, 256), pick(1, 256)}};
+    d.levels[0] = 4 * pick(1, 8);
+    d.levels[1] = d.levels[0] + pick(0, 40);
+    d.levels[2] = d.levels[1] + pick(0, 40);
+    int32_t slots = eocr_dictionary_slots(&d), *norms = ARRAY(int32_t, slots);
+    int16_t *costs = ARRAY(int16_t, EOCR_COST_STEPS);
+    for (int32_t i = 0; i < EOCR_COST_STEPS; i++)
+        costs[i] = (int16_t)pick(0, MAX_COST);
+    d.coarse = bytes_within((size_t)(slots * d.levels[0]), -128, 127);
+    d.fine = bytes_within((size_t)(d.count * (d.levels[2] - d.levels[0])), -128, 127);
+    d.classes = random_classes(d.count);
+    d.groups = bytes_within((size_t)d.count, 0, EOCR_BOTH_GROUPS);
+    d.costs = costs, d.norms = norms;
+    d.cost_shift = pick(0, 24), d.reject_cost = pick(0, MAX_COST), d.group_penalty = pick(0, MAX_COST);
+    eocr_dictionary_norms(&d, uniform(0, 1) ? bytes_within(CLASSES, 0, 1) : NULL, norms);
+    return d;
+}
+
+void fuzz_match(void)
+{
+    eocr_dictionary dictionary = random_dictionary();
+    int32_t count = pick(0, 8);
+    const uint8_t *vectors = bytes_within((size_t)(count * dictionary.levels[2]), 0, 127);
+    eocr_nearest *expected = NULL;
+    for (int32_t set = 0; eocr_ops_at(set); set++) {
+        eocr_nearest *nearest = ARRAY(eocr_nearest, count);
+        int32_t *scratch = ARRAY(int32_t, eocr_dictionary_slots(&dictionary));
+        eocr_match(eocr_ops_at(set), &dictionary, vectors, count, nearest, scratch);
+        REQUIRE(!set || !memcmp(nearest, expected, (size_t)count * sizeof *nearest));
+        expected = nearest;
+    }
+    RECORD(expected, count);
+    eocr_candidates *candidates = ARRAY(eocr_candidates, count);
+    eocr_weigh(&dictionary, expected, count, uniform(0, 1), candidates);
+    RECORD(candidates, count);
+}
+
+void fuzz_glyphs(void)
+{
+    int32_t width = pick(1, 200), count = pick(0, 6), *spans = ARRAY(int32_t, 2 * count);
+    const uint8_t *strip = random_page(width, EOCR_STRIP_HEIGHT);
+    for (int32_t i = 0; i < 2 * count; i++)
+        spans[i] = uniform(0, 20) ? pick(-2, width + 2) : pick(INT32_MIN, INT32_MAX);
+    uint8_t *glyphs = ARRAY(uint8_t, count * EOCR_GLYPH_SIZE);
+    eocr_normalise_glyphs(strip, width, spans, count, uniform(0, 1), glyphs);
+    for (int32_t i = 0; i < count * EOCR_GLYPH_SIZE; i++)
+        REQUIRE(glyphs[i] <= EOCR_MAX_LEVEL);
+    RECORD(glyphs, count * EOCR_GLYPH_SIZE);
+}
+
+/* Its rows need not rise, nor their successors: a pack is not checked for that. */
+static eocr_language random_language(void)
+{
+    int32_t count = pick(0, 500);
+    uint32_t *rows = ARRAY(uint32_t, CLASSES + 1);
+    for (int32_t i = 0; i <= CLASSES; i++)
+        rows[i] = (uint32_t)pick(0, count);
+    eocr_language language = {.rows = rows, .successors = random_classes(count)};
+    language.unigrams = bytes_within(CLASSES, -128, 127);
+    language.backoffs = bytes_within(CLASSES, -128, 127);
+    language.bigrams = bytes_within((size_t)count, -128, 127);
+    language.weight = pick(0, 64), language.marks = pick(0, EOCR_MAX_MARKS);
+    language.mark_penalty = pick(0, 100);
+    return language;
+}
+
+void fuzz_lattice(void)
+{
+    int32_t width = pick(1, 400), frames = width / EOCR_FRAME_WIDTH, count = 0;
+    eocr_line line = {.width = width, .profile = ARRAY(int32_t, width)};
+    line.strip = random_page(width, EOCR_STRIP_HEIGHT);
+    line.frames = bytes_within((size_t)frames * EOCR_FRAME_OUTPUTS, 0, 127);
+    line.allowed = bytes_within(EOCR_MAX_MARKS, 0, 1);
+    eocr_cut *cuts = ARRAY(eocr_cut, frames + 2);
+    int32_t cut_count = record_number(eocr_find_cuts(&line, cuts));
+    RECORD(cuts, cut_count);
+
+    eocr_arc *arcs = ARRAY(eocr_arc, 4 * cut_count);
+    for (int32_t from = 0; from + 1 < cut_count; from++)
+        for (int32_t extra = pick(0, 3); extra >= 0; extra--, count++) {
+            arcs[count].from = from;
+            arcs[count].to = extra ? pick(from + 1, cut_count - 1) : from + 1;
+        }
+    arcs = copy_of(arcs, (size_t)count * sizeof *arcs);
+    eocr_measure_arcs(&line, cuts, arcs, count);
+    RECORD(arcs, count);
+    for (eocr_arc *arc = arcs; arc < arcs + count; arc++) {
+        REQUIRE(0 <= arc->x0 && arc->x0 <= arc->x1 && arc->x1 <= width);
+        for (int32_t i = pick(0, EOCR_CANDIDATES) - 1; i >= 0; i--) {
+            arc->candidates.classes[i] = pick(0, CLASSES - 1);
+            arc->candidates.costs[i] = pick(0, 200);
+        }
+    }
+    eocr_language language = random_language();
+    eocr_step *steps = ARRAY(eocr_step, count);
+    int32_t *scratch = ARRAY(int32_t, eocr_path_scratch(count));
+    int32_t length = record_number(eocr_best_path(&language, arcs, count, steps, scratch));
+    RECORD(steps, length);
+}

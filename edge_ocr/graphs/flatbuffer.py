@@ -11,7 +11,7 @@ import flatbuffers
 import numpy as np
 
 Table = Mapping[int, Any]
-"""Fields by their slot in the schema: a numpy scalar, str, bytes, array, table or list of tables."""
+"""Fields by their slot: numpy scalars, str, bytes, arrays, tables and lists of tables."""
 
 BYTES_ALIGNMENT = 16  # TFLite's kernels read tensors in place
 _SCALARS = {"int8": "Int8", "uint8": "Uint8", "int32": "Int32", "uint32": "Uint32", "bool": "Bool"}

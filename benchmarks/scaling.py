@@ -27,7 +27,7 @@ def cases(folder: Path, quick: bool) -> Iterator[tuple[str, list[Path]]]:
     yield "pages of one TIFF", books
     pages = [grey_page((2000, 1200)), grey_page((4000, 6000))]
     yield "pixels and text of a page", [saved(page, folder / f"{page.width}.png") for page in pages]
-    heights = (2000, 20_000) if quick else (6000, 60_000)
+    heights = (1440, 14_400) if quick else (5760, 57_600)  # whole paragraphs
     shots = [saved(long_screenshot(rows), folder / f"rows-{rows}.png") for rows in heights]
     yield "rows of a screenshot", shots
     noise = [Image.effect_noise((side, side), 80) for side in (1000, 3162)]

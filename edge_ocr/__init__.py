@@ -1,5 +1,6 @@
 """Offline OCR for printed Chinese: `edge_ocr.read("page.png").text`."""
 
+import gc
 from typing import TYPE_CHECKING, Any
 
 from edge_ocr.errors import EdgeOcrError, InputError, LimitError, PackError, UsageError
@@ -32,8 +33,13 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # The engine brings in numpy, which the command line must configure first.
     if name in ("Engine", "read"):
-        from edge_ocr import engine
-
+        collecting = gc.isenabled()
+        gc.disable()  # imports make many objects and no garbage
+        try:
+            from edge_ocr import engine
+        finally:
+            if collecting:
+                gc.enable()
         return getattr(engine, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

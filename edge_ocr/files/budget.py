@@ -16,8 +16,9 @@ READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""
 
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
-_TRIM_WITHIN_BYTES = 24 * MIB  # of the budget: the small blocks that earlier pages freed then count
+_TRIM_ABOVE_BYTES = 8 * MIB  # a smaller page never sets the peak
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_LIBC = ctypes.CDLL(None)
 
 
 def reading_bytes(pixels: int) -> int:
@@ -41,7 +42,7 @@ def return_freed_memory(profile: Profile) -> None:
 
 def _call_glibc(name: str, *arguments: int) -> None:
     """Other C libraries lack these functions, and keep less freed memory."""
-    if function := getattr(ctypes.CDLL(None), name, None):
+    if function := getattr(_LIBC, name, None):
         function(*arguments)
 
 
@@ -65,10 +66,12 @@ class Gate:
                 self._waiting.remove(ticket)
                 self._changed.notify_all()
             self._free -= size
-            nearly_full = self._free < _TRIM_WITHIN_BYTES
         try:
-            if nearly_full:
-                _call_glibc("malloc_trim", 0)
+            if (
+                self._capacity <= _TIGHT_BUDGET_MIB * MIB - PROCESS_BYTES
+                and size > _TRIM_ABOVE_BYTES
+            ):
+                _call_glibc("malloc_trim", 0)  # the small blocks that earlier pages freed
             yield
         finally:
             with self._changed:

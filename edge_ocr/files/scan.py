@@ -22,6 +22,7 @@ _LEAST_SIDES = (1240, 1754)
 # Fax modes are 2:1. Nearer to 1:1 needs no stretching, and past 4:1 the header is wrong.
 _STRETCHES = (1.15, 4.2)
 _MAX_WIDTH = 65_500  # JPEG's own limit; one row is the least that can be decoded at a time
+_WRITING_BYTES = 12 * MIB  # beside a picture: the page's result, and a writer's bands
 
 # Pages that are taller than both of these are read in strips.
 _TALL_ROWS, _TALL_ASPECT = 6000, 3
@@ -203,7 +204,7 @@ class Scan:
         size = math.prod(reduced(frame.size, reduction)) * pixel_bytes(picture_mode(frame.mode))
         copy = 0 if self._is_picture() and held == size else size
         turning = 2 * size if frame.orientation != 1 else 0
-        peak = max(held + copy, turning) + budget.READING_BYTES
+        peak = max(held + copy, turning) + _WRITING_BYTES
         return max(held + frame.passing_bytes(reduction), peak)
 
 

@@ -150,7 +150,7 @@ def test_labelled_lines_teach_their_characters_and_wrong_ones_are_left_out(teach
     status, message = teach("typeface", "--lines", "lines")
     assert status == 0 and f"added {NEW[0]}" in message
     assert "wrong.png: left out" in message and "bare.png: left out" in message
-    text = f"货车上的{NEW[0]}先生买了48箱green pear"
+    text = f"货车上的{NEW[0]}先生买了48箱fresh fruit和别的东西"
     assert read(render([text], 28)) == text
 
 

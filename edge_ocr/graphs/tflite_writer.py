@@ -54,7 +54,7 @@ def _ints(*values: Any) -> Array:
 
 def _tensor_table(shape: Shape, dtype: str, buffer: int, scale: Array | None) -> dict[int, Any]:
     first = [side or (_FIRST_COLUMNS if axis else 1) for axis, side in enumerate(shape)]
-    table = {0: _ints(*first), 1: np.int8(_TYPES[dtype]), 2: np.uint32(buffer)}
+    table: dict[int, Any] = {0: _ints(*first), 1: np.int8(_TYPES[dtype]), 2: np.uint32(buffer)}
     if scale is not None:
         table[4] = {2: scale, 3: np.zeros(len(scale), np.int64)}
     if None in shape:

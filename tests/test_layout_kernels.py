@@ -123,7 +123,7 @@ def test_a_turned_view_gives_the_strip_of_a_turned_copy():
 
 def test_the_next_line_is_masked_and_a_descender_is_not():
     ink = np.zeros((100, 500), np.uint8)
-    boxes = [[x, 20, x + 30, 56] for x in range(10, 480, 36)]
+    boxes = [[x, 20, x + 34, 56] for x in range(10, 480, 36)]
     boxes[5][3] = 61
     for x0, y0, x1, y1 in [*boxes, [10, 59, 100, 95]]:
         ink[y0:y1, x0:x1] = 255

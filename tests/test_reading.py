@@ -122,6 +122,39 @@ def test_a_table_without_rules(read):
     assert read(drawn((620, 230), *cells)).blocks[0].table.grid() == rows
 
 
+def test_dashed_rules_and_frames_are_not_read(read):
+    digits = [(215 + 56 * at, 120, digit) for at, digit in enumerate("2583")]
+    image = drawn(
+        (620, 210), (20, 10, "请填写房间号码"), (20, 60, "=" * 28), (20, 120, "号码"), *digits
+    )
+    for at in range(4):
+        ImageDraw.Draw(image).rectangle(
+            (200 + 56 * at, 122, 248 + 56 * at, 174), outline=0, width=2
+        )
+    assert "".join(read(image).text.split()) == "请填写房间号码号码2583"
+
+
+def test_text_on_its_side_by_a_chart(read):
+    image = Image.new("L", (860, 300), 255)
+    image.paste(render(), (100, 20))
+    image.paste(render(["每月销售数量"], margin=4).rotate(90, expand=True), (10, 30))
+    assert sorted(texts(read(image))) == sorted([*LINES, "每月销售数量"])
+
+
+def test_list_markers_stay_with_their_lines(read):
+    image = drawn((900, 260), *[(130, 20 + 70 * row, line) for row, line in enumerate(LINES)])
+    ImageDraw.Draw(image).text((20, 20), "二、", 0, font(36))
+    ImageDraw.Draw(image).text((20, 90), "三、", 0, font(36))
+    ImageDraw.Draw(image).ellipse((70, 183, 80, 193), 0)
+    assert texts(read(image)) == ["二、" + LINES[0], "三、" + LINES[1], "•" + LINES[2]]
+
+
+@pytest.mark.parametrize("text", ["园", "二", "川", "1", "通     知"])
+def test_an_image_of_a_glyph_or_two_is_not_turned(read, text):
+    page = read(render([text], 48))
+    assert (page.text, page.angle) == (text.replace(" ", ""), 0)
+
+
 def test_a_spaced_label_is_one_word(read):
     assert texts(
         read(drawn((420, 170), (20, 20, "姓"), (220, 20, "名"), (20, 90, "家庭详细住址")))
@@ -185,5 +218,5 @@ def test_paragraphs_are_joined_up_to_a_short_line(read):
 
 
 def test_joined_latin_words_keep_a_space(read):
-    page = join_paragraphs(read(render(["The orchard in the valley had", "a good harvest."])))
-    assert texts(page) == ["The orchard in the valley had a good harvest."]
+    page = join_paragraphs(read(render(["The orchard in the valley had", "good harvests."])))
+    assert texts(page) == ["The orchard in the valley had good harvests."]

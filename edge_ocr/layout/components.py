@@ -20,6 +20,8 @@ THRESHOLD_RANGE = (30, 84)
 # A dense newspaper page has about 60,000. Past this, the smallest are left out.
 MAX_COMPONENTS = 80_000
 MIN_TEXT_PIXELS = 5
+FEW_COMPONENTS = 8  # a glyph or two, which may be all strokes
+MAX_GLYPH_ASPECT = 25
 
 
 class Components(NamedTuple):
@@ -61,6 +63,8 @@ def text_size(components: Components) -> float:
     """About the height of a hanzi of the page's commonest text, in pixels."""
     wide, high = widths(components.boxes), heights(components.boxes)
     long, short = np.maximum(wide, high), np.minimum(wide, high)
+    if len(long) <= FEW_COMPONENTS and (strokes := long[long < MAX_GLYPH_ASPECT * short]).size:
+        return float(max(MIN_TEXT_PIXELS, min(strokes.max(), max(high.max(), 8 * short.max()))))
     # Small or blurred glyphs run together along their line; its thickness is then their size.
     sizes = np.where(long > 2 * short, short, long)
     usable = (sizes >= MIN_TEXT_PIXELS) & (components.densities() > 0.1)

@@ -11,7 +11,8 @@ from edge_ocr.layout.boxes import flags, heights, meeting, padded, widths
 from edge_ocr.layout.lines import COVERED, TALL_EM, Lines
 
 # Horizontal text is far commoner, so it wins a tie.
-HORIZONTAL_BIAS = 0.02
+HORIZONTAL_BIAS = 0.05
+MIN_VERTICAL_SCORE = 0.3
 # By its length in glyphs, how far a line counts: chance lines are short.
 LENGTH_CREDIT = (1.3, 1.8, 5, 20), (0, 0.8, 0.95, 1)
 PLAIN_SCORE = 0.86  # rows across text that is set solid reach 0.81
@@ -19,7 +20,7 @@ MIN_CROSS_LEAD = 0.15
 SHORT_LINE_EM = 3
 MAX_STOLEN_SHARE = 0.35
 MIN_CROSS_GLYPHS = 2.6
-MIN_CROSS_SIZE_EM = 0.6
+MIN_CROSS_SIZE_EM = 0.66
 TABLE_REACH_SIZES = 14
 
 
@@ -36,12 +37,15 @@ def contestable(boxes: Array, main: Lines, em: float) -> Array:
     return np.flatnonzero(weak | (np.minimum(widths(boxes), heights(boxes)) > TALL_EM * em))
 
 
-def runs_down(boxes: Array, across: Lines, down: Lines) -> bool:
+def runs_down(boxes: Array, across: Lines, down: Lines, em: float) -> bool:
     """Whether most of the components are better taken as the lines `down`."""
-
-    lead = _member_scores(down, len(boxes)) - _member_scores(across, len(boxes))
+    # The digits of a table stand in columns too, but in narrow ones.
+    down = down.only(down.sizes > MIN_CROSS_SIZE_EM * em)
     weights = np.minimum(widths(boxes), heights(boxes))
-    return bool(np.dot(weights, lead - HORIZONTAL_BIAS) > 0)
+    level, plumb = (
+        np.average(_member_scores(lines, len(boxes)), weights=weights) for lines in (across, down)
+    )
+    return bool(plumb > max(level + HORIZONTAL_BIAS, MIN_VERTICAL_SCORE))
 
 
 def true_cross_lines(boxes: Array, main: Lines, cross: Lines, em: float) -> Array:
@@ -88,7 +92,7 @@ def _are_table_columns(count: int, main: Lines, cross: Lines, chosen: Array, em:
     glyph, other = glyphs[glyph], others[other]
     x, size = main.boxes[glyph, 0], main.sizes[other]
     level = np.abs(main.centre(glyph, x) - main.centre(other, x)) < 0.15 * size
-    level &= np.abs(main.sizes[glyph] - size) < 0.4 * size
+    level &= np.abs(np.maximum(main.sizes, np.minimum(main.lengths, em))[glyph] - size) < 0.4 * size
     in_row = flags(count, main.sources[flags(len(main), glyph[level])[main.owners]])
     return np.add.reduceat(in_row[cross.sources] * 1, cross.starts[:-1]) > 0.75 * np.diff(
         cross.starts

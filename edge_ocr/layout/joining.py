@@ -7,7 +7,6 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.layout.boxes import (
-    enclosing,
     flags,
     heights,
     linked_groups,
@@ -29,6 +28,7 @@ GUTTER_REACH_SIZES = 16  # past a figure, to the lines that show the edge of a c
 MAX_INNER_HEIGHT_SIZES = 0.8
 MIN_INNER_MEMBERS = 12  # enough to tell their usual height
 MAX_GLYPH_EM = 1.25
+MAX_NUMERAL_EM = 1.65  # 二 with its 、
 MAX_STACKED_EM = 4.5  # a word whose glyphs all fall into an upper and a lower half
 MIN_LONE_GLYPH_EM = 0.42
 MAX_SPECK_PIXELS = 20  # the page number under a large title is far smaller than it
@@ -183,16 +183,34 @@ def _join_stacked(lines: Lines, walls: Array, em: float) -> Lines:
     both_flat = flat & simple[first] & (heights(a) < 0.22 * wide)
     over = wide < widths(a) + 0.5 * widths(b)
     square = over & (high < 1.2 * wide) & (wide < np.where(both_flat, 3.5, 1.4) * high)
-    close = gap < np.where(both_flat, 0.6, np.where(flat, 0.25, 0.06)) * wide
-    within_em = (np.maximum(wide, high) <= MAX_GLYPH_EM * em) & (over | (gap < 0.15 * em))
+    few = simple[first] & (np.diff(lines.starts)[second] <= 2) & (wide > 1.5 * em)
+    close = gap < np.select([both_flat, flat, few], [0.7, 0.25, 0.17], 0.06) * wide
+    low = np.maximum(heights(a), heights(b)) < 0.45 * em
+    within_em = (high <= MAX_GLYPH_EM * em) & (
+        wide <= np.where(low, MAX_NUMERAL_EM, MAX_GLYPH_EM) * em
+    )
+    within_em &= gap < np.select([over & flat & low, over | low], [0.7, 0.3], 0.15) * em
     halves = (wide < 1.3 * np.minimum(widths(a), widths(b))) & (gap < 0.12 * high)
     halves &= (high < 1.15 * em) | (gap < 0.04 * high) & (high > 2.6 * em) & (wide < 2.4 * high)
-    linked = np.flatnonzero(halves | square & close | within_em & ((gap < 0.3 * em) | both_flat))
+    linked = np.flatnonzero(halves | square & close | within_em)
     linked = linked[~meets_any(padded(union[linked], -2, -2), walls, em)]
-    groups = linked_groups(len(lines), first[linked], second[linked])
-    whole, places = enclosing(boxes, groups)
-    glyph = heights(whole) <= np.maximum(1.25 * widths(whole), MAX_GLYPH_EM * em)
-    return lines.regrouped(np.where(glyph[places], groups, np.arange(len(lines))))
+    linked = linked[np.argsort(gap[linked], kind="stable")]
+    return lines.regrouped(_glyph_groups(boxes, first[linked], second[linked], em))
+
+
+def _glyph_groups(boxes: Array, first: Array, second: Array, em: float) -> Array:
+    """Follow the links in turn, except those that would make a group taller than a glyph."""
+    groups, extents = list(range(len(boxes))), boxes.tolist()
+    taken = []
+    for link, (a, b) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
+        while groups[a] != a or groups[b] != b:
+            a, b = groups[a], groups[b]
+        x0, y0 = map(min, extents[a][:2], extents[b][:2])
+        x1, y1 = map(max, extents[a][2:], extents[b][2:])
+        if y1 - y0 <= max(MAX_GLYPH_EM * em, 1.2 * (x1 - x0)):
+            groups[b], extents[a] = a, [x0, y0, x1, y1]
+            taken.append(link)
+    return linked_groups(len(boxes), first[taken], second[taken])
 
 
 def _settle_lone_marks(lines: Lines, em: float) -> Lines:
@@ -205,7 +223,12 @@ def _settle_lone_marks(lines: Lines, em: float) -> Lines:
         & (sizes < 0.3 * em)
     )
     flat = stroke & (lengths > 0.25 * em) & (lengths < 2.4 * em)
-    squat = simple & (lengths > 0.7 * em) & (lengths < MAX_GLYPH_EM * em) & (sizes < 0.75 * lengths)
+    squat = (
+        simple
+        & (lengths > 0.7 * em)
+        & (lengths < MAX_NUMERAL_EM * em)
+        & (sizes < 0.75 * np.minimum(lengths, em))
+    )
     small_print = (lengths > 2 * sizes) & ~simple & (sizes > 0.2 * em)
     large = (sizes >= min(MIN_LONE_GLYPH_EM * em, MAX_SPECK_PIXELS)) & (lengths * 12 > sizes)
     keep = flat | squat | (large | small_print) & (sizes >= MIN_LINE_PIXELS)

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.arrays import Array, Ink
+from edge_ocr.layout.borders import remove_dashed_rules, remove_frames
 from edge_ocr.layout.boxes import heights, median, turned, widths
 from edge_ocr.layout.components import Components, find_components, find_thresholds, text_size
 from edge_ocr.layout.rules import MAX_THICKNESS_EM, MIN_RULE_EM, remove_rules
 
 MAX_GLYPH_EM = 16  # a front page's headline, in units of its body text
+MAX_GLYPH_PARTS = 8
 MIN_PICTURE_EM = 5
 MIN_GLYPH_DENSITY = 0.05
 MIN_BAR_DENSITY = 0.8
@@ -44,6 +46,8 @@ def find_marks(ink: Ink) -> Marks:
     if len(rules.boxes):
         em = text_size(components)
     components = components.only(dark_enough(components))
+    dashed, dashes = remove_dashed_rules(ink, components.boxes, em)
+    components = components.only(~(dashes | remove_frames(ink, components, em)))
     wide, high = widths(components.boxes), heights(components.boxes)
     long, short = np.maximum(wide, high), np.minimum(wide, high)
     densities = components.densities()
@@ -52,7 +56,19 @@ def find_marks(ink: Ink) -> Marks:
     solid &= (short > em) | (short > MAX_THICKNESS_EM * em) & (long > MIN_BAR_ASPECT * short)
     huge = (short > MAX_GLYPH_EM * em) | (long > MAX_GLYPH_EM * em) & (short > MIN_PICTURE_EM * em)
     pictures = components.boxes[(solid | huge) & ~drawn & (short > MIN_PICTURE_EM * em)]
-    return Marks(ink.shape, em, components.boxes[~(drawn | solid | huge)], *rules, pictures)
+    text = components.boxes[~(drawn | solid | huge)]
+    if 1 < len(text) <= MAX_GLYPH_PARTS and not len(rules.boxes):
+        text, em = _as_one_glyph(text, em)
+    return Marks(ink.shape, em, text, *(np.vstack([part, dashed]) for part in rules), pictures)
+
+
+def _as_one_glyph(boxes: Array, em: float) -> tuple[Array, float]:
+    """On a page that holds only 二 or 川, nothing else tells that the strokes belong together."""
+    whole = np.hstack([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])[None]
+    short, long = sorted((int(widths(whole)[0]), int(heights(whole)[0])))
+    longest_part = np.maximum(widths(boxes), heights(boxes)).max()
+    one = long < 1.5 * short and long < 1.6 * longest_part
+    return (whole, max(short, 0.9 * long)) if one else (boxes, em)
 
 
 def dark_enough(components: Components) -> Array:

@@ -53,7 +53,9 @@ class PageLayout:
         self._grown: dict[int, Lines] = {}
         self._gather_crumbs()
         text, across = self._marks.text, self._grow(0)
-        self.runs_down = not plainly_level(text, across) and runs_down(text, across, self._grow(1))
+        self.runs_down = not plainly_level(text, across) and runs_down(
+            text, across, self._grow(1), self._marks.em
+        )
 
     def views(self, turns: int, cross_turns: int) -> tuple[View, View | None]:
         """The main lines, and those that run across them if there are any."""

@@ -11,6 +11,8 @@ enum {
     MIN_CELLS_FOR_SLOPE = 4,
     MIN_CELLS_FOR_CURVE = 9,
     CURVE_WINDOW = 5,
+    MIN_LEVEL_SHARE = 38, /* percent of the members on one baseline */
+    MIN_LATIN_SHARE = 55,
     MAX_OVERHANG = 13, /* percent of the band; the strip shows 17 on each side */
 };
 
@@ -123,15 +125,24 @@ static void prefer(const cell *cells, int32_t count, int32_t length, const int32
     for (int32_t at = 0; at < EOCR_KNOTS; at++) knots[at] = freer[at];
 }
 
-/* Whether members stand on one level baseline from end to end. Latin text does, though its
- * capitals and descenders can make its cells look like a slope. */
-static int on_baseline(const eocr_box *members, int32_t count, int32_t height) {
-    int32_t bottoms[MAX_CELLS], sampled = 0, standing[3] = {0};
+/* The percentage of members that stand on one level baseline, at whichever end has fewer. */
+static int32_t on_baseline(const eocr_box *members, int32_t count, int32_t height) {
+    int32_t bottoms[MAX_CELLS], sampled = 0, standing[3] = {0}, all[3] = {0};
     for (int32_t at = 0; at < count; at += count / 32 + 1) bottoms[sampled++] = members[at].y1;
     int32_t baseline = percentile(bottoms, sampled, 50), slack = 1 + height / (32 * EOCR_SUBPIXEL);
-    for (int32_t at = 0; at < count; at++)
+    for (int32_t at = 0; at < count; at++) {
+        all[at * 3 / count]++;
         standing[at * 3 / count] += abs(members[at].y1 - baseline) <= slack;
-    return eocr_lesser(standing[0], standing[2]) * 8 >= count;
+    }
+    return all[2] ? eocr_lesser(standing[0] * 100 / all[0], standing[2] * 100 / all[2]) : 0;
+}
+
+/* Whether nearly all members are narrower than a hanzi of this height. */
+static int is_narrow(const eocr_box *members, int32_t count, int32_t height) {
+    int32_t narrow = 0;
+    for (const eocr_box *box = members; box < members + count; box++)
+        narrow += (int64_t)(box->x1 - box->x0) * EOCR_SUBPIXEL * 5 < (int64_t)height * 4;
+    return narrow * 4 >= count * 3;
 }
 
 static void fit_course(const cell *cells, int32_t count, int32_t length, int32_t *knots) {
@@ -165,18 +176,23 @@ static void measure(const eocr_box *members, int32_t count, eocr_band *band) {
     int32_t tops[MAX_CELLS], bottoms[MAX_CELLS];
     int32_t full = keep_full_cells(cells, fill_cells(members, count, band, cells));
     int32_t length = (band->box.x1 - band->box.x0) * EOCR_SUBPIXEL;
+    int32_t standing = on_baseline(members, count, cells[0].bottom - cells[0].top);
     for (int32_t at = 0; at < EOCR_KNOTS; at++) band->centres[at] = 0;
-    if (!on_baseline(members, count, cells[0].bottom - cells[0].top))
-        fit_course(cells, full, length, band->centres);
+    /* Capitals and descenders can make the cells of a level line look like a slope. */
+    if (standing < MIN_LEVEL_SHARE) fit_course(cells, full, length, band->centres);
     for (int32_t at = 0; at < full; at++) {
         int32_t centre = course_at(band->centres, length, cells[at].x);
         tops[at] = cells[at].top - centre, bottoms[at] = cells[at].bottom - centre;
     }
     int32_t top = percentile(tops, full, 25), bottom = percentile(bottoms, full, 75);
-    /* Latin text has few descenders, and they must stay inside the strip. */
     int32_t overhang = (bottom - top) * MAX_OVERHANG / 100;
     top = eocr_lesser(top, tops[full / 12] + overhang);
     bottom = eocr_greater(bottom, bottoms[full - 1 - full / 12] - overhang);
+    /* The band of Latin text is all its ink, however few its ascenders and descenders. */
+    int32_t highest = band->box.y0 * EOCR_SUBPIXEL, lowest = band->box.y1 * EOCR_SUBPIXEL;
+    int modest = (lowest - highest) * 10 < (bottom - top) * 21;
+    if (standing >= MIN_LATIN_SHARE && modest && is_narrow(members, count, lowest - highest))
+        top = highest, bottom = lowest;
     band->height = eocr_greater(bottom - top, EOCR_SUBPIXEL);
     band->covered = covered(members, count, band->height / EOCR_SUBPIXEL);
     for (int32_t at = 0; at < EOCR_KNOTS; at++) band->centres[at] += (top + bottom) / 2;

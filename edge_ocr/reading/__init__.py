@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edge_ocr.arrays import Grey, Ink
-from edge_ocr.layout.page import PageLayout, View
+from edge_ocr.layout.page import PageLayout
 from edge_ocr.layout.single_line import single_line_view
 from edge_ocr.layout.strips import cut_strip
 from edge_ocr.prepare import Sheet, prepare

@@ -52,7 +52,8 @@ def orient(layout: PageLayout, recogniser: Recogniser, direction: str) -> Orient
         main, cross = layout.views(pose.turns, pose.cross.turns)
         known = _probe(main, recogniser, pose.vertical)
         score = _score(known, pose.vertical)
-        tried.append((score - TURNED_HANDICAP * bool(tried), Orientation(pose, main, cross, known)))
+        handicap = _handicap(known) if tried else 0
+        tried.append((score - handicap, Orientation(pose, main, cross, known)))
         if score >= SURE_CONFIDENCE or not len(main.lines):
             break
     return max(tried, key=lambda entry: entry[0])[1]
@@ -68,10 +69,15 @@ def orient_cross(view: View, recogniser: Recogniser, vertical: bool) -> Orientat
         known = _probe(seen, recogniser, upright)
         score = _score(known, upright)
         found = Orientation(Pose(seen.turns, upright), seen, None, known)
-        tried.append((score - TURNED_HANDICAP * bool(tried), found))
+        tried.append((score - (_handicap(known) if tried else 0), found))
         if score >= SURE_CONFIDENCE:
             break
     return max(tried, key=lambda entry: entry[0])[1]
+
+
+def _handicap(known: dict[int, list[Glyph]]) -> float:
+    """One glyph that reads on its side, such as 一 or 1, proves nothing. A line of them does."""
+    return TURNED_HANDICAP + 1 / max(1, sum(map(len, known.values()))) ** 2
 
 
 def _poses(runs_down: bool, direction: str) -> list[Pose]:
@@ -79,7 +85,7 @@ def _poses(runs_down: bool, direction: str) -> list[Pose]:
     plumb = [Pose(1, True), Pose(1, False), Pose(3, False), Pose(3, True)]
     found = plumb if runs_down else level
     if direction == "auto":
-        return found
+        return [*found, Pose(0, False)] if runs_down else found
     forced = Pose(1, True) if direction == "vertical" else Pose(0, False)
     return [
         forced,
@@ -108,7 +114,6 @@ def _score(known: dict[int, list[Glyph]], vertical: bool) -> float:
     glyphs = [glyph for line in known.values() for glyph in line]
     letters = [glyph for glyph in glyphs if glyph.text.isalnum()]
     score = mean_confidence(letters) * min(1, 2 * len(letters) / max(1, len(glyphs)))
-    # Latin lies on its side in vertical text, but a page of nothing else is a turned page.
-    if vertical and sum(glyph.text.isascii() for glyph in letters) > 0.8 * len(letters):
-        return score * 0.7
-    return score
+    # Vertical text may hold some Latin. Much of it means a turned page, or a table's columns.
+    latin = sum(glyph.text.isascii() for glyph in letters) / max(1, len(letters))
+    return score * (1 - 0.5 * max(0, latin - 0.2)) if vertical else score

@@ -31,6 +31,7 @@ ASSUMED_CONFIDENCE = 0.95  # where too few lines are long to tell the usual one
 MIN_USUAL_CONFIDENCE = 0.65
 # By the count of its letters, the confidence at which a line speaks for itself.
 SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.96, 0.9, 0.84, 0.76, 0.68, 0.55)
+MIN_ALONE = 0.4  # the only thing on a page is what the user wants read
 MIN_IN_CELL = 0.7
 MIN_IN_COMPANY = 0.8
 MIN_AMID_JUNK = 0.93
@@ -96,6 +97,8 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     suspect |= (junk - ~plausible >= MIN_JUNK_NEIGHBOURS) & ~in_cell & (letters < 5)
     kept = np.where(suspect | pale, evident & (letters > 1) & (shares >= MIN_AMID_JUNK), evident)
     kept |= evident & (letters >= LONG_LINE_LETTERS) & ~pale
+    if len(lines) == 1 and any(glyph.text.isalnum() for glyph in readings[0].glyphs):
+        kept |= shares >= MIN_ALONE
 
     hopeful = (
         ~kept
@@ -115,11 +118,11 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
         scratch = (letters == 0) & on_rule & (heights(boxes) < 0.3 * em)
         scratch |= marks & (np.array(upright) | ~in_cell & (shares < MIN_AMID_JUNK))
         company = _in_company(boxes, sizes, np.flatnonzero(hopeful), kept, em)
-        alone = ~marks & (len(lines) <= 2 and not kept.any())
+
         numeral = (
             (letters == 0) & ~marks & (shares >= MIN_AMID_JUNK) & (widths(boxes) < 0.8 * sizes)
         )
-        kept |= hopeful & (company | in_cell | alone | numeral) & ~scratch
+        kept |= hopeful & (company | in_cell | numeral) & ~scratch
     return [reading for reading, keep in zip(readings, kept, strict=True) if keep]
 
 

@@ -21,6 +21,9 @@ enum {
     FRAMES_PER_NAT = 4 /* neighbouring frames see the same ink, so their evidence is shared */
 };
 
+enum { BAR_HEIGHT = 9 };
+static const int32_t BAR_WIDTHS[2] = {30, 46};
+
 static const uint8_t *frame_at(const eocr_line *line, int32_t frame)
 {
     return line->frames + (size_t)frame * EOCR_FRAME_OUTPUTS;
@@ -154,6 +157,10 @@ static void measure_arc(const eocr_line *line, eocr_cut from, eocr_cut to, eocr_
     arc->dictionary_cost = against[DICTIONARY] * LEVEL_COST / weights;
     choose_marks(line, against, weights, arc);
     find_ink(line, from.x, to.x, last, arc);
+    /* In many faces 一 and a dash are the same bar. Only the language model can choose. */
+    if (arc->y1 - arc->y0 <= BAR_HEIGHT && arc->x1 - arc->x0 >= BAR_WIDTHS[0] &&
+        arc->x1 - arc->x0 <= BAR_WIDTHS[1])
+        arc->dictionary_cost = eocr_min(arc->dictionary_cost, arc->mark_costs[0] + EOCR_NAT / 2);
     for (int32_t i = 0; i < EOCR_CANDIDATES; i++) {
         arc->candidates.classes[i] = 0;
         arc->candidates.costs[i] = EOCR_NEVER;

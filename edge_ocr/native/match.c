@@ -7,6 +7,9 @@ enum {
     MAJORITY = 4    /* the lead in votes that settles it */
 };
 
+/* Two opinions see the same ink, so their shares (in 1/16) add up to about one. */
+enum { OWN_SHARE = 12, OTHER_SHARE = 6, MAX_OBJECTION = 8 * EOCR_NAT };
+
 int32_t eocr_dictionary_slots(const eocr_dictionary *dictionary)
 {
     return (dictionary->count + EOCR_TILE_ROWS - 1) / EOCR_TILE_ROWS * EOCR_TILE_ROWS;
@@ -86,6 +89,50 @@ void eocr_match(const eocr_ops *ops, const eocr_dictionary *dictionary, const ui
         match_one(ops, dictionary, vectors + i * (size_t)dictionary->levels[2], nearest + i, scratch);
 }
 
+/* The sum is unsigned, so that no weights can take the result to EOCR_FAR. */
+static int32_t weighted_distance(const uint8_t *vector, const int8_t *prototype,
+                                 const uint8_t *weights, int32_t dimensions)
+{
+    uint32_t sum = 0;
+    for (int32_t i = 0; i < dimensions; i++) {
+        int16_t apart = (int16_t)(vector[i] - 64 - prototype[i]);
+        sum += (uint32_t)(uint16_t)(apart * apart) * weights[i];
+    }
+    return (int32_t)(sum / EOCR_WEIGHT_ONE);
+}
+
+void eocr_match_weighted(const eocr_ops *ops, const eocr_dictionary *dictionary,
+                         const int8_t *prototypes, const uint8_t *weights, const uint8_t *vector,
+                         eocr_nearest *nearest, int32_t *scratch)
+{
+    const int32_t *levels = dictionary->levels;
+    int32_t slots = eocr_dictionary_slots(dictionary);
+    size_t row = (size_t)levels[2];
+    for (size_t i = 0; i < (size_t)slots; i++)
+        scratch[i] = dictionary->norms[i] > EOCR_FAR /* not allowed, or past the last */
+                         ? 2 * EOCR_FAR
+                         : weighted_distance(vector, prototypes + i * row, weights + i * row, levels[0]);
+    int32_t minima[EOCR_LANES], kept[EOCR_SHORTLIST + 16], distances[EOCR_SHORTLIST];
+    ops->lane_minima(scratch, slots, minima);
+    int32_t limit = ops->limit_for(minima, EOCR_LANES, dictionary->shortlists[0]);
+    int32_t count = ops->collect(scratch, slots, eocr_min(limit, EOCR_FAR), kept);
+    for (int32_t i = 0; i < count; i++) {
+        size_t at = (size_t)kept[i] * row;
+        distances[i] = weighted_distance(vector, prototypes + at, weights + at, levels[1]);
+    }
+    limit = ops->limit_for(distances, count, dictionary->shortlists[1]);
+    for (int32_t i = 0; i < EOCR_NEAREST; i++) {
+        nearest->prototypes[i] = -1;
+        nearest->distances[i] = EOCR_FAR;
+    }
+    for (int32_t i = 0; i < count; i++)
+        if (distances[i] <= limit) {
+            size_t at = (size_t)kept[i] * row;
+            int32_t distance = weighted_distance(vector, prototypes + at, weights + at, levels[2]);
+            insert(nearest->prototypes, nearest->distances, EOCR_NEAREST, kept[i], distance);
+        }
+}
+
 static int32_t group_of(const eocr_dictionary *dictionary, int32_t prototype)
 {
     return prototype >= 0 && prototype < dictionary->count ? dictionary->groups[prototype] : -1;
@@ -147,5 +194,36 @@ void eocr_weigh(const eocr_dictionary *dictionary, const eocr_nearest *nearest, 
     for (int32_t i = 0; i < count; i++) {
         int32_t unlikely = font_context ? unlikely_group(dictionary, nearest, count, i) : -1;
         weigh_one(dictionary, nearest + i, unlikely, candidates + i);
+    }
+}
+
+/* How much dearer than its best the other opinion finds a class. One that it does not list is as
+ * dear as its last, so a hesitant opinion, whose costs are all alike, changes little. */
+static int32_t objection(const eocr_candidates *other, int32_t class_index)
+{
+    int32_t cost = other->costs[0];
+    for (int32_t i = 0; i < EOCR_CANDIDATES && other->costs[i] < EOCR_NEVER; i++) {
+        cost = other->costs[i];
+        if (other->classes[i] == class_index)
+            break;
+    }
+    return eocr_min(cost - other->costs[0], MAX_OBJECTION);
+}
+
+void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int32_t count)
+{
+    for (int32_t glyph = 0; glyph < count; glyph++) {
+        eocr_candidates own = candidates[glyph], *out = candidates + glyph;
+        for (int32_t i = 0; i < EOCR_CANDIDATES; i++)
+            out->costs[i] = EOCR_NEVER;
+        for (int32_t i = 0; i < EOCR_CANDIDATES && own.costs[i] < EOCR_NEVER; i++) {
+            int32_t against = objection(others + glyph, own.classes[i]);
+            int32_t cost = (OWN_SHARE * own.costs[i] + OTHER_SHARE * against) / 16;
+            insert(out->classes, out->costs, EOCR_CANDIDATES, own.classes[i], cost);
+        }
+        int32_t shift = own.costs[0] - out->costs[0];
+        for (int32_t i = 0; i < EOCR_CANDIDATES && out->costs[i] < EOCR_NEVER; i++)
+            out->costs[i] += shift;
+        out->margin = eocr_min(own.margin, out->costs[1] - out->costs[0]);
     }
 }

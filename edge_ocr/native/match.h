@@ -11,6 +11,7 @@ enum {
     EOCR_NEVER = 1 << 14, /* the cost of what cannot be */
     EOCR_FAR = 1 << 28,   /* the distance of a prototype that must not match */
     EOCR_COST_STEPS = 1024,
+    EOCR_WEIGHT_ONE = 32,
     EOCR_BOTH_GROUPS = 2
 };
 
@@ -50,8 +51,18 @@ void eocr_dictionary_norms(const eocr_dictionary *dictionary, const uint8_t *all
 void eocr_match(const eocr_ops *ops, const eocr_dictionary *dictionary, const uint8_t *vectors,
                 int32_t count, eocr_nearest *nearest, int32_t *scratch);
 
+/* As eocr_match, but each prototype weighs each dimension: `weights` is in 1/EOCR_WEIGHT_ONE.
+ * `prototypes` and `weights` have a row of levels[2], at most 512, for each prototype. */
+void eocr_match_weighted(const eocr_ops *ops, const eocr_dictionary *dictionary,
+                         const int8_t *prototypes, const uint8_t *weights, const uint8_t *vector,
+                         eocr_nearest *nearest, int32_t *scratch);
+
 /* With `font_context`, `nearest` is for neighbouring glyphs in their order on the line. */
 void eocr_weigh(const eocr_dictionary *dictionary, const eocr_nearest *nearest, int32_t count,
                 int32_t font_context, eocr_candidates *candidates);
+
+/* Lets `others`, a weaker opinion of the same glyphs, reorder the candidates. The first cost stays
+ * as it was, since it also says whether the glyph is a character at all. */
+void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int32_t count);
 
 #endif

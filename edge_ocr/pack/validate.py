@@ -1,6 +1,7 @@
 """Checks that a pack's tables agree, so that no kernel can be led outside them."""
 
 import math
+import re
 from typing import Any
 
 from edge_ocr.arrays import Array
@@ -69,6 +70,8 @@ def _check_dictionary(dictionary: Dictionary, classes: int, name: str) -> None:
     tiles = -(-count // TILE_ROWS), first // TILE_COLUMNS, TILE_ROWS, TILE_COLUMNS
     _require_table(dictionary.coarse, "int8", tiles, f"{name}'s coarse table")
     _require_table(dictionary.fine, "int8", (count, third - first), f"{name}'s fine table")
+    if dictionary.weights is not None:
+        _require_table(dictionary.weights, "uint8", (count, third), f"{name}'s weights")
     _require_table(dictionary.classes, "uint16", (count,), f"{name}'s classes")
     _require_table(dictionary.groups, "uint8", (count,), f"{name}'s groups")
     _require_table(dictionary.costs, "int16", (COST_STEPS,), f"{name}'s costs")
@@ -93,7 +96,8 @@ def validate(pack: Pack) -> None:
     classes = len(pack.characters)
     texts = pack.name, pack.language, pack.other_script
     _require(all(type(text) is str for text in texts) and type(pack.record) is dict, "bad names")
-    _require(0 < classes <= MAX_CLASSES and pack.characters.isprintable(), "bad character set")
+    unprintable = re.search(r"[\s\x00-\x1f\x7f-\x9f]", pack.characters)
+    _require(0 < classes <= MAX_CLASSES and not unprintable, "bad character set")
     _require_integers([pack.marks], 0, min(classes, GAP), "the number of marks")
     _require(
         len(pack.confidence) == 3 and all(map(math.isfinite, pack.confidence)), "bad confidence"

@@ -19,7 +19,18 @@ CANDIDATE_COLUMNS = 2 * CANDIDATES + 1
 _slots = kernel("eocr_dictionary_slots", "ptr")
 _norms = kernel("eocr_dictionary_norms", "ptr u8* i32*", "void")
 _match = kernel("eocr_match", "ptr ptr u8* int i32* u8*", "void")
+_match_weighted = kernel("eocr_match_weighted", "ptr ptr i8* u8* u8* i32* u8*", "void")
 _weigh = kernel("eocr_weigh", "ptr i32* int int i32*", "void")
+
+_blend = kernel("eocr_blend", "i32* i32* int", "void")
+
+
+def blend(candidates: Array, others: Array) -> Array:
+    """Let an earlier, weaker opinion of the same glyphs sway the candidates, in place."""
+    if candidates.shape != others.shape or candidates.shape[1:] != (CANDIDATE_COLUMNS,):
+        raise ValueError("both opinions need a row of candidates for each glyph")
+    _blend(candidates, others, len(candidates))
+    return candidates
 
 
 class _Dictionary(ctypes.Structure):
@@ -49,6 +60,7 @@ class Matcher:
         bound.costs[:] = [d.cost_shift, d.reject_cost, d.group_penalty]
         _norms(self._bound, allowed, self._norms)
         self.scratch_size = self._norms.nbytes
+        self._weighted = None if d.weights is None else (d.prototypes(), d.weights)
 
     def nearest(self, vectors: Array, scratch: Array | None = None) -> Array:
         """For each vector, a row of its NEAREST prototypes and a row of their squared distances."""
@@ -60,7 +72,11 @@ class Matcher:
         ):
             raise ValueError("the vectors or the scratch do not fit the dictionary")
         nearest = np.empty((len(vectors), 2, NEAREST), np.int32)
-        _match(self._ops, self._bound, vectors, len(vectors), nearest, scratch)
+        if self._weighted:
+            for vector, found in zip(vectors, nearest, strict=True):
+                _match_weighted(self._ops, self._bound, *self._weighted, vector, found, scratch)
+        else:
+            _match(self._ops, self._bound, vectors, len(vectors), nearest, scratch)
         return nearest
 
     def weigh(self, nearest: Array, font_context: bool = False) -> Array:

@@ -9,7 +9,8 @@ from edge_ocr.native import kernel
 from edge_ocr.native.dispatch import ops_table
 from edge_ocr.pack.layers import TILE_ROWS, Layer
 
-LAYER_KINDS = ("convolution", "pool_root", "unit")  # in the order of native/network.h
+# In the order of native/network.h.
+LAYER_KINDS = ("convolution", "pool_root", "unit", "threshold", "magnitude", "pdc")
 
 _plan = kernel("eocr_network_plan", "ptr ptr", "size")
 _run = kernel("eocr_network_run", "ptr ptr ptr u8* u8* u8* size")

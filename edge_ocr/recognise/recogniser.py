@@ -15,12 +15,13 @@ from edge_ocr.recognise.confidence import glyph_of_candidates, glyphs_of_path
 from edge_ocr.recognise.frames import FRAME_OUTPUTS, FRAME_WIDTH, GAP
 from edge_ocr.recognise.glyphs import GLYPH_SIDE, normalise, normalise_image
 from edge_ocr.recognise.lattice import ARC_COLUMNS, MAX_ARCS, Language, Lattice, path_scratch_size
-from edge_ocr.recognise.matcher import CANDIDATE_COLUMNS, Matcher
+from edge_ocr.recognise.matcher import CANDIDATE_COLUMNS, Matcher, blend
 from edge_ocr.recognise.spelling import tidy
 from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
 
 MAX_SEGMENT = 2560  # columns, about 65 hanzi: a longer line is read in parts, in the same memory
 CONTEXT_FRAMES = 20  # how far the line model sees to each side
+EDGE_FRAMES = 3  # of paper, added at the ends: the line model is not trained on its outermost
 MAX_DICTIONARY_COST = 7 * NAT  # dearer arcs are plainly marks, and their glyphs are not matched
 SURE_ARC_COST = NAT  # an arc whose best reading costs more is re-cut
 # In a line, the line model knows a mark's size and place, which the normalised glyph has lost.
@@ -92,17 +93,18 @@ class Recogniser:
 
     def _frames(self, strip: Ink, start: int, end: int) -> Array:
         """The frames of a segment, made in overlapping parts that fit the scratch."""
-        context = CONTEXT_FRAMES * FRAME_WIDTH
-        frames = np.empty(((end - start) // FRAME_WIDTH, FRAME_OUTPUTS), np.uint8)
-        for at in range(start, start + len(frames) * FRAME_WIDTH, MAX_COLUMNS - 2 * context):
-            left = max(0, at - context)
-            right = min(at - context + MAX_COLUMNS, end + context, strip.shape[1])
-            part = self._backend.frames(strip[:, left:right] >> 1, self._scratch)
-            target = frames[(at - start) // FRAME_WIDTH :][
-                : (MAX_COLUMNS - 2 * context) // FRAME_WIDTH
-            ]
-            target[:] = part[(at - left) // FRAME_WIDTH :][: len(target)]
-        return frames
+        context, edge = CONTEXT_FRAMES * FRAME_WIDTH, EDGE_FRAMES * FRAME_WIDTH
+        width, step = strip.shape[1], MAX_COLUMNS - 2 * context
+        parts = []
+        for at in range(start, end - FRAME_WIDTH + 1, step):
+            stop = min(at + step, end)
+            left, right = max(at - context, -edge), min(stop + context, width + edge)
+            levels = np.zeros((len(strip), right - left), np.uint8)
+            shown = strip[:, max(left, 0) : right]
+            np.right_shift(shown, 1, out=levels[:, max(-left, 0) :][:, : shown.shape[1]])
+            frames = self._backend.frames(levels, self._scratch)
+            parts.append(frames[(at - left) // FRAME_WIDTH : (stop - left) // FRAME_WIDTH])
+        return np.concatenate(parts)
 
     def _read_segment(self, line: Ink, start: int, end: int, vertical: bool) -> list[Glyph]:
         strip = np.ascontiguousarray(line[:, start:end])
@@ -132,7 +134,8 @@ class Recogniser:
             nearest = self._backend.nearest("linear", glyphs, self._scratch)
             candidates = self._matchers["linear"].weigh(nearest, font_context)
             if self._asks_again and (unsure := candidates[:, -1] < self._sure_margin).any():
-                candidates[unsure] = self.candidates("second_opinion", glyphs[unsure])
+                second = self.candidates("second_opinion", glyphs[unsure])
+                candidates[unsure] = blend(second, candidates[unsure])
             arcs[batch, -CANDIDATE_COLUMNS:] = candidates
 
 

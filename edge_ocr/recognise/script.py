@@ -9,7 +9,7 @@ _OTHER = {"zh-Hans": "zh-Hant", "zh-Hant": "zh-Hans"}
 
 def other_script(text: str, pack: Pack) -> str | None:
     """The language whose pack would suit this text better, if it plainly would."""
-    telling = sum(map(set(pack.other_script).__contains__, text))
+    telling = sum(map(text.count, pack.other_script))
     if telling < MIN_TELLING:
         return None
     hanzi = sum(char >= "\u3400" for char in text)

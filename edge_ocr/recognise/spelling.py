@@ -1,16 +1,17 @@
 """What shapes leave open and the text around settles: spaces, widths, and 0/O and 1/l/I."""
 
+import itertools
 import re
 
 from edge_ocr.recognise.strip import BAND_HEIGHT, BAND_TOP, Glyph
 
 WIDE_GAP_EM = 0.9  # a gap this wide beside a letter or digit is a space, even next to a hanzi
-DASH_EM = 1.1  # the length of one —; a rule twice as long is the Chinese dash ——
+RUN_MARK_EM = 1.05  # the length of one — or …, which Chinese sets in pairs
+MAX_RUN_GAP_EM = 0.45
 _WIDENED = ",:;!?()~"
 _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_CHINESE = "[\u2460-\u2473\u3001-\u9fff\uff01-\uff5e\U00020000-\U0003ffff]"
-_HAS_CHINESE = re.compile(_CHINESE)
 _WIDENABLE = re.compile(f"[{re.escape(_WIDENED)}]")
+_RUN = re.compile("—+|[·.]*…[·.…]*")
 _WORD = re.compile(r"[A-Za-z0-9|]{2,}")
 _TWINS = re.compile(r"[0O1lI|]")
 
@@ -20,8 +21,9 @@ def narrow(text: str) -> str:
     return text.translate(_NARROW)
 
 
-def _is_chinese(char: str) -> bool:
-    return bool(_HAS_CHINESE.match(char))
+def _is_chinese(text: str) -> bool:
+    """Whether there is a hanzi or a Chinese stop or bracket, all of which come after U+3000."""
+    return max(text, default="") > "\u3000"
 
 
 def _settle_spaces(glyphs: list[Glyph], vertical: bool) -> list[Glyph]:
@@ -33,7 +35,7 @@ def _settle_spaces(glyphs: list[Glyph], vertical: bool) -> list[Glyph]:
             continue
         if kept and not vertical and (spaced or glyph.x0 - kept[-1].x1 > WIDE_GAP_EM * BAND_HEIGHT):
             pair = kept[-1].text, glyph.text
-            latin = not any(map(_is_chinese, pair))
+            latin = not _is_chinese("".join(pair))
             beside_word = any(char.isascii() and char.isalnum() for char in pair)
             apart = glyph.x0 - kept[-1].x1 > WIDE_GAP_EM * BAND_HEIGHT
             if (spaced and latin) or (apart and beside_word and "".join(pair).isalnum()):
@@ -75,7 +77,7 @@ def _wide_marks(glyphs: list[Glyph], text: str) -> set[int]:
         elif mark == ")" and opened:
             pair = {start := opened.pop(), at}
             squares = any(_fills_a_square(glyphs, text, place) for place in pair)
-            inner = _HAS_CHINESE.search(text, start, at)
+            inner = _is_chinese(text[start:at])
             alone = not text[:start].strip() or at == len(text) - 1
             wide = wide | pair if inner or (pair & wide and (squares or alone)) else wide - pair
     return wide
@@ -94,32 +96,32 @@ def _respelled(word: str) -> str:
     return word
 
 
-def _split_dashes(glyphs: list[Glyph]) -> list[Glyph]:
-    """A joined rule has no cuts to find, so its length says how many dashes it is."""
-    result: list[Glyph] = []
-    for glyph in glyphs:
-        if glyph.text == "—" and result and result[-1].text == "—" and glyph.x0 - result[-1].x1 < 3:
-            glyph = glyph._replace(x0=result.pop().x0)
-        result.append(glyph)
-    dashes = []
-    for glyph in result:
-        length = glyph.x1 - glyph.x0
-        count = max(1, round(length / BAND_HEIGHT / DASH_EM)) if glyph.text == "—" else 1
-        edges = [glyph.x0 + length * part // count for part in range(count + 1)]
-        dashes += [glyph._replace(x0=edges[n], x1=edges[n + 1]) for n in range(count)]
-    return dashes
+def _counted_by_length(glyphs: list[Glyph], text: str) -> list[Glyph]:
+    """A rule or a row of dots has no cuts to find, so its length says how many marks it is."""
+    for run in reversed(list(_RUN.finditer(text))):
+        parts, mark = glyphs[run.start() : run.end()], "—" if "—" in run[0] else "…"
+        if any(b.x0 - a.x1 > MAX_RUN_GAP_EM * BAND_HEIGHT for a, b in itertools.pairwise(parts)):
+            continue
+        surest = max(parts, key=lambda glyph: glyph.confidence)
+        start, length = parts[0].x0, parts[-1].x1 - parts[0].x0
+        count = max(1, round(length / BAND_HEIGHT / RUN_MARK_EM))
+        edges = itertools.pairwise(start + length * part // count for part in range(count + 1))
+        marks = [surest._replace(text=mark, x0=x0, x1=x1) for x0, x1 in edges]
+        glyphs[run.start() : run.end()] = marks
+    return glyphs
 
 
 def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
     glyphs = _settle_spaces(glyphs, vertical)
-    if "—" in (text := "".join(glyph.text for glyph in glyphs)):
-        glyphs = _split_dashes(glyphs)
+    if _RUN.search(text := "".join(glyph.text for glyph in glyphs)):
+        glyphs = _counted_by_length(glyphs, text)
         text = "".join(glyph.text for glyph in glyphs)
     chars = list(_WORD.sub(lambda word: _respelled(word[0]), text))
-    wide = _wide_marks(glyphs, text) if _HAS_CHINESE.search(text) else set()
+    wide = _wide_marks(glyphs, text) if _is_chinese(text) else set()
     for at in wide:
         chars[at] = chr(ord(text[at]) + 0xFEE0)
-    for at, char in enumerate(chars):
+    unchanged = allow is None and "".join(chars) == text
+    for at, char in enumerate(() if unchanged else chars):
         if allow is not None and char != " " and char not in allow:
             chars[at] = char = text[at] if text[at] in allow else chr(ord(text[at]) + 0xFEE0)
         if char != text[at]:

@@ -9,12 +9,10 @@ from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import COST_STEPS, NAT, Classifier
 from edge_ocr.recognise.matcher import Matcher
 from edge_ocr.recognise.network import Network
-from edge_ocr_export.glyph_samples import NOT_TEXT
 
 MAX_COST = 4000
 GROUP_PENALTY = NAT
-SURE_ERROR_RATE = 3e-4  # among the glyphs that are not sent to the second opinion
-SURE_MARGIN_RANGE = (4 * NAT, 12 * NAT)
+SURE_MARGIN = 5 * NAT  # about one glyph in seven of clean print falls short of it
 
 
 def nearest_prototypes(classifier: Classifier, glyphs: Array) -> Array:
@@ -53,14 +51,6 @@ def calibrate_costs(classifier: Classifier, glyphs: Array, labels: Array) -> Cla
         cost_shift=shift,
         reject_cost=round(NAT * float(nats(reject, steepness, floor))),
         group_penalty=GROUP_PENALTY,
+        sure_margin=SURE_MARGIN,
     )
-    candidates = Matcher(dictionary).weigh(nearest)[labels != NOT_TEXT]
-    margin = _sure_margin(candidates[:, -1], candidates[:, 0] != labels[labels != NOT_TEXT])
-    return Classifier(classifier.layers, dataclasses.replace(dictionary, sure_margin=margin))
-
-
-def _sure_margin(margins: Array, wrong: Array) -> int:
-    for margin in range(*SURE_MARGIN_RANGE):
-        if wrong[margins >= margin].sum() <= SURE_ERROR_RATE * (margins >= margin).sum():
-            return margin
-    return SURE_MARGIN_RANGE[1]
+    return Classifier(classifier.layers, dictionary)

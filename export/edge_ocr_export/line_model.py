@@ -25,7 +25,7 @@ LAYERS = (
 WINDOWS = 20
 WINDOW = 128  # frames
 EDGE = 3  # frames at a window's ends, whose characters are cut off, are not scored
-REUSE = 2  # how often a frame is seen
+REUSE = 4  # how often a frame is seen
 
 
 def _batch(shards: list[Array], random: np.random.Generator, windows: int) -> tuple[Array, Array]:

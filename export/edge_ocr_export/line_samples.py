@@ -53,7 +53,7 @@ class LineMaker:
     def line(self, text: str, vertical: bool = False, smallest: float = 0) -> SampleLine | None:
         chinese = self.random.choices(self._faces, self._chinese_odds)[0]
         latin = spare = self.random.choice(self._plain)
-        if any(self._latin_odds) and self.random.random() < (0.85 if text.isascii() else 0.6):
+        if any(self._latin_odds) and self.random.random() < (0.8 if text.isascii() else 0.55):
             latin = self.random.choices(self._faces, self._latin_odds)[0]
         elif chinese.style not in BRUSH_STYLES:
             latin = chinese
@@ -87,6 +87,7 @@ class LineMaker:
             if bottom - top < 22 or (not hanzi and chance() < 0.2):
                 top, bottom = 24, 72  # the band of a neighbouring line
         scale = BAND_HEIGHT / SHRINK / (bottom - top) * np.exp(gauss(-0.01, 0.06))
+        scale *= uniform(0.68, 1) if chance() < 0.07 else 1  # smaller type within a line
         stretch = scale * np.exp(gauss(0, 0.14 if chance() < 0.25 else 0.03))
         stretch *= uniform(1, 1.25) if flat else 1
         slant = uniform(0.12, 0.34) if chance() < 0.06 else gauss(0, 0.015)
@@ -104,13 +105,13 @@ class LineMaker:
         kind, randint = self.random.random(), self.random.randint
         if kind < 0.09:
             return self.line(self.texts.chinese(randint(1, 16), 0.03, 0.01), vertical=True)
-        if kind < 0.5:
+        if kind < 0.44:
             tokens, figures = self.random.choice((1, 1, 2, 4, 6, 8)), self.random.choice((0.1, 0.7))
             return self.line(self.texts.latin(tokens, figures, 0.05), smallest=10)
         text = self.texts.chinese(
             self.random.choice((1, 3, 8, 14, 20)), self.random.uniform(0, 0.4)
         )
-        if kind < 0.54:
+        if kind < 0.48:
             text = self.texts.random_hanzi(8) + text[:8]
         return self.line(text.translate(FULL_WIDTH) if kind > 0.98 else text)
 
@@ -161,6 +162,8 @@ def _draw_shard(workspace: Workspace, number: int, count: int) -> Array:
 def line_shards(workspace: Workspace, count: int) -> list[Array]:
     """At least `count` frames of lines laid end to end, as memory-mapped arrays of FRAME."""
     size = min(SHARD, count)
-    paths = [workspace.path("lines", workspace.identity, size, n) for n in range(-(-count // size))]
+    paths = [
+        workspace.path("strips", workspace.identity, size, n) for n in range(-(-count // size))
+    ]
     make_all(paths, lambda number: _draw_shard(workspace, number, size), "drawing lines")
     return [load(path) for path in paths]

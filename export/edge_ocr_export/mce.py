@@ -8,7 +8,7 @@ from edge_ocr_export.projection import Projection
 
 BATCH = 512
 STEEPNESS = 9.0  # of the sigmoid that counts a near miss as part of an error
-PROTOTYPE_RATE = 18.0
+PROTOTYPE_RATE = 25.0
 TRANSFORM_RATE = 2.0
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from edge_ocr.errors import UsageError
 from edge_ocr.files.text import read_text
+from edge_ocr.pack import LANGUAGES
 from edge_ocr_export.characters import STANDARDS, character_set, listed_characters
 
 RECIPE_FORMAT = 1
@@ -146,6 +147,19 @@ def _check(recipe: Recipe) -> None:
     levels, shortlists = recipe.linear.levels, recipe.linear.shortlists
     if recipe.characters.standard not in STANDARDS:
         raise ValueError(f"characters.standard: must be one of {', '.join(STANDARDS)}")
+    if recipe.language not in LANGUAGES:
+        raise ValueError(f"language: must be one of {', '.join(LANGUAGES)}")
+    if recipe.linear.projection not in ("lda", "kl", "none"):
+        raise ValueError("linear.projection: must be one of lda, kl, none")
+    counts = {
+        "samples.count": recipe.samples.count,
+        "linear.samples": recipe.linear.samples,
+        "linear.prototypes": recipe.linear.prototypes,
+        "line_model.steps": recipe.line_model.steps,
+    }
+    for key, count in counts.items():
+        if not count:
+            raise ValueError(f"{key}: must be at least 1")
     if len(levels) != 3 or levels != sorted(levels) or any(n % 4 or not n for n in levels):
         raise ValueError("linear.levels: must be three rising multiples of 4")
     if len(shortlists) != 2 or not 128 >= shortlists[0] >= shortlists[1] > 0:

@@ -88,6 +88,26 @@ class Typesetter:
         shift = 12 if corner and char in "：；！？" else 0
         return Sprite(ink, (CELL_EM - ink.shape[1]) // 2, MIDDLE - len(ink) // 2 - shift, CELL_EM)
 
+    def _bullet(self) -> Sprite:
+        """Word processors draw their own: of any size, filled or not, and far from the text."""
+        radius, canvas = self.random.randint(3, 10), np.zeros((ROWS, ROWS), np.uint8)
+        thickness = 2 if radius > 6 and self.random.random() < 0.2 else cv2.FILLED
+        centre = MIDDLE, MIDDLE + self.random.randint(-3, 8)
+        cv2.circle(canvas, centre, radius, (255,), thickness, cv2.LINE_AA)
+        ink = canvas[centre[1] - 12 : centre[1] + 13, MIDDLE - radius - 1 : MIDDLE + radius + 2]
+        return Sprite(ink, 4, centre[1] - 12, 2 * radius + self.random.uniform(12, 70))
+
+    def _varied(self, char: str, sprite: Sprite, squeeze: bool) -> Sprite:
+        """Punctuation differs more between faces than the free ones show."""
+        if self.random.random() < 0.35:
+            scale = self.random.uniform(0.85, 1.45 if max(sprite.ink.shape) < 26 else 1.1)
+            sprite = _scaled(sprite, scale, scale, sprite.top + len(sprite.ink) / 2)
+            lowest = 18 if char == "*" else 3  # an asterisk may sit in the middle of the line
+            sprite = sprite._replace(top=max(0, sprite.top + self.random.randint(-3, lowest)))
+        if squeeze and char in "，。、：；）》" and sprite.left < 18:
+            return sprite._replace(advance=sprite.advance * 0.62)
+        return sprite
+
     def set(
         self, text: str, chinese: Face, latin: Face, spare: Face, vertical: bool = False
     ) -> tuple[Array, list[Placed]]:
@@ -95,34 +115,49 @@ class Typesetter:
         chance, uniform = self.random.random, self.random.uniform
         size = CELL_EM if latin is chinese else self.random.choice(LATIN_SIZES)
         corner, squeeze, ligatures = chance() < 0.5, chance() < 0.25, chance() < 0.3
-        quotes = latin if text.isascii() or chance() < 0.3 else chinese
+        faces = dict.fromkeys("ﬁﬂ•", latin)
+        english = not any(map(is_hanzi, text))
+        faces |= dict.fromkeys("“”‘’", latin if english or chance() < 0.3 else chinese)
+        # Chinese faces narrow their Latin to half a square, and set it a little high or low.
+        narrowing = uniform(0.7, 1.1) if chance() < 0.3 else 1
+        drop = self.random.randint(-4, 2) if chance() < 0.5 else 0
+
+        def mark(face: Face, char: str) -> Sprite | None:
+            if vertical and char not in TURNED_WITH_COLUMN:
+                return self._upright(face, char, corner)
+            sprite = self._mark(face.name, char, size if face is latin else CELL_EM)
+            if not sprite or not char.isascii():
+                return sprite
+            if char.isalnum() and chance() < 0.004:  # a superscript or subscript
+                return _scaled(sprite, 0.65, 0.65, self.random.choice((0, BASELINE + 16)))
+            return _scaled(sprite, narrowing, 1, 0)._replace(top=max(0, sprite.top + drop))
 
         def sprite_of(char: str) -> Sprite | None:
             if is_hanzi(char):
                 return self._cell(chinese, char, vertical)
-            face = (
-                latin if char < "\u0250" or char in "ﬁﬂ•" else quotes if char in "“”‘’" else chinese
-            )
-            for source in (face, spare):
-                if vertical and char not in TURNED_WITH_COLUMN:
-                    sprite = self._upright(source, char, corner)
-                else:
-                    sprite = self._mark(source.name, char, size if source is latin else CELL_EM)
-                if sprite:
-                    return (
-                        sprite._replace(advance=sprite.advance * 0.62)
-                        if (squeeze and char in "，。、：；）》" and sprite.left < 18)
-                        else sprite
-                    )
-            return None
+            if char == "•" and chance() < 0.7:
+                return self._bullet()
+            face = faces.get(char, latin if char < "\u0250" else chinese)
+            sprite = mark(face, char) or mark(spare, char)
+            plain = char.isalnum() or (english and char.isascii())
+            return self._varied(char, sprite, squeeze) if sprite and not plain else sprite
 
         for pair, ligature in LIGATURES.items():
             if ligatures and self._mark(latin.name, ligature, size):
                 text = text.replace(pair, ligature)
         spacing = uniform(-5, 4) if chance() < 0.75 else self.random.expovariate(1 / 14)
-        tracking = uniform(-2.2, 1.5) if chance() < 0.85 else uniform(0, 6)
-        space = self._font(latin.name, size).getlength(" ") * uniform(0.9, 1.5)
+        tracking = uniform(-2.2, 1.5) if chance() < 0.88 else uniform(0, 6)
+        space = self._font(latin.name, size).getlength(" ") * uniform(0.9, 1.5) * narrowing
         return _compose(text, sprite_of, spacing, tracking, min(max(space, 12), 40), vertical)
+
+
+def _scaled(sprite: Sprite, across: float, down: float, fixed_row: float) -> Sprite:
+    if across == down == 1:
+        return sprite
+    rows, columns = sprite.ink.shape
+    ink = cv2.resize(sprite.ink, (max(1, round(columns * across)), max(1, round(rows * down))))
+    top = max(0, round(fixed_row + (sprite.top - fixed_row) * down))
+    return Sprite(ink, round(sprite.left * across), top, sprite.advance * across)
 
 
 def _compose(
@@ -133,7 +168,7 @@ def _compose(
     space: float,
     vertical: bool,
 ) -> tuple[Array, list[Placed]]:
-    canvas = np.zeros((ROWS, int((len(text) + 2) * (1.5 * CELL_EM + max(spacing, 0)))), np.uint8)
+    canvas = np.zeros((ROWS, int((len(text) + 2) * (2 * CELL_EM + max(spacing, 0)))), np.uint8)
     placed, pen = [], float(CELL_EM)
     for char in text:
         if char == " ":

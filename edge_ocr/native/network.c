@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "integer.h"
+#include "pdc.h"
 
 enum {
     BATCH = EOCR_PIXELS, /* so that a dense layer, one pixel an image, fills a call to convolve */
@@ -66,6 +67,13 @@ static eocr_shape shape_after(const eocr_layer *layer, eocr_shape shape)
                             positions(shape.columns, 4, 2), shape.channels};
     if (layer->kind == EOCR_UNIT && shape.rows * shape.columns == 1)
         return shape;
+    if (layer->kind == EOCR_THRESHOLD)
+        return shape;
+    if (layer->kind == EOCR_MAGNITUDE && shape.channels % 4 == 0)
+        return (eocr_shape){shape.images, shape.rows, shape.columns, shape.channels / 4};
+    if (layer->kind == EOCR_PDC && shape.channels == 1 && shape.rows == shape.columns &&
+        shape.rows <= EOCR_PDC_SIDE)
+        return (eocr_shape){shape.images, EOCR_PDC_SCANS, EOCR_PDC_GROUPS, EOCR_PDC_CHANNELS};
     return (eocr_shape){0, 0, 0, 0};
 }
 
@@ -172,6 +180,29 @@ static void unit(eocr_shape shape, const uint8_t *in, uint8_t *out)
     }
 }
 
+static void threshold(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    for (size_t i = 0; i < (size_t)shape.images * image_bytes(shape); i++)
+        out[i] = in[i] >= EOCR_INK_LEVEL ? 127 : 0;
+}
+
+static void magnitude(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    int32_t n = shape.channels / 4;
+    for (int32_t left = shape.images * shape.rows * shape.columns; left > 0; left--, in += 4 * n)
+        for (int32_t i = 0; i < n; i++) {
+            int32_t a = in[i] - in[n + i], b = in[2 * n + i] - in[3 * n + i];
+            *out++ = (uint8_t)eocr_min(eocr_root((uint32_t)(a * a + b * b)), 127);
+        }
+}
+
+static void pdc(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    size_t features = EOCR_PDC_SCANS * EOCR_PDC_GROUPS * EOCR_PDC_CHANNELS;
+    for (size_t image = 0; image < (size_t)shape.images; image++)
+        eocr_pdc(in + image * image_bytes(shape), shape.rows, out + image * features);
+}
+
 /* `here` holds the batch. Returns whichever half holds the result. */
 static uint8_t *run_batch(const eocr_ops *ops, const eocr_network *network, eocr_shape shape,
                           uint8_t *here, uint8_t *there)
@@ -186,6 +217,12 @@ static uint8_t *run_batch(const eocr_ops *ops, const eocr_network *network, eocr
                 convolve(ops, layer, shape, here, there);
             else if (layer->kind == EOCR_POOL_ROOT)
                 pool_root(ops, shape, here, there);
+            else if (layer->kind == EOCR_THRESHOLD)
+                threshold(shape, here, there);
+            else if (layer->kind == EOCR_MAGNITUDE)
+                magnitude(shape, here, there);
+            else if (layer->kind == EOCR_PDC)
+                pdc(shape, here, there);
             else
                 unit(shape, here, there);
             uint8_t *spent = here;

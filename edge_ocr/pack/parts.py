@@ -13,6 +13,7 @@ NAT = 16
 LANGUAGE_NAT = 8
 """The language model's are in 1/8 nat."""
 COST_STEPS = 1024
+WEIGHT_ONE = 32
 BOTH_GROUPS = 2
 
 
@@ -31,6 +32,7 @@ class Dictionary:
     reject_cost: int = 0
     group_penalty: int = 0
     sure_margin: int = 0  # a glyph with a smaller margin is in doubt
+    weights: Array | None = None  # of each prototype's dimensions, in 1/WEIGHT_ONE
 
     @staticmethod
     def tables(

@@ -35,4 +35,24 @@ def gabor() -> list[Layer]:
     return [quantise_layer(layer, input_step=1, output_step=0.8), Layer("pool_root")]
 
 
-FRONT_ENDS: dict[str, Callable[[], list[Layer]]] = {"gabor": gabor}
+def gabor_magnitude() -> list[Layer]:
+    """The paper's: a binary glyph, and magnitudes in four orientations on 7 by 7: 196 features."""
+    filters = gabor_filters(24, wavelength=8, deviation=4)
+    phases = np.concatenate([filters.real, -filters.real, filters.imag, -filters.imag])
+    phases /= np.maximum(filters.real[0], 0).sum()
+    layer = FloatLayer(
+        Geometry(16, (24, 24), (5, 5), (7, 7)), phases[..., None], np.zeros(16), np.ones(16)
+    )
+    return [Layer("threshold"), quantise_layer(layer, 1, 1), Layer("magnitude")]
+
+
+def pdc() -> list[Layer]:
+    """Peripheral Direction Contributivity: 8 scans, 8 groups, 2 depths, 4 axes: 512 features."""
+    return [Layer("pdc")]
+
+
+FRONT_ENDS: dict[str, Callable[[], list[Layer]]] = {
+    "gabor": gabor,
+    "gabor-magnitude": gabor_magnitude,
+    "pdc": pdc,
+}

@@ -8,7 +8,7 @@ from tqdm import tqdm
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.layers import TILE_ROWS, ZERO_LEVEL, Layer
-from edge_ocr.pack.parts import BOTH_GROUPS, COST_STEPS, Classifier, Dictionary
+from edge_ocr.pack.parts import BOTH_GROUPS, COST_STEPS, WEIGHT_ONE, Classifier, Dictionary
 from edge_ocr.recognise.glyphs import GLYPH_SIDE
 from edge_ocr.recognise.network import Network
 from edge_ocr_export.frequencies import character_frequencies
@@ -21,6 +21,7 @@ from edge_ocr_export.recipe import Linear
 from edge_ocr_export.workspace import Workspace, cached
 
 K_MEANS_ROUNDS = 6
+POOLED_SAMPLES = 20  # how many samples the pooled variance counts for, beside a prototype's own
 
 
 class Features(NamedTuple):
@@ -37,6 +38,7 @@ class FloatLinear(NamedTuple):
     prototypes: Array
     classes: Array
     groups: Array
+    weights: Array | None = None  # of each prototype's dimensions
 
 
 def front_end_of(settings: Linear) -> list[Layer]:
@@ -86,6 +88,21 @@ def cluster(vectors: Array, labels: Array, count: int) -> tuple[Array, Array]:
     return means[sizes > 0], np.flatnonzero(sizes) // count
 
 
+def variance_weights(vectors: Array, labels: Array, prototypes: Array, owners: Array) -> Array:
+    """Reciprocal variances about each prototype, whose label `owners` gives in rising order.
+
+    Each row has the same product. Otherwise a character that varies much would be near to all.
+    """
+    first, last = (np.searchsorted(owners, labels, side) for side in ("left", "right"))
+    choices = np.minimum(first + np.arange((last - first).max())[:, None], last - 1)
+    nearest = np.argmin([((vectors - prototypes[c]) ** 2).sum(1) for c in choices], axis=0)
+    member = np.minimum(first + nearest, last - 1)
+    squares = (vectors - prototypes[member]) ** 2
+    variances, sizes = class_means(squares, member, len(prototypes))
+    logs = np.log(variances * sizes[:, None] + POOLED_SAMPLES * squares.mean(0) + 1e-9)
+    return np.exp(logs.mean(1, keepdims=True) - logs).astype(np.float32)
+
+
 def fit_linear(settings: Linear, features: Features, grouped: Array) -> FloatLinear:
     """`grouped` flags the classes that get prototypes for each font group."""
     values, labels, groups = features
@@ -105,7 +122,11 @@ def fit_linear(settings: Linear, features: Features, grouped: Array) -> FloatLin
             settings.mce_epochs,
             settings.mce_transform,
         )
-    return FloatLinear(front_end_of(settings), projection, prototypes, classes, groups)
+    model = FloatLinear(front_end_of(settings), projection, prototypes, classes, groups)
+    if not settings.variance_weights:
+        return model
+    weights = variance_weights(projection(values), subclasses, prototypes, owners)
+    return model._replace(weights=weights)
 
 
 def train_linear(workspace: Workspace, characters: str) -> FloatLinear:
@@ -116,7 +137,7 @@ def train_linear(workspace: Workspace, characters: str) -> FloatLinear:
         ranks = np.argsort(np.argsort(-frequencies, kind="stable"))
         grouped = ranks < (settings.grouped_characters or len(characters))
         model = fit_linear(settings, training_features(workspace, characters), grouped)
-        parts = [*model.projection, *model[2:]]
+        parts = [*model.projection, *(part for part in model[2:] if part is not None)]
         return np.array(tuple(parts), [(f"f{n}", p.dtype, p.shape) for n, p in enumerate(parts)])
 
     path = workspace.path("linear", workspace.identity, recipe.samples.count, characters, settings)
@@ -141,10 +162,15 @@ def quantise_linear(model: FloatLinear, settings: Linear) -> Classifier:
     )
     projection = quantise_layer(layer, 1, step, ZERO_LEVEL, mean.reshape(shape))
     levels = np.clip(np.round(prototypes / step), -ZERO_LEVEL, ZERO_LEVEL - 1).astype(np.int8)
+    weights = None
+    if model.weights is not None:
+        weights = np.pad(model.weights * WEIGHT_ONE, ((0, 0), (0, spare)))
+        weights = weights.round().clip(1, 255).astype(np.uint8)
     dictionary = Dictionary(
         **Dictionary.tables(levels, model.classes, model.groups, settings.levels[0]),
         costs=np.zeros(COST_STEPS, np.int16),
         levels=[*settings.levels[:2], dimensions],
         shortlists=settings.shortlists,
+        weights=weights,
     )
     return Classifier([*model.front_end, projection], dictionary)

@@ -2,7 +2,7 @@
 
 import collections
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -31,12 +31,15 @@ from edge_ocr_export.workspace import Workspace, cached
 LINES = 8000
 DETECTOR_LINES = 500
 COMMON_HANZI = 1500
+HAIRLINE = 1.5  # pixels of a cell
 SMALLEST = 20  # pixels; below this, serifs are gone
 # A bold line's stroke weight over that of its style's median face. It is low because office faces
 # are lighter than the free ones, and their bold adds only a third.
 BOLD_RATIO = 1.17
 WHITENING_FLOOR = 0.02  # of the greatest variance, so that grain is not amplified
 SHRINKAGE = 0.003
+SANS = [TYPEFACES.index("Hei"), TYPEFACES.index("Yuan")]
+YUAN_RARITY = 3  # beside Hei, Yuan is so many times rarer in documents than among these lines
 SHRINK = STRIP_HEIGHT / CELL_SIDE
 
 
@@ -119,15 +122,15 @@ class FontLines:
         return ink, spans.round().astype(int)
 
     def line(self, hanzi: int, change: float, italic: bool) -> FontLine:
-        """`change` widens the strokes by that many pixels of a cell."""
+        """`change` widens the strokes by that many pixels of a cell. At -1 they are hairlines."""
         random = self._random
         (at,) = random.choices(range(len(self.faces)), self._odds)
         # Squaring favours the commonest characters, as text does.
         ranks = (int(random.random() ** 2 * len(self._cells[at])) for _ in range(hanzi))
         slant = random.uniform(0.16, 0.36) if italic else random.gauss(0, 0.01)
         ink, spans = self._set([self._cells[at][rank] for rank in ranks], slant, jitter=0.04)
-        if change < 0:  # in proportion, so that hairlines survive
-            change *= np.exp(stroke_weight(ink)) / 3
+        if change < 0:
+            change *= max(0, np.exp(stroke_weight(ink)) - HAIRLINE)
         ink = embolden(ink, change)
         weight = stroke_weight(ink)
         self._print.clutter(ink, np.roll(ink, 77, 1))
@@ -137,7 +140,9 @@ class FontLines:
     def varied(self, count: int) -> Iterator[FontLine]:
         random = self._random
         for _ in range(count):
-            change = random.choice((0, random.uniform(-1.2, 0), random.uniform(0, 1.8)))
+            # Every face comes light too, or a style with one light face would claim all light type.
+            changes = 0, random.uniform(-1, -0.3), random.uniform(0, 1.6)
+            (change,) = random.choices(changes, (0.35, 0.4, 0.25))
             yield self.line(random.randint(4, 12), change, random.random() < 0.1)
 
 
@@ -167,8 +172,8 @@ def fit_scores(features: Array, typefaces: Array, weights: Array, italics: Array
     scores = np.zeros((ITALIC + 1, FEATURES + 1))
     scores[:WEIGHT, -1] = -1000  # a typeface with no face to learn from is never given
 
-    def fit(model: LinearDiscriminantAnalysis | Ridge, targets: Array) -> Array:
-        slopes = np.atleast_2d(model.fit(standard, targets).coef_) / spread
+    def fit(model: LinearDiscriminantAnalysis | Ridge, targets: Array, lines: Any = ...) -> Array:
+        slopes = np.atleast_2d(model.fit(standard[lines], targets[lines]).coef_) / spread
         return np.column_stack([slopes, model.intercept_ - slopes @ mean])
 
     present = np.unique(typefaces)
@@ -176,6 +181,12 @@ def fit_scores(features: Array, typefaces: Array, weights: Array, italics: Array
     if len(present) > 1:  # of two classes, only the second gets a row
         rows = fit(LinearDiscriminantAnalysis("lsqr", SHRINKAGE), typefaces)
         scores[present[-len(rows) :]] = rows
+    # Hei and Yuan differ in their corners alone, which a discriminant of all styles slights.
+    if np.isin(SANS, present).all():
+        sans = np.isin(typefaces, SANS)
+        (yuan,) = fit(LinearDiscriminantAnalysis("lsqr", SHRINKAGE), typefaces, sans)
+        yuan[-1] -= np.log(YUAN_RARITY)
+        scores[SANS] = scores[SANS].mean(0) + np.outer((-0.5, 0.5), yuan)
     scores[WEIGHT] = fit(Ridge(10), weights)
     scores[ITALIC] = fit(LinearDiscriminantAnalysis("lsqr", SHRINKAGE), italics)
     return scores

@@ -1,4 +1,4 @@
-"""Borders that are no long strokes: dashed rules, and the small frames of buttons and tick boxes."""
+"""Borders that are no long strokes: dashed rules, and the small frames of buttons and digits."""
 
 import numpy as np
 

@@ -11,6 +11,7 @@ enum {
     MIN_CELLS_FOR_SLOPE = 4,
     MIN_CELLS_FOR_CURVE = 9,
     CURVE_WINDOW = 5,
+    MIN_BEND = 27,        /* percent of the band */
     MIN_LEVEL_SHARE = 38, /* percent of the members on one baseline */
     MIN_LATIN_SHARE = 55,
     MAX_OVERHANG = 13, /* percent of the band; the strip shows 17 on each side */
@@ -75,7 +76,7 @@ static int32_t keep_full_cells(cell *cells, int32_t count) {
     int32_t usual = percentile(heights, count, 80);
     if (usual * 4 < heights[count - 1]) usual = heights[count - 1]; /* a word and its leader dots */
     for (int32_t at = 0; at < count; at++)
-        if ((cells[at].bottom - cells[at].top) * 5 >= usual * 4) cells[kept++] = cells[at];
+        if ((cells[at].bottom - cells[at].top) * 6 >= usual * 5) cells[kept++] = cells[at];
     return kept;
 }
 
@@ -158,7 +159,14 @@ static void fit_course(const cell *cells, int32_t count, int32_t length, int32_t
         while (first + window < count && cells[first + window].x - x < x - cells[first].x) first++;
         freer[at] = straight_at(cells + first, window, length, x);
     }
-    prefer(cells, count, length, freer, 55, knots);
+    int32_t above = 0, below = 0;
+    for (int32_t at = 0; at < count; at++) {
+        int32_t gap = course_at(freer, length, cells[at].x) - course_at(knots, length, cells[at].x);
+        above = at ? eocr_lesser(above, gap) : gap, below = at ? eocr_greater(below, gap) : gap;
+    }
+    /* A slighter bend fits the strip as it is, and may only be a few words of Latin. */
+    if ((below - above) * 100 > (cells[0].bottom - cells[0].top) * MIN_BEND)
+        prefer(cells, count, length, freer, 55, knots);
 }
 
 /* The narrow gaps inside glyphs count as covered, and a space counts as no more than leading. */

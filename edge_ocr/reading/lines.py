@@ -14,7 +14,8 @@ from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
 
 MAX_CLUTTER = 0.6  # text has clear rows above and below it; texture has none
 # A page whose longest lines, to this many glyphs, hold no text is noise, and is read no further.
-PATIENCE_GLYPHS = 1200
+PATIENCE_GLYPHS = 600
+LINE_COST_GLYPHS = 15
 MIN_HOPEFUL_CONFIDENCE = 0.65
 DOUBTFUL_CONFIDENCE = 0.85
 
@@ -39,7 +40,7 @@ def read_lines(
         readings, patience = [], float(PATIENCE_GLYPHS)
         for number in (first + np.argsort(-view.lines.lengths[first:], kind="stable")).tolist():
             strip, clutter, ink = cut_strip(view.ink, view.lines, number)
-            patience -= strip.shape[1] / BAND_HEIGHT
+            patience -= max(strip.shape[1] / BAND_HEIGHT, LINE_COST_GLYPHS)
             if clutter <= MAX_CLUTTER:
                 glyphs = known[number] if number in known else recogniser.read(strip, vertical)
                 if glyphs and not is_pattern(glyphs):
@@ -47,13 +48,14 @@ def read_lines(
                     confidence = mean_confidence(glyphs)
                     kept = strip if keep_strips else None
                     readings.append(Reading(number, glyphs, confidence, ink, kept))
-                    if confidence > MIN_HOPEFUL_CONFIDENCE:
+                    if confidence > MIN_HOPEFUL_CONFIDENCE and readings[-1].letters > 1:
                         patience = float("inf")
             if patience < 0:
                 return []
         return readings
 
-    readings = read_from(0)
+    if not (readings := read_from(0)) and len(view.lines) * LINE_COST_GLYPHS > PATIENCE_GLYPHS:
+        return []
     count, marks = len(view.lines), view.marks
     sure = [r.number for r in readings if r.confidence >= DOUBTFUL_CONFIDENCE and r.letters]
     tall = view.lines.sizes > ODD_EM * marks.em

@@ -50,7 +50,7 @@ class OverlayWriter(Writer):
 
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
-        self._spool = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
+        self._spool = tempfile.SpooledTemporaryFile(1 << 18)  # noqa: SIM115
         self._bands: list[tuple[int, int, int]] = []
 
     def _write_page(self, page: Page, document: Document) -> None:
@@ -61,7 +61,7 @@ class OverlayWriter(Writer):
         if self.page_count:
             self._keep(Image.new("L", (1, PAGE_GAP), _BACKGROUND))
         scale = picture.width / page.width, picture.height / page.height
-        step = max(1, 8 * BAND_PIXELS // picture.width)
+        step = max(1, 2 * BAND_PIXELS // picture.width)
         for top in range(0, picture.height, step):
             band = picture.crop((0, top, picture.width, min(top + step, picture.height)))
             band = band.convert("L").point(_TO_GREYS)

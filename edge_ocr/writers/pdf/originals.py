@@ -13,6 +13,7 @@ from typing import Any
 import pypdfium2 as pdfium
 
 from edge_ocr.errors import InputError
+from edge_ocr.files import budget
 from edge_ocr.files.document import Document
 from edge_ocr.files.pdf import PDFIUM_LOCK
 from edge_ocr.result import Line, Page
@@ -29,6 +30,8 @@ from edge_ocr.writers.pdf.parser import SavedPdf
 from edge_ocr.writers.pdf.text_layer import TextLayer
 from edge_ocr.writers.words import printed_lines
 
+COPIES_HELD = 4
+"""Of a page's data: in the input, in the one-page document, and twice while that is saved."""
 ALREADY_TEXT_SHARE = 0.5
 """A line is left out if the page has this much of its text there, or it would be found twice."""
 
@@ -45,6 +48,12 @@ class Originals:
 
     def copy(self, page: Page, document: Document, ref: Ref) -> Dictionary:
         """Write all that the page needs, and return the entries for its own object, `ref`."""
+        with document.open() as stream:
+            memory = COPIES_HELD * stream.seek(0, io.SEEK_END) // document.page_count
+        with budget.gate(document.profile).reserve(memory):
+            return self._copy(page, document, ref)
+
+    def _copy(self, page: Page, document: Document, ref: Ref) -> Dictionary:
         try:
             data, size, matrix, lines = self._extract(page, document)
             saved = SavedPdf(data)

@@ -14,9 +14,9 @@ from pages import LINES, render
 from edge_ocr.cli import main
 from edge_ocr.errors import UsageError
 from edge_ocr.graphs.backend import MODELS
-from edge_ocr.graphs.models import line_graph
 from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
 from edge_ocr.pack.layers import Layer
+from edge_ocr.pack.parts import Classifier
 from edge_ocr.reading import line_strip
 from edge_ocr.recognise.glyphs import normalise_image
 from edge_ocr.recognise.network import Network
@@ -112,9 +112,16 @@ def test_a_missing_extra_is_named(graph_format, monkeypatch):
 
 
 @both_formats
-def test_a_layer_with_no_graph_is_refused(graph_format):
-    with pytest.raises(UsageError, match="only the native backend"):
-        line_graph(graph_format, dataclasses.replace(PACK, line_model=[Layer("novel")]))
+def test_parts_with_no_graph_are_refused(graph_format):
+    layers, dictionary = PACK.linear.layers, PACK.linear.dictionary
+    weighted = dataclasses.replace(dictionary, weights=dictionary.prototypes().view(np.uint8))
+    parts = {
+        "threshold layer": Classifier([Layer("threshold"), *layers], dictionary),
+        "variance weights": Classifier(layers, weighted),
+    }
+    for cause, linear in parts.items():
+        with pytest.raises(UsageError, match=f"{cause}, which only the native backend"):
+            Recogniser(dataclasses.replace(PACK, linear=linear), backend=graph_format)
 
 
 def test_onnx_files_are_standard_with_int8_weights_and_metadata(exported):

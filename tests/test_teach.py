@@ -13,6 +13,7 @@ from PIL import ImageOps
 import edge_ocr
 from edge_ocr.cli import main
 from edge_ocr.pack import load_pack, pack_bytes, shipped_pack
+from edge_ocr.pack.parts import WEIGHT_ONE, Classifier
 from edge_ocr.teach import typeface
 from edge_ocr.teach.font import Font
 from edge_ocr.teach.labelled import align, text_file_of
@@ -152,6 +153,16 @@ def test_labelled_lines_teach_their_characters_and_wrong_ones_are_left_out(teach
     assert "wrong.png: left out" in message and "bare.png: left out" in message
     text = f"货车上的{NEW[0]}先生买了48箱fresh fruit和别的东西"
     assert read(render([text], 28)) == text
+
+
+def test_variance_weights_follow_their_prototypes(teach):
+    dictionary = PACK.linear.dictionary
+    weights = np.full(dictionary.prototypes().shape, WEIGHT_ONE, np.uint8)
+    linear = Classifier(PACK.linear.layers, dataclasses.replace(dictionary, weights=weights))
+    weighted = dataclasses.replace(PACK, linear=linear, second_opinion=None)
+    Path("old.eocr").write_bytes(pack_bytes(cut_down(weighted, LINES[1], print)))
+    assert teach("characters", NEW, "--font", SANS, "--pack", "old.eocr")[0] == 0
+    assert read(render([f"城里{NEW}市场"])) == f"城里{NEW}市场"
 
 
 def test_nothing_is_replaced(teach):

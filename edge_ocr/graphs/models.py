@@ -78,7 +78,7 @@ def _image(graph: Writer, pack: Pack, layers: list[Layer], image: Value) -> Valu
             pooled = graph.unary("floor", graph.pool(graph.reals(image), _BLUR, 2))
             image = graph.levels(_whole_root(graph, pooled, 16))
         else:
-            raise _refusal(pack, f"a special layer ({layer.kind})")
+            raise _refusal(pack, f"a {layer.kind} layer")
     return image
 
 
@@ -128,6 +128,8 @@ def classifier_graph(
     """The file of one of `pack.classifiers`. `allowed` has a flag for each class."""
     graph, classifier = new_writer(graph_format), pack.classifiers[name]
     layers, dictionary = classifier.layers, classifier.dictionary
+    if dictionary.weights is not None:
+        raise _refusal(pack, "variance weights")
     has_unit = layers[-1].kind == "unit"
     glyphs = graph.image_input("glyphs", GLYPH_SIDE, GLYPH_SIDE)
     image = _image(graph, pack, layers[:-1] if has_unit else layers, glyphs)

@@ -36,21 +36,33 @@ def as_prototypes(classifier: Classifier, means: Array) -> Array:
     return means / lengths * UNIT_STRETCH * float(np.quantile(usual, 0.1))
 
 
-def with_tables(
-    classifier: Classifier, prototypes: Array, classes: Array, groups: Array
+def _with_rows(
+    classifier: Classifier, prototypes: Array, classes: Array, groups: Array, weights: Array | None
 ) -> Classifier:
-    dictionary = classifier.dictionary
-    tables = Dictionary.tables(prototypes, classes, groups, dictionary.levels[0])
-    return Classifier(classifier.layers, dataclasses.replace(dictionary, **tables))
+    old = classifier.dictionary
+    tables = Dictionary.tables(prototypes, classes, groups, old.levels[0])
+    return Classifier(classifier.layers, dataclasses.replace(old, **tables, weights=weights))
 
 
 def with_more(classifier: Classifier, prototypes: Array, classes: Array) -> Classifier:
     """The old prototypes stay, so that the pack still reads what it read."""
     dictionary = classifier.dictionary
     levels = np.clip(prototypes.round(), -127, 127).astype(np.int8)
-    return with_tables(
+    if (weights := dictionary.weights) is not None:
+        weights = np.pad(weights, ((0, len(classes)), (0, 0)), "mean")
+    return _with_rows(
         classifier,
         np.vstack([dictionary.prototypes(), levels]),
         np.append(dictionary.classes, classes),
         np.append(dictionary.groups, np.full(len(classes), BOTH_GROUPS)),
+        weights,
     )
+
+
+def with_fewer(classifier: Classifier, renumbered: Array) -> Classifier:
+    """`renumbered` has each class's new number, or -1 to drop it."""
+    old = classifier.dictionary
+    classes = renumbered[old.classes]
+    rows = classes >= 0
+    weights = None if old.weights is None else old.weights[rows]
+    return _with_rows(classifier, old.prototypes()[rows], classes[rows], old.groups[rows], weights)

@@ -8,9 +8,9 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.layers import Layer
-from edge_ocr.pack.parts import Classifier, LanguageModel, Pack
+from edge_ocr.pack.parts import LanguageModel, Pack
 from edge_ocr.teach import Report, named
-from edge_ocr.teach.prototypes import with_tables
+from edge_ocr.teach.prototypes import with_fewer
 from edge_ocr.teach.words import pairs_of, with_pairs
 
 
@@ -21,15 +21,6 @@ def _marks_first(last: Layer, kept_marks: Array) -> Layer:
     rescale = np.ascontiguousarray(last.tables["rescale"][:, order])
     geometry = settings["stride"], settings["padding"], settings["dilation"]
     return Layer.convolution(filters[order], rescale, *geometry)
-
-
-def _classifier(classifier: Classifier, renumbered: Array) -> Classifier:
-    dictionary = classifier.dictionary
-    classes = renumbered[dictionary.classes]
-    rows = classes >= 0
-    return with_tables(
-        classifier, dictionary.prototypes()[rows], classes[rows], dictionary.groups[rows]
-    )
 
 
 def _language_model(model: LanguageModel, kept: Array, renumbered: Array) -> LanguageModel:
@@ -50,7 +41,7 @@ def cut_down(pack: Pack, characters: str, report: Report) -> Pack:
     renumbered = np.full(len(pack.characters), -1)
     renumbered[kept] = np.arange(len(kept))
     marks, model = kept[kept < pack.marks], pack.language_model
-    parts: dict[str, Any] = {n: _classifier(c, renumbered) for n, c in pack.classifiers.items()}
+    parts: dict[str, Any] = {n: with_fewer(c, renumbered) for n, c in pack.classifiers.items()}
     return dataclasses.replace(
         pack,
         characters="".join(pack.characters[at] for at in kept),

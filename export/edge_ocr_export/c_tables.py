@@ -16,8 +16,7 @@ from edge_ocr.recognise.network import Network
 from edge_ocr.recognise.recogniser import MARK_PENALTY
 
 NAME = "eocr_pack"
-KERNELS = ("glyph.c", "network.c", "match.c", "ops_portable.c")
-_LAYER_KINDS = ("convolution", "pool_root", "unit")
+KERNELS = ("glyph.c", "network.c", "match.c", "ops_portable.c", "pdc.c")
 _VALUES_PER_LINE = 24
 
 _HEADER = """\
@@ -76,8 +75,6 @@ class _Source:
         return name
 
     def layer(self, name: str, layer: Layer) -> str:
-        if layer.kind not in _LAYER_KINDS:
-            raise UsageError(f"a pack with a special layer ({layer.kind}) has no C tables")
         kind, settings = f"EOCR_{layer.kind.upper()}", layer.settings
         if layer.kind != "convolution":
             return _fields(kind=kind)
@@ -165,6 +162,8 @@ def _header(pack: Pack) -> str:
 
 def c_files(pack: Pack) -> dict[str, bytes]:
     """The tables, with the sources of the kernels that they were written for."""
+    if any(part.dictionary.weights is not None for part in pack.classifiers.values()):
+        raise UsageError(f"the pack {pack.name} has variance weights, which the C tables lack")
     files = {f"{NAME}.h": _header(pack).encode(), f"{NAME}.c": _source(pack).encode()}
     folder, wanted = Path(native.__file__).parent, [f"{NAME}.h", *KERNELS]
     for name in wanted:

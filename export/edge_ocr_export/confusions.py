@@ -29,6 +29,7 @@ class Place(NamedTuple):
     page: int
     page_width: int
     box: Box
+    line: Box
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Score:
 
     def add(self, labelled: Labelled, pages: list[Page]) -> None:
         read = [
-            (letter, Place(labelled.image, page.number, page.width, char.box))
+            (letter, Place(labelled.image, page.number, page.width, char.box, line.box))
             for page in pages
             for line in page.lines
             for char in line.chars
@@ -62,7 +63,8 @@ class Score:
         ]
         truth, text = plain(labelled.text), "".join(letter for letter, _ in read)
         first = pages[0]
-        whole = Place(labelled.image, first.number, first.width, (0, 0, first.width, first.height))
+        edges = 0, 0, first.width, first.height
+        whole = Place(labelled.image, first.number, first.width, edges, edges)
         place = read[0][1] if read else whole  # a missing character is shown by its neighbour
         for wanted, found in align(truth, text):
             place = place if found is None else read[found][1]
@@ -76,10 +78,12 @@ class Score:
 
 def _crop(page: Image.Image, place: Place) -> str:
     """The character between its neighbours, as a data URL."""
-    x0, y0, x1, y1 = (side * page.width / place.page_width for side in place.box)
-    size = max(x1 - x0, y1 - y0, 16)
-    left, top = max(0, int(x0 - size)), max(0, int(y0 - size / 3))
-    right, bottom = min(page.width, int(x1 + size) + 1), min(page.height, int(y1 + size / 3) + 1)
+    reduction, line = page.width / place.page_width, place.line
+    x0, y0, x1, y1 = (side * reduction for side in place.box)
+    size = reduction * min(line[2] - line[0], line[3] - line[1])
+    margin = max(size - (y1 - y0), size / 4)  # a small mark is told by its height in the line
+    left, top = max(0, int(x0 - size)), max(0, int(y0 - margin))
+    right, bottom = min(page.width, int(x1 + size) + 1), min(page.height, int(y1 + margin) + 1)
     scale = min(PICTURE_HEIGHT / (bottom - top), 6 * PICTURE_HEIGHT / (right - left))
     sides = max(1, round((right - left) * scale)), max(1, round((bottom - top) * scale))
     crop = page.crop((left, top, right, bottom)).convert("RGB").resize(sides)

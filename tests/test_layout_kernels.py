@@ -57,7 +57,7 @@ def test_too_many_components_lose_the_smallest(monkeypatch):
     assert find_components(ink, find_thresholds(ink)).areas.min() >= 400
 
 
-@given(seeds, st.integers(1, 80), st.integers(2, 200))
+@given(seeds, st.integers(1, 200), st.integers(2, 200))
 def test_the_index_finds_every_meeting_once(seed, count, size):
     random = np.random.default_rng(seed)
     boxes, windows = (

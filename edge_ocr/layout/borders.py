@@ -23,7 +23,7 @@ MIN_DASHES = 8  # more than the six dots of ……
 MIN_DASHED_EM = 3.5
 MIN_FRAME_EM = 0.9
 MIN_OBLONG_EM = 1.1
-MAX_FRAME_DENSITY = 0.24
+MAX_FRAME_DENSITY = 0.2
 MIN_FRAME_ASPECT = 1.45  # a square one may be the outside of 国
 MAX_FRAMES = 1000
 
@@ -52,6 +52,8 @@ def _dashed_rules(boxes: Array, em: float) -> tuple[Array, Array]:
     )
     numbers = np.flatnonzero(flat)
     dashes = boxes[numbers]
+    if not _any_alike(dashes, em):
+        return boxes[:0], np.zeros(len(boxes), bool)
     ahead = dashes[:, [2, 1, 2, 3]] + np.array([0, 0, MAX_DASH_GAP_EM * em, 0])
     first, second = meeting(ahead, dashes, em)
     nearest = nearest_of_each(first, dashes[second, 0])
@@ -75,6 +77,13 @@ def _dashed_rules(boxes: Array, em: float) -> tuple[Array, Array]:
     return rules[chosen], flags(len(boxes), numbers[chosen[chain]])
 
 
+def _any_alike(dashes: Array, em: float) -> bool:
+    """A quick test that most pages fail: whether several of one length lie near, on one row."""
+    place = (dashes[:, 1] // 2).astype(np.int64) << 24 | (dashes[:, 0] // round(12 * em))
+    keys = np.sort(place << 12 | (widths(dashes) // 2) & 0xFFF)
+    return bool((keys[4:] == keys[:-4]).any())
+
+
 def remove_frames(ink: Ink, components: Components, em: float) -> Array:
     """Erase the closed frames that stand round a few glyphs. Returns which components they were."""
     boxes = components.boxes
@@ -90,13 +99,16 @@ def remove_frames(ink: Ink, components: Components, em: float) -> Array:
     oblong &= short[hollow] > MIN_OBLONG_EM * em
     first, second = meeting(padded(outlines, 2 * short[hollow], 0), outlines, em)
     shifts = np.abs(outlines[first] - outlines[second])
-    twins = (shifts[:, 1::2].max(axis=1) <= 2) & (np.abs(shifts[:, 0] - shifts[:, 2]) <= 2)
+    twins = (shifts[:, 1::2].max(axis=1) <= 1 + em // 40) & (
+        np.abs(shifts[:, 0] - shifts[:, 2]) <= 2
+    )
     in_series = np.bincount(first[twins], minlength=len(hollow)) >= 3
-    for number in hollow[oblong | in_series]:
-        x0, y0, x1, y1 = boxes[number]
-        patch = ink[y0:y1, x0:x1]
+    for number in hollow[oblong | in_series].tolist():
+        x0, y0, x1, y1 = boxes[number].tolist()
+        if not _is_closed(ink[y0:y1, x0:x1]):
+            continue
         inside = (boxes[:, :2] > (x0, y0)).all(axis=1) & (boxes[:, 2:] < (x1, y1)).all(axis=1)
-        if inside.any() and _is_closed(patch):
+        if inside.any():
             contents = [
                 (slice(b[1] - 1, b[3] + 1), slice(b[0] - 1, b[2] + 1)) for b in boxes[inside]
             ]

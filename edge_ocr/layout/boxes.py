@@ -13,6 +13,7 @@ _pairs = kernel("eocr_index_pairs", "ptr i32* int i32* i32* int", "i64")
 NO_BOXES = np.zeros((0, 4), np.int32)
 # Text has a few dozen neighbours for each box. Texture has more, and needs no exact answer.
 MAX_PAIRS = 200_000
+MAX_DIRECT_TESTS = 2500  # so few are tested sooner than an index is built
 
 
 class _Grid(ctypes.Structure):
@@ -58,7 +59,12 @@ def meeting(windows: Array, boxes: Array, size: float) -> tuple[Array, Array]:
     """The numbers of each window and box that intersect."""
     if not len(windows) or not len(boxes):
         return np.zeros(0, np.int32), np.zeros(0, np.int32)
-    return BoxIndex(boxes, size).pairs(windows)
+    if len(windows) * len(boxes) > MAX_DIRECT_TESTS:
+        return BoxIndex(boxes, size).pairs(windows)
+    x0, y0, x1, y1 = windows.astype(np.int32).T[:, :, None]
+    left, top, right, bottom = boxes.T
+    window_of, box_of = np.nonzero((left < x1) & (right > x0) & (top < y1) & (bottom > y0))
+    return window_of, box_of
 
 
 def meets_any(windows: Array, boxes: Array, size: float) -> Array:

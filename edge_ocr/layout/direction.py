@@ -48,6 +48,13 @@ def runs_down(boxes: Array, across: Lines, down: Lines, em: float) -> bool:
     return bool(plumb > max(level + HORIZONTAL_BIAS, MIN_VERTICAL_SCORE))
 
 
+def may_cross(pieces: Lines, em: float) -> bool:
+    """A quick test that most pages fail: whether any piece is about two glyphs long."""
+    return bool(
+        ((pieces.sizes > MIN_CROSS_SIZE_EM * em) & (pieces.lengths > 1.8 * pieces.sizes)).any()
+    )
+
+
 def true_cross_lines(boxes: Array, main: Lines, cross: Lines, em: float) -> Array:
     """Which lines across the page's main direction are better than the main lines they cross."""
     if not len(cross) or not len(main):

@@ -16,7 +16,13 @@ from edge_ocr.layout.boxes import (
     turned,
     widths,
 )
-from edge_ocr.layout.direction import contestable, plainly_level, runs_down, true_cross_lines
+from edge_ocr.layout.direction import (
+    contestable,
+    may_cross,
+    plainly_level,
+    runs_down,
+    true_cross_lines,
+)
 from edge_ocr.layout.joining import body_size, finish_lines, join_close
 from edge_ocr.layout.lines import Lines, grow_lines
 from edge_ocr.layout.marks import Marks, find_marks
@@ -59,24 +65,27 @@ class PageLayout:
 
     def views(self, turns: int, cross_turns: int) -> tuple[View, View | None]:
         """The main lines, and those that run across them if there are any."""
-        marks, across = self._marks.turned(turns), self._marks.turned(cross_turns)
-        marks.em = across.em = em = body_size(self._grow(turns), marks.em)
+        marks = self._marks.turned(turns)
+        marks.em = em = body_size(self._grow(turns), marks.em)
         main = join_close(self._grow(turns), marks.walls, em)
         if self._cross_lines and len(weak := contestable(marks.text, main, em)) > 2:
-            cross = join_close(grow_lines(across.text[weak], across.walls, em), across.walls, em)
+            across = marks.turned(cross_turns - turns)
+            cross = grow_lines(across.text[weak], across.walls, em)
             cross.sources = weak[cross.sources]
-            cross = cross.only(true_cross_lines(marks.text, main, cross, em))
-            if len(cross):
-                rest = marks.text[~flags(len(marks.text), cross.sources)]
-                main = join_close(grow_lines(rest, marks.walls, em), marks.walls, em)
-                return self._view(turns, marks, main), self._view(cross_turns, across, cross)
+            if may_cross(cross, em):
+                cross = join_close(cross, across.walls, em)
+                cross = cross.only(true_cross_lines(marks.text, main, cross, em))
+                if len(cross):
+                    rest = marks.text[~flags(len(marks.text), cross.sources)]
+                    main = join_close(grow_lines(rest, marks.walls, em), marks.walls, em)
+                    return self._view(turns, marks, main), self._view(cross_turns, across, cross)
         return self._view(turns, marks, main), None
 
     def _gather_crumbs(self) -> None:
         """If the glyphs have fallen to pieces, take pieces that nearly touch as one."""
         marks, lines = self._marks, self._grow(0)
         em = body_size(lines, marks.em)
-        glyphs = (lines.lengths * lines.sizes).sum() / em**2
+        glyphs = np.dot(lines.lengths, lines.sizes) / em**2
         if em > MAX_SIZE_ERROR * marks.em and len(marks.text) > MIN_CRUMBS_PER_GLYPH * glyphs:
             gap = 1 + round(MAX_CRUMB_GAP_EM * em)
             pairs = meeting(padded(marks.text, gap, gap), marks.text, marks.em)

@@ -15,16 +15,20 @@ MIN_REST_CONFIDENCE = 0.93
 
 
 def with_bullet(glyphs: list[Glyph]) -> list[Glyph]:
-    """Name a dot that leads the line a bullet: by its shape alone it is as much a full stop."""
+    """Name a central dot that leads a line a bullet, and a wide one that stands alone a dash."""
     first, rest = _parted(glyphs)
-    if not rest or first.text not in BULLET_LOOKALIKES:
+    if first.text not in BULLET_LOOKALIKES:
         return glyphs
     wide, high = (first.x1 - first.x0) / BAND_HEIGHT, (first.y1 - first.y0) / BAND_HEIGHT
     dot = BULLET_SIZES[0] < high < BULLET_SIZES[1] and 0.7 < wide / high < 1.4
     central = abs(first.y0 + first.y1 - STRIP_HEIGHT) < 2 * MAX_BULLET_OFFSET * BAND_HEIGHT
+    if not rest:
+        dash = central and wide > high and not first.text.isalnum()
+        return [first._replace(text="-", alternatives=())] if dash else glyphs
     # In a Latin line, a small letter has the size and the place of a bullet.
     word = first.text.isalnum() and rest[0].text.isascii() and high > 0.4
-    if word or not (dot and central and rest[0].x0 - first.x1 > MIN_BULLET_GAP * BAND_HEIGHT):
+    apart = first.text == "。" or rest[0].x0 - first.x1 > MIN_BULLET_GAP * BAND_HEIGHT
+    if word or not (dot and central and apart):
         return glyphs
     confidence = max(first.confidence, MAX_STRAY_CONFIDENCE)
     return [first._replace(text=BULLET, confidence=confidence, alternatives=()), *glyphs[1:]]

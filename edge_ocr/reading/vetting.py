@@ -5,7 +5,8 @@ or stand where text stands: in a table, or in a row or column with a line that i
 Confidences count as shares of the page's usual one, so that poor print is not all thrown away.
 """
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,12 +26,13 @@ from edge_ocr.recognise.strip import Glyph
 
 # Any scratch looks like one of these, so they are no evidence of text.
 STROKES = frozenset("lIi1丨一丶丿ⅠⅼⅰJj")
+_NO_LETTERS = re.compile(f"[\\W_{''.join(STROKES)}]")
 BARS = frozenset("一—-–_")
 LONG_LINE_LETTERS = 8
 ASSUMED_CONFIDENCE = 0.95  # where too few lines are long to tell the usual one
 MIN_USUAL_CONFIDENCE = 0.65
 # By the count of its letters, the confidence at which a line speaks for itself.
-SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.96, 0.9, 0.84, 0.76, 0.68, 0.55)
+SELF_EVIDENT = (1, 2, 3, 5, 8, 14), (0.96, 0.9, 0.84, 0.76, 0.7, 0.62)
 MIN_ALONE = 0.4  # the only thing on a page is what the user wants read
 MIN_IN_CELL = 0.7
 MIN_IN_COMPANY = 0.8
@@ -50,12 +52,11 @@ class Reading:
     confidence: float
     ink: int = 255
     strip: Ink | None = None
+    letters: int = field(init=False)
 
-    @property
-    def letters(self) -> int:
-        texts = [glyph.text for glyph in self.glyphs]
-        ones = texts.count("1") if len(texts) > 1 else 0
-        return ones + sum([text.isalnum() and text not in STROKES for text in texts])
+    def __post_init__(self) -> None:
+        text = "".join([glyph.text for glyph in self.glyphs])
+        self.letters = len(_NO_LETTERS.sub("", text)) + (text.count("1") if len(text) > 1 else 0)
 
 
 def mean_confidence(glyphs: list[Glyph]) -> float:
@@ -127,10 +128,15 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
 
 
 def _credence(reading: Reading) -> float:
-    """The confidence that it is text. A lone bar is no less so for being either 一 or a dash."""
-    if len(reading.glyphs) > 1 or reading.glyphs[0].text not in BARS:
+    """The confidence that it is text, which its marks do not raise."""
+    first = reading.glyphs[0]
+    # A lone bar is no less text for being either 一 or a dash.
+    if len(reading.glyphs) == 1 and first.text in BARS:
+        return first.confidence + sum(p for text, p in first.alternatives if text in BARS)
+    if reading.confidence > MIN_AMID_JUNK or not reading.letters:
         return reading.confidence
-    return reading.confidence + sum(p for text, p in reading.glyphs[0].alternatives if text in BARS)
+    letters = [g for g in reading.glyphs if g.text.isalnum() and g.text not in STROKES]
+    return min(reading.confidence, mean_confidence(letters)) if letters else reading.confidence
 
 
 def _in_cells(boxes: Array, walls: Array, em: float) -> Array:

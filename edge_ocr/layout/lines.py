@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.arrays import Array
-from edge_ocr.layout.boxes import BoxIndex, flags, heights, widths
+from edge_ocr.layout.boxes import BoxIndex, flags, heights, median, widths
 from edge_ocr.native import kernel
 
 _judge_tall = kernel("eocr_judge_tall", "ptr i32* int i32*", "void")
@@ -21,6 +21,7 @@ MAX_CUTS = 7
 
 TALL_EM = 1.4  # may be glyphs of two lines that touch
 ODD_EM = 1.25  # may be an icon beside its text
+MIN_LINE_PIXELS = 4.5
 MIN_SEED_EM = 0.14  # a full stop; anything smaller can only join a line
 
 
@@ -93,6 +94,12 @@ class Lines:
         kept = np.repeat(chosen, counts)
         starts = np.append(0, np.cumsum(counts[chosen])).astype(np.int32)
         return Lines(self.bands[chosen], self.members[kept], starts, self.sources[kept])
+
+
+def body_size(lines: Lines, em: float) -> float:
+    """The size of the commonest text, which long lines tell better than components do."""
+    long = (lines.lengths > 4 * lines.sizes) & (lines.sizes >= max(MIN_LINE_PIXELS, em / 2))
+    return median(lines.sizes[long], (lines.lengths * lines.sizes)[long]) if long.sum() > 2 else em
 
 
 def grow_lines(boxes: Array, walls: Array, em: float) -> Lines:

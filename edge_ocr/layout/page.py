@@ -23,8 +23,8 @@ from edge_ocr.layout.direction import (
     runs_down,
     true_cross_lines,
 )
-from edge_ocr.layout.joining import body_size, finish_lines, join_close
-from edge_ocr.layout.lines import Lines, grow_lines
+from edge_ocr.layout.joining import finish_lines, join_close
+from edge_ocr.layout.lines import Lines, body_size, grow_lines
 from edge_ocr.layout.marks import Marks, find_marks
 
 # Whole glyphs have two or three components. Those of a poor fax or a dot matrix have many.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge_ocr.layout.boxes import flags
-from edge_ocr.layout.joining import lines_inside, mostly_low
+from edge_ocr.layout.inner_lines import lines_inside, mostly_low
 from edge_ocr.layout.lines import ODD_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip

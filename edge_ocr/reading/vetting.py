@@ -101,30 +101,31 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     if len(lines) == 1 and any(glyph.text.isalnum() for glyph in readings[0].glyphs):
         kept |= shares >= MIN_ALONE
 
-    hopeful = (
-        ~kept
-        & ~suspect
-        & (shares >= np.select([pale, in_cell], [MIN_AMID_JUNK, MIN_IN_CELL], MIN_IN_COMPANY))
-    )
+    least = np.select([pale, in_cell], [MIN_AMID_JUNK, MIN_IN_CELL], MIN_IN_COMPANY)
+    hopeful = ~kept & ~suspect & (shares >= least)
     if hopeful.any():
-        wordless = [not any(g.text.isdigit() or g.text == "一" for g in r.glyphs) for r in readings]
-        marks = (letters == 0) & wordless
-        upright = [any(g.text in STROKES or g.text in "|/\\" for g in r.glyphs) for r in readings]
-        # The remains of a rule lie in line with it. A cell's dash stands clear of all rules.
+        placed = in_cell | _in_company(boxes, sizes, np.flatnonzero(hopeful), kept, em)
+        rules = view.marks.rules
         on_rule = meets_any(
-            padded(boxes, 3 * em, 0.3 * em),
-            view.marks.rules[widths(view.marks.rules) > heights(view.marks.rules)],
-            em,
+            padded(boxes, 3 * em, 0.3 * em), rules[widths(rules) > heights(rules)], em
         )
-        scratch = (letters == 0) & on_rule & (heights(boxes) < 0.3 * em)
-        scratch |= marks & (np.array(upright) | ~in_cell & (shares < MIN_AMID_JUNK))
-        company = _in_company(boxes, sizes, np.flatnonzero(hopeful), kept, em)
-
-        numeral = (
-            (letters == 0) & ~marks & (shares >= MIN_AMID_JUNK) & (widths(boxes) < 0.8 * sizes)
-        )
-        kept |= hopeful & (company | in_cell | numeral) & ~scratch
+        remnant = on_rule & (heights(boxes) < 0.3 * em)
+        for at in np.flatnonzero(hopeful):
+            sure = shares[at] >= MIN_AMID_JUNK
+            kept[at] = (
+                placed[at]
+                if letters[at]
+                else not remnant[at] and _is_meant(readings[at], sure, placed[at], in_cell[at])
+            )
     return [reading for reading, keep in zip(readings, kept, strict=True) if keep]
+
+
+def _is_meant(reading: Reading, sure: bool, placed: bool, in_cell: bool) -> bool:
+    """Whether a line of nothing but strokes and marks is text, such as a page number or a dash."""
+    texts = {glyph.text for glyph in reading.glyphs}
+    if "1" in texts or "一" in texts:
+        return placed or (sure and texts == {"1"})
+    return placed and (sure or in_cell) and not texts & (STROKES | set("|/\\"))
 
 
 def _credence(reading: Reading) -> float:

@@ -10,6 +10,7 @@ BATCH = 512
 STEEPNESS = 9.0  # of the sigmoid that counts a near miss as part of an error
 PROTOTYPE_RATE = 25.0
 TRANSFORM_RATE = 2.0
+MAX_PULLS = 8  # on one prototype in a batch; with few classes, more would throw it too far
 
 
 def _slots(classes: Array) -> Array:
@@ -62,6 +63,7 @@ def train_mce(
         if transform:
             gradient = (inputs - prototypes[own]).T @ pull - (inputs - prototypes[rival]).T @ push
             mixing -= rate * TRANSFORM_RATE / BATCH * gradient
-        np.add.at(prototypes, own, rate * PROTOTYPE_RATE * pull)
-        np.add.at(prototypes, rival, -rate * PROTOTYPE_RATE * push)
+        for moving, force in ((own, pull), (rival, -push)):
+            crowding = np.maximum(1, np.bincount(moving)[moving, None] / MAX_PULLS)
+            np.add.at(prototypes, moving, (rate * PROTOTYPE_RATE / crowding).astype("f4") * force)
     return Projection(projection.mean, projection.matrix @ mixing), prototypes @ mixing

@@ -2,23 +2,26 @@
 
 import itertools
 import random
+import re
 import string
 
 from edge_ocr_export.characters import MARKS, SYMBOLS, is_hanzi
 from edge_ocr_export.frequencies import english_frequencies, word_frequencies
 from edge_ocr_export.workspace import Workspace
 
-BRACKETS = "（） （） （） () () “” “” ‘’ 《》 〈〉 【】 「」 『』 〔〕 〖〗 []".split()  # noqa: SIM905
+BRACKETS = re.findall("..", "（）（）（）()()“”“”‘’《》〈〉【】「」『』〔〕〖〗[]")
 CHINESE_STOPS = (*"，，，，，，。。。。、、、：：：；；！？,.:;·～／/+-*=", "——", "……")
 LATIN_STOPS = (*",,,,....:;!?", "'s", "’s", "...", " -", " &", " /", " =", " +", " |", " <", " >")
 BULLETS = (*"•••••·-**＊●■□□◆➢①", "1.", "(2)", "3)", "a.", "一、", "（一）")
 # 9 stands for any digit, A for a capital, a for a small letter and w for a word.
 PATTERNS = (  # noqa: SIM905
-    "9 9 99 99 999 9999 9.9 99.99 9.9.9 9,999 99,999.99 9,999,999 99% 9.99% -9.9 +99 (9) [99] $99.99"
+    "9 9 99 99 999 9999 9.9 99.99 9.9.9 9,999 99,999.99 9,999,999 99% 9.99% -9.9 +99 (9)"
+    " [99] $99.99"
     " 2099 2099-09-19 2099/9/29 2099.19.09 19:99 09:99:99 9~99 9-9 9/9 9×9 99°C 0999-99999999"
     " 19999999999 999999999999999999 AA AAA AAAA AA-9999 AA/A999 A9 A9A9AA99 AA999999 9A 99aa v9.9"
     " A A A a a a A9 a9 a+a a<=9 A>a A(a) 9—9"
-    " No.99 #999 w@w.com www.w.cn https://w.org/w?a=9 w.w w_w w-w w/w w(a) a=9 a[i] {a} a^9 a*a C:\\w"
+    " No.99 #999 w@w.com www.w.cn https://w.org/w?a=9 w.w w_w w-w w/w w(a) a=9 a[i]"
+    " {a} a^9 a*a C:\\w"
 ).split()
 SLOTS = {"9": string.digits, "A": string.ascii_uppercase, "a": string.ascii_lowercase}
 

@@ -1,0 +1,149 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from pages import font_path, render
+
+pytest.importorskip("cv2")
+pytest.importorskip("sklearn")
+
+from edge_ocr.errors import UsageError
+from edge_ocr.pack import load_pack
+from edge_ocr.recognise.network import Network
+from edge_ocr.recognise.recogniser import Recogniser
+from edge_ocr_export import characters, cli
+from edge_ocr_export.mce import train_mce
+from edge_ocr_export.projection import class_means, fit_projection
+from edge_ocr_export.quantise import Geometry, quantise_stack
+from edge_ocr_export.recipe import load_recipe
+
+HANZI = "山川日月水火木金土人口手天地风云"
+RECIPE = f"""
+name = "tiny"
+language = "zh-Hans"
+seed = 3
+characters = {{ standard = "tiny" }}
+samples = {{ count = 9000, style_shares = {{ Hei = 1, Song = 1 }} }}
+line_model = {{ steps = 4 }}
+second_opinion = {{ steps = 3 }}
+
+[linear]
+front_end = "gabor"
+projection = "lda"
+levels = [16, 24, 32]
+shortlists = [32, 16]
+font_groups = [["Hei"], ["Song"]]
+mce_epochs = 1
+
+[[faces]]
+family = "Sans"
+style = "Hei"
+files = ["{font_path().name}"]
+origin = "pypi:pylopdf-fonts-zh-cn"
+licence = "OFL-1.1"
+"""
+
+
+def recipe_error(tmp_path, text):
+    (tmp_path / "mine.toml").write_text(text, "utf-8")
+    with pytest.raises(UsageError, match=r"mine\.toml") as raised:
+        load_recipe(str(tmp_path / "mine.toml"))
+    return str(raised.value)
+
+
+def test_a_recipe_changes_only_what_it_names(tmp_path):
+    (tmp_path / "more.txt").write_text("# comment\r\n㐀 㐁\r\n", "utf-16")
+    text = 'base = "zh-Hans"\nsecond_opinion = false\ncharacters = { extra = ["more.txt"] }\n'
+    (tmp_path / "mine.toml").write_text(text + "[linear]\nmce_epochs = 7\n", "utf-8-sig")
+    base, mine = load_recipe("zh-Hans"), load_recipe(str(tmp_path / "mine.toml"))
+    assert mine.linear == dataclasses.replace(base.linear, mce_epochs=7)
+    assert mine.second_opinion is None and mine.faces == base.faces
+    assert mine.character_set().endswith("㐀㐁")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('base = "zh-Hans"\n[linear]\nlevel = 3', "linear.level: unknown key"),
+        ('base = "zh-Hans"\nseed = "one"', "seed: must be a number"),
+        ('base = "zh-Hans"\n[linear]\nlevels = [48, 24, 64]', "linear.levels"),
+        ('base = "zh-Hans"\nlanguage = "fr"', "language: must be one of"),
+        ('base = "zh-Hans"\n[line_model]\nsteps = 0', "line_model.steps"),
+        ('base = "mine.toml"', "its own base"),
+        ("format = 2", "newer"),
+        ('name = "x"', "language: missing"),
+        ("name = ", "not valid TOML"),
+    ],
+)
+def test_a_mistake_in_a_recipe_is_named(tmp_path, text, cause):
+    assert cause in recipe_error(tmp_path, text)
+
+
+def test_no_family_is_both_trained_on_and_held_out():
+    faces = load_recipe("zh-Hans").faces
+    trained, held = ({f.family for f in faces if f.held_out is side} for side in (False, True))
+    assert "FandolKai" in held and not trained & held
+
+
+def test_mce_mends_what_class_means_get_wrong():
+    random = np.random.default_rng(0)
+    labels = random.integers(0, 200, 20_000)
+    # A few dimensions are mostly noise, which the distance to a class mean cannot know.
+    noise = random.normal(size=(len(labels), 32)) * np.where(np.arange(32) < 6, 3, 0.8)
+    features = (random.normal(size=(200, 32))[labels] + noise).astype(np.float32)
+    projection = fit_projection("none", features, labels, 32)
+    means = class_means(projection(features), labels, 200)[0]
+
+    def errors(project, prototypes):
+        distances = ((project(features[:2000])[:, None] - prototypes) ** 2).sum(2)
+        return np.mean(distances.argmin(1) != labels[:2000])
+
+    trained = train_mce(features, labels, projection, means, np.arange(200), 2, transform=True)
+    assert errors(*trained) < 0.5 * errors(projection, means)
+
+
+def test_quantised_layers_follow_the_float_ones():
+    torch = pytest.importorskip("torch")
+    from edge_ocr_export.stack import Stack
+
+    torch.manual_seed(0)
+    stack = Stack(
+        [
+            Geometry(16, (5, 5), (2, 2), (2, 2)),
+            Geometry(32, (6, 3), padding=(0, 1)),
+            Geometry(48, (1, 3), padding=(0, 2), dilation=2),
+        ]
+    )
+    images = np.random.default_rng(0).integers(0, 128, (11, 12, 30), np.uint8)
+    layers = stack.folded(images)
+    step = layers[-1].reach.max() / 60
+    expected = stack(images).permute(0, 2, 3, 1).detach().numpy() / step + 64
+    assert expected.std() > 8
+    assert np.abs(Network(quantise_stack(layers, step, 64)).run(images) - expected).mean() < 0.6
+
+
+def test_a_recipe_trains_resumes_and_gives_the_same_pack(tmp_path, monkeypatch):
+    pytest.importorskip("torch")
+    codes = [int.from_bytes(char.encode("gb2312"), "big") for char in HANZI]
+    monkeypatch.setitem(characters.STANDARDS, "tiny", (codes, "gb2312"))
+    monkeypatch.setattr("edge_ocr_export.line_scores.CALIBRATION_LINES", 5)
+    for name in ("jieba/dict.txt", "rime-data/essay.txt"):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text("".join(f"{char}天 5\n" for char in HANZI), "utf-8")
+    (tmp_path / "tiny.toml").write_text(RECIPE, "utf-8")
+    call = ["train", tmp_path / "tiny.toml", "--work", tmp_path / "work"]
+    call += ["--fonts", tmp_path, "--fonts", font_path().parent, "-o"]
+    for output in ("first.eocr", "again.eocr"):
+        assert cli.main([str(part) for part in (*call, tmp_path / output)]) == 0
+    assert (tmp_path / "first.eocr").read_bytes() == (tmp_path / "again.eocr").read_bytes()
+    # Three steps teach the networks nothing, but the linear path is whole.
+    pack = dataclasses.replace(load_pack(tmp_path / "first.eocr"), second_opinion=None)
+    read = [
+        Recogniser(pack).read_glyph(255 - np.array(render([c], 50))).text for c in "山水木金风云"
+    ]
+    assert "".join(read) == "山水木金风云"
+
+
+def test_the_command_names_an_unknown_recipe(capsys):
+    assert cli.main(["train", "nothing"]) == 2
+    assert "the recipes are" in capsys.readouterr().err

@@ -101,6 +101,19 @@ def test_pale_text_beside_black_is_raised_but_show_through_is_not():
     assert flat[380:560].max() < 32
 
 
+def test_heavy_noise_is_smoothed_away():
+    text = coverage(prose())
+    grain = np.random.default_rng(1).normal(0, 9, text.shape)
+    ink = flatten(printed(text, 25 + grain, 80 + grain))
+    assert np.corrcoef(ink.ravel(), text.ravel())[0, 1] > 0.9
+    assert (ink[text > 0.9] > 100).mean() > 0.97
+
+
+def test_tiny_close_set_text_is_taken_for_neither_noise_nor_a_tint():
+    page = prose(60, 60, size=24, serif=True, leading=1.3, margin=6).reduce(3)
+    assert np.corrcoef(flatten(np.array(page)).ravel(), coverage(page).ravel())[0, 1] > 0.95
+
+
 def test_a_dotted_tint_behind_text_is_removed():
     text = coverage(prose(size=44))
     y, x = np.ogrid[: text.shape[0], : text.shape[1]]

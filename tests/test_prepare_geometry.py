@@ -26,6 +26,11 @@ def test_a_straight_page_is_not_resampled(page, turns):
     assert sheet.to_source([[3, 4]]).tolist() == [[3, 4]]
 
 
+@pytest.mark.parametrize("text", ["7", "A", "/", "47", "人", "么", "乡", "%"])
+def test_slanting_strokes_are_not_taken_for_lines(text):
+    assert prepare(np.array(render([text], 48))).mapping is None
+
+
 @pytest.mark.parametrize("angle", [-44, -17, -2.5, 1.5, 9, 31, 44])
 @pytest.mark.parametrize("rows", [1, 18])
 def test_skew_is_measured_and_removed(angle, rows):

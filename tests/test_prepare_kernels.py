@@ -9,6 +9,7 @@ from PIL import Image
 from edge_ocr.native import kernel
 from edge_ocr.prepare.cells import dilate, erode, measure_cells
 from edge_ocr.prepare.warp import TILE, nodes, resample
+from edge_ocr.spectrum.peaks import shrink
 
 sides = st.integers(1, 70)
 
@@ -24,6 +25,13 @@ def test_cells_hold_their_extremes(height, width):
     padded = np.pad(grey, ((0, -height % side), (0, -width % side)), "edge")
     squares = padded.reshape(len(low), side, -1, side)
     assert (low == squares.min((1, 3))).all() and (high == squares.max((1, 3))).all()
+
+
+@given(sides, sides, st.integers(1, 80), st.integers(1, 9))
+def test_shrinking_agrees_with_pillow(height, width, across, down):
+    ink = noise(height, width)
+    expected = np.asarray(Image.fromarray(ink).reduce((across, down)), int)
+    assert np.abs(shrink(ink, across, down) - expected).max() <= 1
 
 
 @given(sides, sides, st.integers(0, 12))

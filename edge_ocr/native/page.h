@@ -22,6 +22,11 @@ void eocr_page_ranges(const uint8_t *grey, int32_t width, int32_t height, int32_
 void eocr_page_ink(uint8_t *grey, int32_t width, int32_t height, int32_t cell,
                    const uint8_t *paper, const uint8_t *span, const uint8_t *flip, uint8_t *mean);
 
+/* The mean of each block of `across` by `down` pixels, or of its part inside the image. A block
+ * has fewer than 2^24 pixels, and `scratch` holds `width` values. */
+void eocr_page_shrink(const uint8_t *image, int32_t width, int32_t height, int32_t across,
+                      int32_t down, uint8_t *means, uint32_t *scratch);
+
 /* Number the 4-connected zones of a mask from 1, and return how many there are. Cells outside the
  * mask, and zones of fewer than `min_area` cells, get 0. */
 int32_t eocr_page_label(const uint8_t *mask, int32_t columns, int32_t rows, int32_t min_area,

@@ -1,4 +1,4 @@
-/* The two passes over a whole page that flatten it. */
+/* The passes over a whole page that flatten it, and that reduce it. */
 #include <string.h>
 
 #include "page.h"
@@ -33,6 +33,40 @@ void eocr_page_ranges(const uint8_t *grey, int32_t width, int32_t height, int32_
         memcpy(window, highest, w);
         for (size_t shift = 1; shift < side; shift++) keep_highest(window, highest + shift, w);
         for (size_t x = 0; x < w; x += side) *high++ = window[x];
+    }
+}
+
+static void add_row(uint32_t *restrict sums, const uint8_t *restrict row, size_t count) {
+    for (size_t x = 0; x < count; x++) sums[x] += row[x];
+}
+
+/* Inlined with a constant `across`, the loop over a narrow block unrolls. */
+static inline void average(const uint32_t *sums, size_t blocks, size_t across, size_t down,
+                           uint8_t *means) {
+    const uint64_t per_pixel = ((uint64_t)1 << 32) / (across * down);
+    for (size_t block = 0; block < blocks; block++, sums += across) {
+        uint32_t total = 0;
+        for (size_t x = 0; x < across; x++) total += sums[x];
+        means[block] = (uint8_t)((total * per_pixel + ((uint64_t)1 << 31)) >> 32);
+    }
+}
+
+void eocr_page_shrink(const uint8_t *image, int32_t width, int32_t height, int32_t across,
+                      int32_t down, uint8_t *means, uint32_t *scratch) {
+    const size_t w = (size_t)width, h = (size_t)height, step = (size_t)across;
+    const size_t whole = w / step, rest = w % step;
+    for (size_t top = 0; top < h; top += (size_t)down) {
+        const size_t rows = smaller((size_t)down, h - top);
+        memset(scratch, 0, w * sizeof *scratch);
+        for (size_t y = top; y < top + rows; y++) add_row(scratch, image + y * w, w);
+        if (step == 2)
+            average(scratch, whole, 2, rows, means);
+        else if (step == 3)
+            average(scratch, whole, 3, rows, means);
+        else
+            average(scratch, whole, step, rows, means);
+        means += whole;
+        if (rest) average(scratch + whole * step, 1, rest, rows, means++);
     }
 }
 

@@ -9,43 +9,49 @@ from edge_ocr.prepare.geometry import Geometry
 from edge_ocr.result import Notice
 
 MIN_TEXT_PIXELS = 11
+MIN_PHOTOGRAPHED_TEXT_PIXELS = 13
 """Lower lines cannot show the strokes of a dense character apart."""
-MAX_EDGE_EM = 0.17
+MAX_EDGE_EM = 0.2
 """An edge this wide has run into the next stroke."""
-SHARP_EDGE_PIXELS = 3.0
+EDGE_STRIDE_EM = 1 / 14
+SHARP_EDGE_PIXELS = 3.3
 """Anti-aliasing and JPEG alone make edges nearly this wide."""
 DARK_WHITE = 64
-MIN_CONTRAST_IN_GRAINS = 7
+MIN_CONTRAST_IN_GRAINS = 5
 MIN_PIECES = 4
 """Specks and a stray character or two say nothing of a page's type."""
+SMEARED_EDGE_PIXELS = 5.5
 MIN_SMEARED_SHARE = 0.02
 SAMPLED_ROWS = 24
 
 
 def advise(flat: Flat, geometry: Geometry) -> list[Notice]:
     white, contrast, grain = flat.exposure
-    if white < DARK_WHITE and contrast < max(MIN_CONTRAST_IN_GRAINS * grain, DARK_WHITE // 3):
-        return [Notice("too_dark", "the picture is too dark; add light and try again")]
-    em = geometry.em
-    if geometry.pieces < MIN_PIECES:
-        # With enough blur, the lines themselves are gone.
+    em, has_lines = geometry.em, geometry.pieces >= MIN_PIECES
+    if has_lines:
+        blurred = edge_width(flat, em) > max(MAX_EDGE_EM * em, SHARP_EDGE_PIXELS)
+    else:  # with enough blur, the lines themselves are gone
         smeared = flat.photographed and (sample(flat.reduced) > 64).mean() > MIN_SMEARED_SHARE
-        return [_blurred()] if smeared and edge_width(flat) > 2 * SHARP_EDGE_PIXELS else []
-    if em < MIN_TEXT_PIXELS:
+        blurred = bool(smeared) and edge_width(flat, 0) > SMEARED_EDGE_PIXELS
+    faint = contrast < max(MIN_CONTRAST_IN_GRAINS * grain, DARK_WHITE // 3)
+
+    if white < DARK_WHITE and (faint or blurred):
+        return [Notice("too_dark", "the picture is too dark; add light and try again")]
+    if has_lines and em < (MIN_PHOTOGRAPHED_TEXT_PIXELS if flat.photographed else MIN_TEXT_PIXELS):
         advice = "move the camera closer or scan at a higher resolution"
         return [Notice("too_small", f"the text is only about {em:.0f} pixels high; {advice}")]
-    return [_blurred()] if edge_width(flat) > max(MAX_EDGE_EM * em, SHARP_EDGE_PIXELS) else []
+    if blurred:
+        advice = "hold the page and the camera still, let it focus, and try again"
+        return [Notice("blurred", f"the text is blurred; {advice}")]
+    return []
 
 
-def _blurred() -> Notice:
-    advice = "hold the page and the camera still, let it focus, and try again"
-    return Notice("blurred", f"the text is blurred; {advice}")
-
-
-def edge_width(flat: Flat) -> float:
+def edge_width(flat: Flat, em: float) -> float:
     """In how many pixels the sharper edges rise to full ink, along the worse axis."""
-    across = _edge_width(flat.ink, flat.reduced, flat.side)
-    return max(across, _edge_width(flat.ink.T, flat.reduced.T, flat.side))
+    # From one pixel to the next, the noise on large soft type is steeper than its edges.
+    stride = max(1, round(em * EDGE_STRIDE_EM))
+    across = _edge_width(flat.ink[:, ::stride], flat.reduced, flat.side)
+    return stride * max(across, _edge_width(flat.ink.T[:, ::stride], flat.reduced.T, flat.side))
 
 
 def _edge_width(ink: Ink, reduced: Ink, side: int) -> float:

@@ -46,7 +46,7 @@ def find_desk(cells: Cells, grounds: Grounds) -> Array | None:
     bright = dilate(cells.high, 3)
     paper_nearby = erode(bright | (erode(page, 4).view(np.uint8) - np.uint8(1)), SHADOW_REACH_CELLS)
     like_paper = (bright > darkest_paper) | (bright >= paper_nearby - paper_nearby // 8)
-    return ~(erode(page, 2) | erode(like_paper, 6))
+    return ~(erode(page, 2) | erode(like_paper, 5))
 
 
 def _convex_cover(labels: Array, kept: Array) -> Array:

@@ -31,6 +31,9 @@ PALEST_TEXT = 0.42
 """Marks with less than this share of the page's contrast stay pale: watermarks, show-through."""
 MIN_CONTRAST = 28
 """Grey levels. On a page with no text, this keeps stains from becoming ink."""
+MIN_SMOOTHED_NOISE = 3
+MAX_NOISE_SHARE = 0.045
+"""Of the strongest edges, for each pixel of a cell's side. More is smoothed at a cost in detail."""
 MIN_GROUND_SHARE = 0.12
 """With less ground in sight, the image is a tight crop and has one polarity."""
 
@@ -66,6 +69,9 @@ class _Tones(NamedTuple):
 def flatten_page(grey: Grey) -> Flat:
     """Overwrite a page with its ink."""
     cells = measure_cells(grey)
+    if noisy := _is_noisy(cells):
+        _smooth(grey)
+        cells = measure_cells(grey)
     white = quantile(sample(cells.high), 0.98)
     if _is_plain_paper(cells, white):
         return _apply(grey, cells, _tones(cells, np.full_like(cells.high, white)), white)
@@ -76,7 +82,7 @@ def flatten_page(grey: Grey) -> Flat:
     seeds = grounds.paint(grounds.is_ground)
     light = grounds.extent(grounds.is_light) if grounds.is_light.any() else None
     desk = find_desk(cells, grounds)
-    photographed = desk is not None or grounds.is_grainy
+    photographed = noisy or desk is not None or grounds.is_grainy
     radius = CHARACTER_RADIUS_CELLS if photographed else STROKE_RADIUS_CELLS
     del grounds
     if light is not None and desk is not None:
@@ -97,7 +103,31 @@ def flatten_crop(grey: Grey) -> Flat:
     cells = measure_cells(grey)
     ground = close(cells.high, max(2, min(cells.high.shape) // 2))
     white = quantile(sample(cells.high), 0.98)
-    return _apply(grey, cells, _tones(cells, ground, crowded=True), white)
+    return _apply(grey, cells, _tones(cells, ground, is_crop=True), white)
+
+
+def _is_noisy(cells: Cells) -> bool:
+    ranges = cells.high - cells.low
+    noise = quantile(sample(ranges), 0.25)
+    if noise < MIN_SMOOTHED_NOISE:
+        return False
+    # A tight crop of text is rough all over too, but only noise is about as rough everywhere.
+    even = quantile(sample(ranges), 0.5) < 2 * noise
+    return even and noise > MAX_NOISE_SHARE * cells.side * quantile(sample(ranges), 0.995)
+
+
+def _smooth(grey: Grey) -> None:
+    """Blur by 1 2 1 along both axes, in place, a band at a time."""
+    above = grey[:1].copy()
+    for top in range(0, len(grey), 64):
+        band = grey[top : top + 64]
+        below = grey[min(top + 64, len(grey) - 1)][None]
+        rows = np.pad(np.concatenate([above, band, below]), ((0, 0), (1, 1)), "edge").astype(
+            np.uint16
+        )
+        above = band[-1:].copy()
+        down = rows[:-2] + 2 * rows[1:-1] + rows[2:]
+        band[:] = (down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:] + 8) >> 4
 
 
 def _is_plain_paper(cells: Cells, white: int) -> bool:
@@ -140,18 +170,19 @@ def _ground(cells: Cells, seeds: Array, radius: int) -> Grey:
 
 
 def _tones(
-    cells: Cells, ground: Grey, ignored: Array | None = None, crowded: bool = False
+    cells: Cells, ground: Grey, ignored: Array | None = None, is_crop: bool = False
 ) -> _Tones:
     depth = excess(ground, cells.low)
     if ignored is not None:
         depth *= ~ignored
-    deepest = dilate(depth, CONTRAST_RADIUS_CELLS)
+    reach = min(depth.shape) // 2 if is_crop else min(cells.side + 1, CONTRAST_RADIUS_CELLS)
+    deepest = dilate(depth, reach)
 
     counted = np.ones(sample(depth).shape, bool) if ignored is None else ~sample(ignored)
     depths, levels, peaks = (sample(values)[counted] for values in (depth, ground, deepest))
     ranges = (sample(cells.high) - sample(cells.low))[counted]
     grain = max(quantile(depths, 0.15), quantile(ranges, 0.15)) * 3 // 2
-    if crowded:
+    if is_crop:  # it may show too little bare ground
         grain = min(grain, int(peaks.max()) // 4)
     marked = peaks > 2 * grain + MIN_CONTRAST // 2
     contrast = quantile(peaks[marked], 0.75)

@@ -37,6 +37,8 @@ MIN_PHOTO_SLOPES = 8
 """With fewer, the shapes of single characters outweigh the lines, and only a turn is sought."""
 MIN_SLOPES_FOR_BENT_SCAN = 150
 """A scan is seldom curved, and on a sparse one a seal or a signature can feign it."""
+MIN_PEAKS = 4
+"""In a projection. With fewer, the strongest direction is that of a stroke, as in 7 or A."""
 MIN_SHARPENING = 1.15
 """A turn that rests on a few characters must sharpen their projection by this factor."""
 MIN_MARGIN_SHARPENING = 1.5
@@ -156,6 +158,9 @@ def find_geometry(flat: Flat, outline: Outline) -> Geometry:
 
 
 def _turn_few_characters(look: _Look, frame: _Frame, em: float) -> View | None:
+    needed = MIN_PEAKS if max(frame.reach) > 1.5 * min(frame.reach) else 2 * MIN_PEAKS
+    if max(_count_peaks(look.ink.mean(axis=axis)) for axis in (0, 1)) < needed:
+        return None
     # So few characters make a blunt peak, and a brush face's rising strokes pull it aside.
     to_axis = math.tan(math.radians((frame.angle + 45) % 90 - 45))
     slopes = np.append(np.linspace(-0.15, 0.15, 61), to_axis)
@@ -168,6 +173,11 @@ def _turn_few_characters(look: _Look, frame: _Frame, em: float) -> View | None:
     if sharpness.max() < MIN_SHARPENING * sharpness[-1]:
         return None
     return None if frame.is_straight(lines, 2 * NEGLIGIBLE_DRIFT_EM * em) else frame.view(lines)
+
+
+def _count_peaks(profile: Array) -> int:
+    high = profile > 0.85 * profile.sum() / max(1, np.count_nonzero(profile))
+    return int(high[0] + np.count_nonzero(high[1:] > high[:-1]))
 
 
 def _follow_lines(flat: Flat, frame: _Frame, pieces: Slopes, em: float, factor: int) -> View | None:

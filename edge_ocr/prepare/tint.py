@@ -12,6 +12,7 @@ BLOCK_PIXELS = 12
 TINT_INK = (10, 130)
 """Mean ink. Fainter dots do no harm, and darker ones have run together."""
 MIN_TINT_BLOCKS = 8
+PROBED_BLOCKS = 96
 DOT_INK = 64
 MAX_DOT_PIXELS = 5
 MAX_SOLID_SHARE = 0.25
@@ -30,12 +31,18 @@ def remove_tints(ink: Ink, reduced: Ink, side: int) -> None:
     block, means = cells * side, shrink(reduced, cells)
     least, most = erode(means, 1), dilate(means, 1)
     bare = (least >= TINT_INK[0]) & (most <= TINT_INK[1]) & (most - least <= most // 2)
-    if np.count_nonzero(bare) < MIN_TINT_BLOCKS:
+    bare = _long_runs(bare, 1, MIN_TINT_BLOCKS // 2)
+    rows, columns = np.nonzero(bare[: len(ink) // block, : ink.shape[1] // block])
+    # Many blocks of text are as even, and a stray one passes for dots, but most do not.
+    few = slice(None, None, len(rows) // PROBED_BLOCKS + 1)
+    if len(rows) < MIN_TINT_BLOCKS or _dotted(ink, rows[few], columns[few], block).mean() < 1 / 3:
         return
-    # Stray blocks of tiny text pass for dots, but most of its even blocks do not.
-    needed = max(MIN_TINT_BLOCKS, int(np.count_nonzero(bare)) // 3)
-    bare = _dotted(ink, bare, block)
-    if np.count_nonzero(bare) < needed:
+    stroked = np.zeros_like(bare)
+    for start in range(0, len(rows), 4096):
+        some = rows[start : start + 4096], columns[start : start + 4096]
+        stroked[some] = ~_dotted(ink, *some, block)
+    bare &= ~dilate(stroked, 1)
+    if int(np.count_nonzero(bare)) < max(MIN_TINT_BLOCKS, len(rows) // 3):
         return
     levels = dilate(means * bare, REACH_BLOCKS)
     levels *= dilate((levels > 0) & (least >= levels // 2), 1)
@@ -45,19 +52,13 @@ def remove_tints(ink: Ink, reduced: Ink, side: int) -> None:
             reduced[top * cells : (top + BAND_BLOCKS) * cells] = shrink(rows, side)
 
 
-def _dotted(ink: Ink, even: Array, block: int) -> Array:
-    """Those of the even blocks that, with the ones around, hold dots rather than strokes or grey."""
-    solid, marked = np.zeros((2, *even.shape), np.float32)
-    whole = ink.shape[1] // block
-    for row in np.flatnonzero(even[: len(ink) // block, :whole].any(axis=1)):
-        columns = np.flatnonzero(even[row, :whole])
-        blocks = ink[row * block : (row + 1) * block, : whole * block].reshape(block, whole, block)
-        marks = blocks[:, columns] > DOT_INK
-        across, down = (_long_runs(marks, axis, MAX_DOT_PIXELS) for axis in (2, 0))
-        solid[row, columns] = (across | down).mean(axis=(0, 2))
-        marked[row, columns] = marks.mean(axis=(0, 2))
-    stroked = solid > MAX_SOLID_SHARE * marked
-    return (marked > TINT_INK[0] / 255) & ~dilate(stroked, 1)
+def _dotted(ink: Ink, rows: Array, columns: Array, block: int) -> Array:
+    """Which of some blocks hold dots, rather than strokes or grey."""
+    within = np.arange(block)[:, None]
+    marks = ink[(rows * block + within)[:, None], columns * block + within] > DOT_INK
+    solid = _long_runs(marks, 0, MAX_DOT_PIXELS) | _long_runs(marks, 1, MAX_DOT_PIXELS)
+    marked = marks.mean(axis=(0, 1))
+    return (marked > TINT_INK[0] / 255) & (solid.mean(axis=(0, 1)) <= MAX_SOLID_SHARE * marked)
 
 
 def _long_runs(marks: Array, axis: int, length: int) -> Array:

@@ -59,7 +59,8 @@ def find_marks(ink: Ink) -> Marks:
     text = components.boxes[~(drawn | solid | huge)]
     if 1 < len(text) <= MAX_GLYPH_PARTS and not len(rules.boxes):
         text, em = _as_one_glyph(text, em)
-    return Marks(ink.shape, em, text, *(np.vstack([part, dashed]) for part in rules), pictures)
+    whole, walls = np.vstack([rules.boxes, dashed]), np.vstack([rules.pieces, dashed])
+    return Marks(ink.shape, em, text, whole, walls, pictures)
 
 
 def _as_one_glyph(boxes: Array, em: float) -> tuple[Array, float]:

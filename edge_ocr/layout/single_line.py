@@ -5,7 +5,7 @@ import numpy as np
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.layout.boxes import NO_BOXES, heights, median, widths
 from edge_ocr.layout.components import find_components, find_thresholds
-from edge_ocr.layout.lines import HEIGHT, SUBPIXEL, Lines, grow_lines
+from edge_ocr.layout.lines import HEIGHT, MIN_LINE_PIXELS, SUBPIXEL, Lines, grow_lines
 from edge_ocr.layout.marks import Marks, dark_enough
 from edge_ocr.layout.page import View
 from edge_ocr.layout.rules import remove_rules
@@ -32,6 +32,7 @@ def single_line_view(ink: Ink, turns: int) -> View:
         lines = _without_slivers(lines, grow_lines(boxes, NO_BOXES, size), ink.shape)
     if len(lines) and lines.sizes[0] < 0.3 * min(lines.lengths[0], ink.shape[0]):
         _widen_flat_line(lines, ink.shape[0])
+    lines = lines.only(lines.sizes >= MIN_LINE_PIXELS)
     return View(turns, ink, Marks(ink.shape, size, boxes, NO_BOXES, NO_BOXES, NO_BOXES), lines)
 
 

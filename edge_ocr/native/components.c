@@ -54,8 +54,8 @@ static uint64_t pack_bits(const uint8_t *flags) {
     return bits;
 }
 
-static int32_t find_runs(const uint8_t *restrict row, const uint8_t *restrict limits,
-                         int32_t width, uint8_t *restrict flags, run *runs) {
+static int32_t find_runs(const uint8_t *restrict row, const uint8_t *restrict limits, int32_t width,
+                         uint8_t *restrict flags, run *runs) {
     uint8_t any = 0;
     for (int32_t x = 0; x < width; x++) any |= flags[x] = row[x] >= limits[x];
     if (!any) return 0;
@@ -92,8 +92,8 @@ static void connect(pool *open, const run *above, const run *above_end, run *run
     slot *slots = open->slots;
     for (run *at = runs; at < runs + count; at++) {
         /* A stroke is darkest in its middle, so that one pixel stands for the run. */
-        eocr_component part = {{at->x0, y, at->x1, y + 1}, at->x1 - at->x0,
-                               row[(at->x0 + at->x1) / 2]};
+        eocr_component part = {
+            {at->x0, y, at->x1, y + 1}, at->x1 - at->x0, row[(at->x0 + at->x1) / 2]};
         while (above < above_end && above->x1 < at->x0) above++;
         if (above == above_end || above->x0 > at->x1) {
             at->slot = open->spare[--open->spare_count];

@@ -88,17 +88,16 @@ void eocr_erase_rules(const eocr_ruled_page *page, const eocr_rule *rules, int32
 /* layout_index.c: a grid that lists, for each of its square cells, the boxes that touch it. */
 
 typedef struct {
-    const eocr_box *boxes; /* not empty, and inside the grid */
-    int32_t *starts;       /* columns * rows + 2 */
-    int32_t *entries;      /* one for each cell of each box */
+    const eocr_box *boxes;               /* not empty, and inside the grid */
+    int32_t *starts;                     /* columns * rows + 2 */
+    int32_t *entries;                    /* one for each cell of each box */
     int32_t count, columns, rows, shift; /* a cell's side is 1 << shift */
 } eocr_index;
 
 void eocr_index_fill(const eocr_index *index);
 
 /* List the boxes that intersect `window`. Returns their count; only `capacity` are written. */
-int32_t eocr_index_find(const eocr_index *index, eocr_box window, int32_t *found,
-                        int32_t capacity);
+int32_t eocr_index_find(const eocr_index *index, eocr_box window, int32_t *found, int32_t capacity);
 
 /* The same for many windows: writes pairs of a window's number and a box's. */
 int64_t eocr_index_pairs(const eocr_index *index, const eocr_box *windows, int32_t count,

@@ -50,12 +50,14 @@ static int32_t fill_cells(const eocr_box *members, int32_t count, eocr_band *ban
     if (stout >= 5 && all.x1 - all.x0 > 3 * tallest && tallest_stout * 10 > second * 14)
         tallest_stout = second;
     /* Thin things that stand out above and below the glyphs are brackets or bits of rules. */
-    if (stout >= 3 && tallest_stout * 2 > tallest) tallest = eocr_lesser(tallest, tallest_stout * 9 / 8);
+    if (stout >= 3 && tallest_stout * 2 > tallest)
+        tallest = eocr_lesser(tallest, tallest_stout * 9 / 8);
     band->box = all;
     int64_t length = all.x1 - all.x0;
     int32_t total = eocr_within((int32_t)(length * 4 / (tallest * 5)), 1, MAX_CELLS), used = 0;
     for (int32_t at = 0; at < total; at++)
-        cells[at] = (cell){(int32_t)(length * EOCR_SUBPIXEL * (2 * at + 1) / (2 * total)), INT32_MAX, 0};
+        cells[at] =
+            (cell){(int32_t)(length * EOCR_SUBPIXEL * (2 * at + 1) / (2 * total)), INT32_MAX, 0};
     for (const eocr_box *box = members; box < members + count; box++) {
         if (box->y1 - box->y0 > tallest) continue;
         int32_t inset = eocr_lesser(box->x1 - box->x0 - 1, tallest) / 2;
@@ -117,7 +119,8 @@ static int32_t straight_at(const cell *cells, int32_t count, int32_t length, int
     return percentile(heights, count, 50);
 }
 
-/* Take a freer course only if it fits clearly better: glyphs differ, so that any would fit a bit. */
+/* Take a freer course only if it fits clearly better: glyphs differ, so that any would fit a bit.
+ */
 static void prefer(const cell *cells, int32_t count, int32_t length, const int32_t *freer,
                    int32_t share, int32_t *knots) {
     int64_t now = misfit(cells, count, knots, length), then = misfit(cells, count, freer, length);

@@ -4,10 +4,10 @@
 #include "layout.h"
 
 static eocr_box cells_of(const eocr_index *index, eocr_box box) {
-    return (eocr_box){eocr_greater(box.x0, 0) >> index->shift,
-                      eocr_greater(box.y0, 0) >> index->shift,
-                      eocr_lesser((eocr_greater(box.x1 - 1, 0) >> index->shift) + 1, index->columns),
-                      eocr_lesser((eocr_greater(box.y1 - 1, 0) >> index->shift) + 1, index->rows)};
+    return (eocr_box){
+        eocr_greater(box.x0, 0) >> index->shift, eocr_greater(box.y0, 0) >> index->shift,
+        eocr_lesser((eocr_greater(box.x1 - 1, 0) >> index->shift) + 1, index->columns),
+        eocr_lesser((eocr_greater(box.y1 - 1, 0) >> index->shift) + 1, index->rows)};
 }
 
 void eocr_index_fill(const eocr_index *index) {
@@ -20,8 +20,10 @@ void eocr_index_fill(const eocr_index *index) {
             for (int32_t y = cells.y0; y < cells.y1; y++) {
                 int32_t *starts = index->starts + (size_t)y * columns;
                 for (int32_t x = cells.x0; x < cells.x1; x++) {
-                    if (filling) index->entries[starts[x + 1]++] = at;
-                    else starts[x + 2]++;
+                    if (filling)
+                        index->entries[starts[x + 1]++] = at;
+                    else
+                        starts[x + 2]++;
                 }
             }
         }
@@ -42,8 +44,8 @@ int32_t eocr_index_find(const eocr_index *index, eocr_box window, int32_t *found
                 /* A box counts only in the first cell that it shares with the window. */
                 int first = (eocr_greater(box->x0 >> index->shift, cells.x0) == x) &
                             (eocr_greater(box->y0 >> index->shift, cells.y0) == y);
-                int meets = (box->x0 < window.x1) & (box->x1 > window.x0) &
-                            (box->y0 < window.y1) & (box->y1 > window.y0);
+                int meets = (box->x0 < window.x1) & (box->x1 > window.x0) & (box->y0 < window.y1) &
+                            (box->y1 > window.y0);
                 if (count < capacity) found[count] = index->entries[entry];
                 count += first & meets;
             }

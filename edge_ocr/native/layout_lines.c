@@ -2,15 +2,15 @@
 #include "layout.h"
 
 enum {
-    MAX_NEAR = 1024,    /* a window of text holds far fewer boxes than this */
+    MAX_NEAR = 1024, /* a window of text holds far fewer boxes than this */
     BINS = 64,
-    REACH = 90,         /* under the narrowest gutter, and over the gap after a comma */
-    MAX_MEMBER = 150,   /* a bracket beside small letters */
-    TALL_EM = 140,      /* in percent of the page's text: what may be two of its lines */
-    LOW_ROW = 54,       /* neighbours in rows lower than this are smaller text */
-    PEER = 64,          /* an icon has no neighbour this tall, once both are trimmed */
+    REACH = 90,              /* under the narrowest gutter, and over the gap after a comma */
+    MAX_MEMBER = 150,        /* a bracket beside small letters */
+    TALL_EM = 140,           /* in percent of the page's text: what may be two of its lines */
+    LOW_ROW = 54,            /* neighbours in rows lower than this are smaller text */
+    PEER = 64,               /* an icon has no neighbour this tall, once both are trimmed */
     SPECKS_PER_SQUARE = 160, /* a full stop is larger than this part of a glyph's square */
-    DUST_PIXELS = 6,    /* past this, the finer dots of light type are let in too */
+    DUST_PIXELS = 6,         /* past this, the finer dots of light type are let in too */
     TRAIL = 24,
 };
 
@@ -46,7 +46,8 @@ static rows find_rows(const eocr_index *index, eocr_box window) {
         found.peers += (last - first) * 100 > BINS * PEER;
         found.width += width;
         found.tall_width += (last - first) * 100 > BINS * LOW_ROW ? width : 0;
-        for (int32_t bin = first; bin <= last; bin++) peak = eocr_greater(peak, cover[bin] += width);
+        for (int32_t bin = first; bin <= last; bin++)
+            peak = eocr_greater(peak, cover[bin] += width);
     }
     for (int32_t bin = 0; bin < BINS && found.count <= EOCR_MAX_CUTS; bin++) {
         int32_t first = bin;
@@ -179,7 +180,8 @@ int32_t eocr_grow_lines(const eocr_index *index, const int32_t *seeds, int32_t c
         line.max_height = eocr_greater(line.max_height, line.min_height);
         for (int32_t sign = -1; sign <= 1; sign += 2) {
             eocr_box start = facing(seed, sign);
-            tip end = {sign, eocr_lesser(start.x1, start.x0 + height), seed.y0, seed.y1, {start}, 1};
+            tip end = {sign, eocr_lesser(start.x1, start.x0 + height), seed.y0, seed.y1, {start},
+                       1};
             advance(&line, &end);
             end.edge = eocr_greater(end.edge, start.x1);
             while (advance(&line, &end)) continue;

@@ -35,12 +35,13 @@ static inline int inked(const eocr_ruled_page *page, int32_t along, int32_t acro
 typedef struct {
     const eocr_ruled_page *page;
     int32_t max_thickness, max_touched;
-    int32_t *centres;                    /* by position along, in subpixels */
-    int32_t thicknesses[MAX_THICKNESS];  /* how often each was seen where nothing touches */
+    int32_t *centres;                   /* by position along, in subpixels */
+    int32_t thicknesses[MAX_THICKNESS]; /* how often each was seen where nothing touches */
 } tracer;
 
 /* Follow a stroke from `along` in steps of `step`. Returns the last position that is on it. */
-static int32_t follow(tracer *trace, int32_t along, int32_t step, int32_t centre, int32_t thickness) {
+static int32_t follow(tracer *trace, int32_t along, int32_t step, int32_t centre,
+                      int32_t thickness) {
     const eocr_ruled_page *page = trace->page;
     int32_t limit = eocr_lesser(thickness + 1 + thickness / 3, trace->max_thickness);
     int32_t touched = 0, last = along;
@@ -48,9 +49,12 @@ static int32_t follow(tracer *trace, int32_t along, int32_t step, int32_t centre
         int32_t low = centre / EOCR_SUBPIXEL;
         if (!inked(page, along, low)) {
             int32_t nearer = centre % EOCR_SUBPIXEL < EOCR_SUBPIXEL / 2 ? -1 : 1;
-            if (inked(page, along, low + nearer)) low += nearer;
-            else if (thickness < 3 && inked(page, along, low - nearer)) low -= nearer;
-            else break;
+            if (inked(page, along, low + nearer))
+                low += nearer;
+            else if (thickness < 3 && inked(page, along, low - nearer))
+                low -= nearer;
+            else
+                break;
         }
         int32_t high = low + 1;
         while (high - low <= limit && inked(page, along, low - 1)) low--;

@@ -4,11 +4,14 @@
 #include "layout.h"
 
 enum {
-    ROWS = 48, BAND = 36, TOP = (ROWS - BAND) / 2, MARGIN = 12, /* as in recognise/strip.py */
+    ROWS = 48,
+    BAND = 36,
+    TOP = (ROWS - BAND) / 2,
+    MARGIN = 12,     /* as in recognise/strip.py */
     ONE = 1 << 16,   /* positions are in these parts of a page's pixel */
     WEIGHT = 64,     /* the weights of a sample sum to this, so that its sum fits 16 bits */
     MAX_TAPS = 18,   /* a larger reduction takes every second pixel, every third, and so on */
-    CHUNK = 384,      /* columns that share one height of the centre on a level line */
+    CHUNK = 384,     /* columns that share one height of the centre on a level line */
     GLYPH_REACH = 3, /* contrast is judged over this many blocks to each side */
     BLOCK = 8,
 };
@@ -34,7 +37,8 @@ static inline void exchange(uint64_t *a, uint64_t *b, int shift, uint64_t low) {
     *a ^= differ << shift, *b ^= differ;
 }
 
-/* Transpose `rows` by `columns` bytes, both multiples of 8, in squares of eight little-endian words. */
+/* Transpose `rows` by `columns` bytes, both multiples of 8, in squares of eight little-endian
+ * words. */
 static void transpose(const uint8_t *from, size_t from_stride, size_t rows, size_t columns,
                       uint8_t *to, size_t to_stride) {
     for (size_t y = 0; y < rows; y += 8) {
@@ -44,7 +48,8 @@ static void transpose(const uint8_t *from, size_t from_stride, size_t rows, size
             for (int i = 0; i < 4; i++) exchange(&words[i], &words[i + 4], 32, 0x00000000ffffffffu);
             for (int i = 0; i < 4; i++)
                 exchange(&words[i + (i & 2)], &words[i + (i & 2) + 2], 16, 0x0000ffff0000ffffu);
-            for (int i = 0; i < 8; i += 2) exchange(&words[i], &words[i + 1], 8, 0x00ff00ff00ff00ffu);
+            for (int i = 0; i < 8; i += 2)
+                exchange(&words[i], &words[i + 1], 8, 0x00ff00ff00ff00ffu);
             for (size_t i = 0; i < 8; i++) memcpy(to + (x + i) * to_stride + y, &words[i], 8);
         }
     }
@@ -61,7 +66,8 @@ static inline void find_taps(int64_t start, const scale *by, taps *out) {
         int32_t next = (t * (65536 + t * (1024 - 3 * t)) + unit / 2) / unit;
         out->first = pixel - 1, out->stride = 1, out->count = 4;
         out->weights[0] = (int16_t)-before, out->weights[3] = (int16_t)-after;
-        out->weights[1] = (int16_t)(WEIGHT + before + after - next), out->weights[2] = (int16_t)next;
+        out->weights[1] = (int16_t)(WEIGHT + before + after - next),
+        out->weights[2] = (int16_t)next;
         return;
     }
     out->first = floor_pixel(start);
@@ -109,7 +115,8 @@ static int64_t centre_at(const eocr_band *band, int64_t x) {
     int64_t place = eocr_within(floor_pixel(x) - band->box.x0, 0, (int32_t)length);
     int32_t knot = eocr_lesser((int32_t)(place * (EOCR_KNOTS - 1) / length), EOCR_KNOTS - 2);
     int64_t rise = band->centres[knot + 1] - band->centres[knot];
-    int64_t centre = band->centres[knot] + rise * (place * (EOCR_KNOTS - 1) - knot * length) / length;
+    int64_t centre =
+        band->centres[knot] + rise * (place * (EOCR_KNOTS - 1) - knot * length) / length;
     return centre * (ONE / EOCR_SUBPIXEL);
 }
 
@@ -175,7 +182,8 @@ static void sample(const eocr_view *page, const eocr_band *band, int64_t left, i
                 int16_t weight = across.weights[tap];
                 for (int32_t y = 0; y < ROWS; y++) sums[y] = (int16_t)(sums[y] + weight * from[y]);
             }
-            for (int32_t y = 0; y < ROWS; y++) columns[(size_t)to * ROWS + (size_t)y] = rounded(sums[y]);
+            for (int32_t y = 0; y < ROWS; y++)
+                columns[(size_t)to * ROWS + (size_t)y] = rounded(sums[y]);
         }
     }
 }
@@ -209,11 +217,14 @@ static void mask(const eocr_band *band, int64_t left, const eocr_box *members, i
     memset(bottoms, eocr_lesser(TOP + BAND + 1 + halo / 2, ROWS), (size_t)count);
     for (const eocr_box *box = members; box < members + member_count; box++) {
         if (box->y0 >= safe_top && box->y1 <= safe_bottom) continue;
-        int64_t top = centre_at(band, (int64_t)(box->x0 + box->x1) * ONE / 2) - (int64_t)step * ROWS / 2;
+        int64_t top =
+            centre_at(band, (int64_t)(box->x0 + box->x1) * ONE / 2) - (int64_t)step * ROWS / 2;
         int32_t y0 = eocr_within((int32_t)(((int64_t)box->y0 * ONE - top) / step) - halo, 0, ROWS);
-        int32_t y1 = eocr_within((int32_t)(((int64_t)box->y1 * ONE - top) / step) + halo + 1, 0, ROWS);
+        int32_t y1 =
+            eocr_within((int32_t)(((int64_t)box->y1 * ONE - top) / step) + halo + 1, 0, ROWS);
         int32_t x0 = eocr_greater((int32_t)(((int64_t)box->x0 * ONE - left) / step) - halo, 0);
-        int32_t x1 = eocr_lesser((int32_t)(((int64_t)box->x1 * ONE - left) / step) + halo + 1, count);
+        int32_t x1 =
+            eocr_lesser((int32_t)(((int64_t)box->x1 * ONE - left) / step) + halo + 1, count);
         for (int32_t x = x0; x < x1; x++) {
             tops[x] = (uint8_t)eocr_lesser(tops[x], y0);
             bottoms[x] = (uint8_t)eocr_greater(bottoms[x], y1);

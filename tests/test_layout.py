@@ -150,6 +150,7 @@ def column(x0, x1, top, count):
             [*column(0, 200, 0, 4), *column(220, 420, 0, 4), (0, 80, 85), *column(0, 420, 105, 2)],
             id="short heading after columns",
         ),
+        pytest.param([(0, 200, 0), (0, 200, 16), (214, 250, 16), (0, 200, 32)], id="overhang"),
         pytest.param([(0, 150, 0), (250, 400, 30), (0, 120, 60), (280, 400, 90)], id="chat"),
         pytest.param([(0, 50, 0), (200, 260, 0), (0, 70, 20), (200, 240, 20)], id="fields"),
     ],

@@ -12,6 +12,7 @@ MIN_GUTTER_SIZES = 0.7
 MAX_COLUMN_BREAK_SIZES = 5.0  # white across all columns, after which they start anew
 DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from the columns
 MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
+MAX_SPACE_SIZES = 2.0
 MAX_CROSSING_SHARE = 0.12
 MAX_DEPTH = 40
 
@@ -122,10 +123,11 @@ def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
             narrowed = _narrowed(gutters, band, least)
             if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
                 break
-            if white > DETACHED_SIZES and len(bands[upper]) + len(bands[lower]) <= 4:
-                head, foot = upper == 0, lower == len(bands) - 1
-                next_band = bands[lower + 1] if step > 0 and not foot else []
-                heading = len(band) == 1 and not _narrowed(narrowed, next_band, least)
+            if white > DETACHED_SIZES:
+                head = upper == 0 and len(bands[0]) <= 2
+                foot = lower == len(bands) - 1 and len(bands[lower]) <= 2
+                beyond = bands[lower + 1] if step > 0 and lower + 1 < len(bands) else []
+                heading = len(band) == 1 and not _narrowed(narrowed, beyond, least)
                 if head or foot or heading:
                     break
             gutters, last = narrowed, last + step
@@ -223,6 +225,8 @@ def _side_by_side(left: list[Item], right: list[Item]) -> bool:
     few, many = sorted((left, right), key=len)
     if len(few) > 30:
         return True
+    if len(few) == 1 and any(_continues(few[0], other) for other in many):
+        return False
     beside = sum(
         any(
             other.y0 < item.y1 + item.size / 2 and other.y1 > item.y0 - item.size / 2
@@ -231,6 +235,11 @@ def _side_by_side(left: list[Item], right: list[Item]) -> bool:
         for item in few
     )
     return beside * 2 >= len(few)
+
+
+def _continues(a: Item, b: Item) -> bool:
+    """Whether two items are pieces of one line, of which one sticks out of its column."""
+    return _is_level([a, b]) and max(a.x0 - b.x1, b.x0 - a.x1) < MAX_SPACE_SIZES * b.size
 
 
 def _arrange_flow(bands: list[Row], depth: int) -> list[Region]:

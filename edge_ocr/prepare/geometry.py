@@ -211,7 +211,9 @@ def _follow_lines(flat: Flat, frame: _Frame, pieces: Slopes, em: float, factor: 
         stems = _align_margins(
             frame.look(reduced, step, frame.view(lines, stems)), frame, lines, stems
         )
-        if stems.meeting or abs(stems.slope + lines.slope) > NEGLIGIBLE_LEAN:
+        lean = abs(stems.slope + lines.slope) + abs(stems.meeting) * frame.reach[0]
+        # With parallel lines, this may be a grainy scan, and the lean must be beyond doubt.
+        if lean > NEGLIGIBLE_LEAN * (1 if lines.meeting else 2):
             upright = frame.view(lines, stems)
             return _bent(upright, pieces, frame, em) if view.bend else upright
     return None if not view.bend and frame.is_straight(lines, negligible) else view

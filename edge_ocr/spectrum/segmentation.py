@@ -135,7 +135,10 @@ def _find_lines(marks: Grey, em: float) -> Iterator[Box]:
         lefts, rights = runs(columns > SPECK_SHARE * (y1 - y0))
         if not len(tops) or not len(lefts):
             continue
-        gutters, gaps = lefts[1:] - rights[:-1] > GUTTER_EM * em, tops[1:] - bottoms[:-1]
+        gaps, gutters = tops[1:] - bottoms[:-1], lefts[1:] - rights[:-1]
+        # Specks narrow a gutter. Where no row is blank either, a lesser one has to do.
+        is_stuck = bottoms[-1] - tops[0] > MAX_LINE_EM * em and not len(gaps)
+        gutters = gutters > GUTTER_EM * em / (3 if is_stuck else 1)
         if bottoms[-1] - tops[0] > 1.5 * em and gutters.any():
             parts = [
                 (x0 + a, y0, x0 + b, y1) for a, b in _parts(lefts, rights, gutters, x1 - x0, em)

@@ -7,6 +7,7 @@ unpacked under .cache/debian, not installed. Emulation says nothing of a board's
 """
 
 import argparse
+import compileall
 import json
 import shutil
 import subprocess
@@ -80,6 +81,7 @@ def unpack_wheel(architecture: str) -> Path:
     shutil.rmtree(site, ignore_errors=True)
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(site)
+    compileall.compile_dir(site / "edge_ocr", quiet=1)  # as pip would
     if architecture == "armel":
         # No kernel takes a float, so the wheel's code suits a soft-float system once relabelled.
         with (site / "edge_ocr" / "native" / "libeocr.so").open("r+b") as library:
@@ -96,7 +98,7 @@ def emulated_python(cpu: str, *qemu_options: str) -> list[str]:
     return [
         *("qemu-aarch64" if architecture == "arm64" else "qemu-arm", "-cpu", cpu, "-L", str(root)),
         *("-E", f"LD_LIBRARY_PATH={':'.join(map(str, folders))}", "-E", f"PYTHONPATH={site}"),
-        *qemu_options,
+        *("-U", "PYTHONDONTWRITEBYTECODE", *qemu_options),
         *(str(root / "usr/bin/python3"), "-P", "-s"),
     ]
 

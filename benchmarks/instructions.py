@@ -2,7 +2,8 @@
 
     make wheels && python benchmarks/instructions.py [PAGE] [--runs cortex-a53:neon ...]
 
-It needs what benchmarks/emulated.py needs. The counts compare instruction sets; they are no times.
+It needs what benchmarks/emulated.py needs. The counts compare instruction sets; they are no times,
+and leave out Python and what the kernels call in libc and libgcc.
 """
 
 import argparse
@@ -23,7 +24,6 @@ RUNS = (
     *("cortex-a53:portable", "cortex-a53:neon", "cortex-a76:neon-dot"),
 )
 SOURCES = ROOT / "edge_ocr" / "native"
-OTHER = "Python, libraries and start-up"
 SMALLEST_SHARE = 0.002  # of any run's kernels, for a row of its own
 
 READ_PAGE = """
@@ -73,7 +73,8 @@ def count(run: str, page: Path, plugin: Path) -> tuple[str, Counter[str]]:
     for line in blocks.read_text().splitlines():
         address, instructions = map(int, line.split())
         at = bisect.bisect(functions, (address - base + 1,)) - 1
-        counts[rows[at] if at >= 0 and address - base < functions[at][1] else OTHER] += instructions
+        if at >= 0 and address - base < functions[at][1]:
+            counts[rows[at]] += instructions
     return text, counts
 
 
@@ -90,13 +91,12 @@ def main() -> None:
         texts, runs = zip(*(count(run, args.page, plugin) for run in args.runs), strict=True)
     if len(set(texts)) > 1:
         raise SystemExit("the runs gave different texts")
-    others = [run.pop(OTHER) for run in runs]
     table = {
         name: [run[name] for run in runs]
         for name, _ in sum(runs, Counter[str]()).most_common()
         if any(run[name] > SMALLEST_SHARE * run.total() for run in runs)
     }
-    table |= {"all kernels": [run.total() for run in runs], OTHER: others}
+    table["all kernels"] = [run.total() for run in runs]
     print(f"Millions of instructions for {len(''.join(texts[0].split()))} characters\n")
     rows = [[name, *(f"{value / 1e6:,.1f}" for value in values)] for name, values in table.items()]
     print_table(["kernel", *args.runs], rows)

@@ -1,8 +1,11 @@
 """Builds and runs the fuzzer in tests/native. For a long run under the sanitizers:
 
-python tests/fuzzer.py FIRST_SEED ROUNDS [AREA]
+python tests/fuzzer.py [--arm] FIRST_SEED ROUNDS [AREA]
+
+With --arm it runs as 32-bit ARM code under QEMU, where size_t is narrower.
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -20,7 +23,7 @@ def build(command="cc", flags=(), wide=False):
     compiler = Compiler(command, flags)
     kernels = compiler.kernels(compiler.architecture.second_library if wide else "")
     objects = [*map(compiler.compile, SOURCES), *kernels]
-    return compiler.link("fuzz", objects, [] if command == "cc" else ["-static"])
+    return compiler.link("fuzz", objects, [] if command == "cc" or flags else ["-static"])
 
 
 def run(command, rounds):
@@ -32,4 +35,9 @@ def run(command, rounds):
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["--arm"]:
+        os.environ["ASAN_OPTIONS"] = "detect_leaks=0"  # it needs ptrace, which QEMU lacks
+        program = build("arm-linux-gnueabihf-gcc", SANITIZERS)
+        emulator = ["qemu-arm", "-cpu", "cortex-a7", "-L", "/usr/arm-linux-gnueabihf"]
+        sys.exit(subprocess.call([*emulator, program, *sys.argv[2:]]))
     sys.exit(subprocess.call([build(flags=SANITIZERS), *sys.argv[1:]]))

@@ -67,7 +67,7 @@ def test_matching_with_full_shortlists_equals_a_full_search(instruction_set):
 
 def test_a_set_that_the_cpu_lacks_is_refused(monkeypatch):
     monkeypatch.setenv("EDGE_OCR_KERNELS", "mmx")
-    with pytest.raises(UsageError, match="this CPU runs portable.* not 'mmx'"):
+    with pytest.raises(UsageError, match=r"this CPU runs portable.* not 'mmx'"):
         native.instruction_set()
 
 

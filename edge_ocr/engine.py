@@ -23,6 +23,7 @@ from edge_ocr.stitch import Stitcher, place
 LAYOUTS = ("auto", "block", "line", "char")
 DIRECTIONS = ("auto", "horizontal", "vertical")
 BACKENDS = ("native", "onnx", "tflite")
+STROKES = ("off", "rerank", "match")
 MAX_THREADS = 256
 
 _SCRIPTS = {"zh-Hans": "simplified", "zh-Hant": "traditional"}
@@ -60,9 +61,11 @@ class Engine:
         allow: str | None = None,
         language_model: bool = True,
         fonts: bool = False,
+        strokes: str = "off",
     ) -> None:
         _check_choice("lang", lang, tuple(LANGUAGES))
         _check_choice("backend", backend, BACKENDS)
+        _check_choice("strokes", strokes, STROKES)
         if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
             raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {threads!r}")
         self._options = _PageOptions(layout, direction, paragraphs).checked()
@@ -71,7 +74,12 @@ class Engine:
         self.threads = threads or min(self.profile.threads, usable_cores())
         self._pack = load_pack(shipped_pack(lang) if pack is None else pack)
         settings = Settings(language_model=language_model, allow=allow, effort=self.profile.effort)
-        self._recogniser = Recogniser(self._pack, settings, backend=backend)
+        if strokes == "off":
+            self._recogniser = Recogniser(self._pack, settings, backend=backend)
+        else:
+            from edge_ocr.strokes import StrokeRecogniser
+
+            self._recogniser = StrokeRecogniser(self._pack, settings, backend, strokes == "match")
         self._on_line = None
         if fonts:
             from edge_ocr.fonts import labeller
@@ -90,6 +98,7 @@ class Engine:
             allow=allow,
             language_model=language_model,
             fonts=fonts,
+            strokes=strokes,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:

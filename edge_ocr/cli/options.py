@@ -2,7 +2,7 @@
 
 import argparse
 
-from edge_ocr.engine import BACKENDS, DIRECTIONS, LAYOUTS, Engine
+from edge_ocr.engine import BACKENDS, DIRECTIONS, LAYOUTS, STROKES, Engine
 from edge_ocr.pack import LANGUAGES
 from edge_ocr.profiles import NAMES
 
@@ -17,6 +17,7 @@ def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
     add("--allow", metavar="CHARS", help="give only these characters, such as 0123456789")
     add("--no-language-model", action="store_true", help="judge each character by its shape alone")
     add("--fonts", action="store_true", help="give each line's typeface and style")
+    add("--strokes", choices=STROKES, default="off", help="judge hanzi by strokes (default: off)")
     machine = parser.add_argument_group("machine")
     add_profile_argument(machine)
     add = machine.add_argument
@@ -45,4 +46,5 @@ def engine_from(args: argparse.Namespace) -> Engine:
         allow=args.allow,
         language_model=not args.no_language_model,
         fonts=args.fonts,
+        strokes=args.strokes,
     )

@@ -9,7 +9,7 @@ enum {
     EOCR_CONVOLUTION,
     EOCR_POOL_ROOT, /* blur by 1 3 3 1 both ways, keep every second pixel, take the square root */
     EOCR_UNIT,      /* scale the vector of (level - 64) to a length of 127 */
-    EOCR_THRESHOLD, /* 127 where the level is at least 48, else 0 */
+    EOCR_THRESHOLD, /* 127 where the level is at least 32, else 0 */
     EOCR_MAGNITUDE, /* the length of (a - b, c - d), for the four quarters of the channels */
     EOCR_PDC        /* the features of pdc.h, from a square of one channel */
 };

@@ -8,7 +8,7 @@
 #include "integer.h"
 
 enum {
-    EOCR_INK_LEVEL = 48, /* under half of 127, so that the hairlines of Song stay */
+    EOCR_INK_LEVEL = 32, /* a quarter of full ink, so that the hairlines of Song stay */
     EOCR_PDC_SIDE = 64,
     EOCR_PDC_SCANS = 8,  /* towards east, south, south-east and south-west, then their opposites */
     EOCR_PDC_GROUPS = 8, /* of neighbouring scan lines, which are averaged */

@@ -1,0 +1,1 @@
+"""The published methods' experiments, each with `add_arguments(parser)` and `run(args)`."""

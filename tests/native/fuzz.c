@@ -17,7 +17,7 @@ static const struct {
     {"glyphs", fuzz_glyphs},   {"lattice", fuzz_lattice}, {"flatten", fuzz_flatten},
     {"zones", fuzz_zones},     {"warp", fuzz_warp},       {"png", fuzz_png},
     {"emd", fuzz_emd},         {"rules", fuzz_rules},     {"components", fuzz_components},
-    {"lines", fuzz_lines},     {"strips", fuzz_strips},
+    {"lines", fuzz_lines},     {"strips", fuzz_strips},   {"strokes", fuzz_strokes},
 };
 
 static uint32_t seed, state, digest;

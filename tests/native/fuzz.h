@@ -32,5 +32,6 @@ void fail(const char *file, int line, const char *claim);
 void fuzz_ops(void), fuzz_network(void), fuzz_match(void), fuzz_glyphs(void), fuzz_lattice(void);
 void fuzz_flatten(void), fuzz_zones(void), fuzz_warp(void), fuzz_png(void), fuzz_emd(void);
 void fuzz_components(void), fuzz_rules(void), fuzz_lines(void), fuzz_strips(void);
+void fuzz_strokes(void);
 
 #endif

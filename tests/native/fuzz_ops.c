@@ -84,10 +84,10 @@ static int32_t size_within(int32_t low, int32_t high)
     return uniform(0, 99) ? pick(low, high) : pick(INT32_MIN, INT32_MAX);
 }
 
-static eocr_layer random_layer(int32_t inputs)
+static eocr_layer random_layer(void)
 {
-    eocr_layer layer = {.kind = uniform(0, 3) ? EOCR_CONVOLUTION : size_within(1, 2)};
-    layer.inputs = inputs, layer.outputs = EOCR_TILE_ROWS * pick(1, 2);
+    eocr_layer layer = {.kind = uniform(0, 1) ? EOCR_CONVOLUTION : uniform(0, EOCR_PDC + 1)};
+    layer.outputs = EOCR_TILE_ROWS * pick(1, 2);
     layer.kernel_rows = size_within(1, 3), layer.kernel_columns = size_within(1, 5);
     layer.stride_y = size_within(1, 3), layer.stride_x = size_within(1, 3);
     layer.padding_y = size_within(0, 2), layer.padding_x = size_within(0, 3);
@@ -117,20 +117,32 @@ static size_t volume(eocr_shape shape)
 
 void fuzz_network(void)
 {
-    eocr_shape shape = {pick(0, 10), pick(1, 14), pick(1, 14), pick(1, 3)}, result = shape;
-    int32_t count = pick(1, 4), channels = shape.channels;
+    eocr_shape shape = {pick(0, 10), pick(1, 14), pick(1, 14), pick(1, 4)};
+    int32_t kind = uniform(0, 3), side = pick(1, 65), count = pick(1, 4);
+    if (kind == 0) /* a glyph */
+        shape = (eocr_shape){pick(1, 2), side, side, 1};
+    if (kind == 1) /* a vector */
+        shape = (eocr_shape){pick(1, 10), 1, 1, pick(1, 100)};
     eocr_layer *layers = ARRAY(eocr_layer, count);
-    for (int32_t i = 0; i < count; i++) {
-        layers[i] = random_layer(channels);
-        channels = layers[i].kind == EOCR_CONVOLUTION ? layers[i].outputs : channels;
+    eocr_network network = {layers, 0};
+    eocr_shape result = shape;
+    size_t size = 0;
+    /* Most layers that do not fit are drawn again, so that most networks run. */
+    for (int32_t tries = pick(count, 12); tries && network.count < count; tries--) {
+        layers[network.count] = random_layer();
+        layers[network.count++].inputs = result.channels;
+        eocr_shape planned = shape;
+        size = eocr_network_plan(&network, &planned);
+        if (size)
+            result = planned;
+        else if (tries > 1)
+            network.count--;
     }
-    eocr_network network = {layers, count};
-    size_t size = eocr_network_plan(&network, &result);
     if (!record_number(size > 0)) {
         REQUIRE(eocr_network_run(eocr_ops_at(0), &network, &shape, NULL, NULL, NULL, 0) == -1);
         return;
     }
-    for (int32_t i = 0; i < count; i++)
+    for (int32_t i = 0; i < network.count; i++)
         if (layers[i].kind == EOCR_CONVOLUTION)
             add_tables(layers + i);
     const uint8_t *input = bytes_within(volume(shape), 0, 127);

@@ -16,6 +16,11 @@ void fuzz_flatten(void)
     uint8_t *flip = uniform(0, 1) ? bytes_within(cells, 0, 1) : NULL, *mean = buffer(cells);
     eocr_page_ink(grey, width, height, cell, paper, span, flip, mean);
     RECORD(grey, width * height), RECORD(mean, cells);
+    int32_t across = pick(1, 40), down = pick(1, 40);
+    int32_t blocks = ((width + across - 1) / across) * ((height + down - 1) / down);
+    uint8_t *means = ARRAY(uint8_t, blocks);
+    eocr_page_shrink(grey, width, height, across, down, means, ARRAY(uint32_t, width));
+    RECORD(means, blocks);
 }
 
 void fuzz_zones(void)

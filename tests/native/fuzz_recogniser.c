@@ -3,6 +3,7 @@
 #include "fuzz.h"
 #include "glyph.h"
 #include "lattice.h"
+#include "stroke_window.h"
 
 enum { CLASSES = 200, MAX_COST = 4096 /* as in pack/validate.py */ };
 
@@ -52,6 +53,33 @@ void fuzz_match(void)
     eocr_candidates *candidates = ARRAY(eocr_candidates, count);
     eocr_weigh(&dictionary, expected, count, uniform(0, 1), candidates);
     RECORD(candidates, count);
+
+    size_t bytes = (size_t)(dictionary.count * dictionary.levels[2]);
+    const int8_t *prototypes = bytes_within(bytes, -128, 127);
+    const uint8_t *weights = bytes_within(bytes, 0, 255);
+    int32_t *scratch = ARRAY(int32_t, eocr_dictionary_slots(&dictionary));
+    for (int32_t i = 0; i < count; i++)
+        eocr_match_weighted(eocr_ops_at(0), &dictionary, prototypes, weights,
+                            vectors + i * dictionary.levels[2], expected + i, scratch);
+    eocr_candidates *others = ARRAY(eocr_candidates, count);
+    eocr_weigh(&dictionary, expected, count, 0, others);
+    eocr_blend(candidates, others, count);
+    RECORD(expected, count), RECORD(candidates, count);
+}
+
+/* A pack may hold any angle. Near strokes match well, which makes the search go deep. */
+void fuzz_strokes(void)
+{
+    int32_t length = pick(0, 40), total = pick(0, 80), count = pick(0, 4), reach = pick(0, 255);
+    const eocr_stroke *input = bytes_within((size_t)length * sizeof *input, 0, reach);
+    const eocr_stroke *strokes = bytes_within((size_t)total * sizeof *strokes, 0, reach);
+    int32_t *spans = ARRAY(int32_t, 2 * count), *costs = ARRAY(int32_t, count);
+    for (int32_t i = 0; i < count; i++) {
+        spans[2 * i] = pick(0, total);
+        spans[2 * i + 1] = pick(0, total - spans[2 * i]);
+    }
+    eocr_stroke_costs(input, length, strokes, spans, count, pick(-1, 9), costs);
+    RECORD(costs, count);
 }
 
 void fuzz_glyphs(void)

@@ -16,7 +16,7 @@ from edge_ocr.recognise.network import Network
 from edge_ocr.recognise.recogniser import MARK_PENALTY
 
 NAME = "eocr_pack"
-KERNELS = ("glyph.c", "network.c", "match.c", "ops_portable.c", "pdc.c")
+KERNELS = ("glyph.c", "network.c", "match.c", "ops_portable.c")
 _VALUES_PER_LINE = 24
 
 _HEADER = """\

@@ -4,8 +4,10 @@
 
 enum {
     READINGS = EOCR_ARC_MARKS + EOCR_CANDIDATES + 1,
-    BEAM = 11 * EOCR_NAT, /* a reading this much dearer than its arc's best is out of reach */
+    BEAM = 10 * EOCR_NAT, /* a reading this much dearer than its arc's best is out of reach */
     REACH = 96,           /* arcs that meet or overlap lie no further apart in the list */
+    STRANGE_NATS = 3,     /* for each character, over the cost of ordinary text */
+    STRANGE_NATS_TO_SPARE = 8,
     UNREACHED = 1 << 30
 };
 
@@ -147,8 +149,8 @@ static eocr_step describe(const eocr_arc *arcs, int32_t count, const choices *al
     return step;
 }
 
-int32_t eocr_best_path(const eocr_language *language, const eocr_arc *arcs, int32_t count,
-                       eocr_step *steps, int32_t *scratch)
+static int32_t search(const eocr_language *language, const eocr_arc *arcs, int32_t count,
+                      eocr_step *steps, int32_t *scratch)
 {
     choices *all = (choices *)scratch;
     int32_t end = 0, at = 0, written = 0;
@@ -174,4 +176,25 @@ int32_t eocr_best_path(const eocr_language *language, const eocr_arc *arcs, int3
         way_on(language, arcs, count, all, &at, &chosen);
     }
     return written;
+}
+
+/* Whether a path is so unlike ordinary text that it must be a list of names, codes or the like. */
+static int defies_language(const eocr_language *language, const eocr_step *steps, int32_t count)
+{
+    int32_t total = 0;
+    for (int32_t i = 0; i < count; i++)
+        total += language_cost(language, i ? steps[i - 1].class_index : EOCR_NO_CLASS,
+                               steps[i].class_index);
+    return total > language->weight * (STRANGE_NATS * count + STRANGE_NATS_TO_SPARE);
+}
+
+int32_t eocr_best_path(const eocr_language *language, const eocr_arc *arcs, int32_t count,
+                       eocr_step *steps, int32_t *scratch)
+{
+    int32_t written = search(language, arcs, count, steps, scratch);
+    if (!defies_language(language, steps, written))
+        return written;
+    eocr_language none = *language;
+    none.weight = 0;
+    return search(&none, arcs, count, steps, scratch);
 }

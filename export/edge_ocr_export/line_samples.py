@@ -1,5 +1,6 @@
 """Strips of generated lines, and the frame labels that the line model learns from them."""
 
+import re
 import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -33,7 +34,9 @@ class SampleLine(NamedTuple):
 
     @property
     def text(self) -> str:
-        return " ".join("".join(glyph.char for glyph in self.placed).split())
+        """Spaces count only between Latin words, as in the runtime's text."""
+        text = " ".join("".join(glyph.char for glyph in self.placed).split())
+        return re.sub(r"(?<=[^ -~“”‘’—×°]) | (?=[^ -~“”‘’—×°])", "", text)
 
 
 class LineMaker:

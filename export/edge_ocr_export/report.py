@@ -1,14 +1,17 @@
 """How a pack does on the held-out faces."""
 
+import cv2
 import numpy as np
 
-from edge_ocr.arrays import Array
+from edge_ocr.arrays import Array, Ink
 from edge_ocr.pack.parts import Classifier, Pack
 from edge_ocr.recognise.glyphs import normalise_image
 from edge_ocr.recognise.matcher import Matcher
 from edge_ocr.recognise.network import Network
 from edge_ocr.recognise.recogniser import Recogniser, Settings
-from edge_ocr_export.characters import standard_hanzi
+from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr_export.characters import is_hanzi, standard_hanzi
+from edge_ocr_export.degrade import Degrader
 from edge_ocr_export.faces import Face
 from edge_ocr_export.line_samples import LineMaker
 from edge_ocr_export.line_scores import accuracy, lines_of
@@ -59,19 +62,43 @@ def _print_isolated(workspace: Workspace, pack: Pack, faces: list[Face]) -> None
         print(f"{face.name:26}" + "".join(f"{100 * np.mean(a == truth):8.2f}" for a in answers))
 
 
+class _GoodPrint(Degrader):
+    """A clean scan: no damage but the blur of the optics."""
+
+    def __call__(self, ink: Array, smallest: float = 0) -> Ink:
+        size = round(ink.shape[1] * STRIP_HEIGHT / len(ink)), STRIP_HEIGHT
+        return np.asarray(cv2.resize(cv2.GaussianBlur(ink, (0, 0), 0.6), size), np.uint8)
+
+    def clutter(self, ink: Array, other: Array) -> None:
+        return
+
+
 def _print_lines(workspace: Workspace, pack: Pack, faces: list[Face]) -> None:
     maker = LineMaker(workspace, faces, workspace.recipe.seed, [pack.language])
-    texts, hanzi = maker.texts, [char for char in pack.characters if char >= "\u3400"]
+    texts, hanzi = maker.texts, [char for char in pack.characters if is_hanzi(char)]
     kinds = {
         "English and numbers": lambda: texts.latin(7),
         "Chinese words": lambda: texts.chinese(20, 0.05, 0),
         "random hanzi": lambda: "".join(texts.random.choices(hanzi, k=20)),
     }
     recognisers = Recogniser(pack), Recogniser(pack, Settings(language_model=False))
-    print(f"\nDegraded lines, percent right\n{'':26} default  no language model")
-    for name, text in kinds.items():
-        lines = list(lines_of(maker, text, LINES, SMALLEST))
-        print(f"{name:26}" + "".join(f"{accuracy(each, lines):8.2f}" for each in recognisers))
+    print(f"\nGenerated lines, percent right\n{'':30} default  no language model")
+    for quality, printer in (("damaged", maker.degrade), ("clean", _GoodPrint(1))):
+        maker.degrade = printer
+        for name, text in kinds.items():
+            lines = list(lines_of(maker, text, LINES, SMALLEST))
+            scores = "".join(f"{accuracy(each, lines):8.2f}" for each in recognisers)
+            print(f"{name + ', ' + quality:30}{scores}")
+
+
+def _print_coverage(workspace: Workspace, pack: Pack) -> None:
+    """Every character should come out when it is printed clearly, in some face or other."""
+    recogniser, missing = Recogniser(pack), pack.characters[pack.marks :]
+    for face in (face for face in workspace.faces if face.style in ("Hei", "Song", "Kai")):
+        cells, index = workspace.cells(face), workspace.characters.index
+        read = ((char, recogniser.read_glyph(cells[index(char)])) for char in missing)
+        missing = "".join(char for char, glyph in read if not glyph or glyph.text != char)
+    print(f"\nHanzi and symbols that no training face's glyph gives: {missing or 'none'}")
 
 
 def print_report(workspace: Workspace, pack: Pack) -> None:
@@ -82,3 +109,4 @@ def print_report(workspace: Workspace, pack: Pack) -> None:
         return
     _print_isolated(workspace, pack, chinese)
     _print_lines(workspace, pack, held_out)
+    _print_coverage(workspace, pack)

@@ -37,6 +37,16 @@ def test_lines_of_any_size(size, leading):
     assert (main.lines.lengths > 16 * size).all()
 
 
+def test_a_headline_does_not_hide_tiny_pale_print():
+    body = render([line * 3 for line in PROSE] * 5, 36, serif=True, leading=1.4).reduce(4)
+    page, draw = sheet(body.width, body.height + 70)
+    page.paste(body.point(lambda grey: 255 - (255 - grey) ** 1.5 / 255**0.5), (0, 70))
+    draw.text((10, 0), "果园迎来丰收季节", 0, font(48))
+    lines = lines_of(ink_of(page))
+    assert (lines.sizes > 14).sum() == 1
+    assert lines.lengths[lines.sizes < 14].sum() > 0.9 * 30 * 51 * 9
+
+
 def test_lines_that_touch_are_parted():
     ink = ink_of(render(PROSE, 40, leading=1.0))
     for x in (140, 420, 580):

@@ -20,6 +20,7 @@ THRESHOLD_RANGE = (30, 84)
 # A dense newspaper page has about 60,000. Past this, the smallest are left out.
 MAX_COMPONENTS = 80_000
 MIN_TEXT_PIXELS = 5
+MIN_CRUMBS_PER_PEER = 20
 FEW_COMPONENTS = 8  # a glyph or two, which may be all strokes
 MAX_GLYPH_ASPECT = 25
 
@@ -70,6 +71,12 @@ def text_size(components: Components) -> float:
     usable = (sizes >= MIN_TEXT_PIXELS) & (components.densities() > 0.1)
     if not usable.any():
         return float(max(MIN_TEXT_PIXELS, min(long.max(initial=0), 40)))
-    sizes = sizes[usable]
     # Weight by area keeps specks out of the count, and its cap keeps pictures out.
-    return median(sizes, np.minimum(sizes, 60.0) ** 2, 0.65)
+    size = median(sizes[usable], np.minimum(sizes[usable], 60.0) ** 2, 0.65)
+    # Tiny pale print falls to crumbs, which leave only the headings in that count.
+    tiny = (long >= 3) & (high < size / 3) & (wide < size)
+    peers = usable & (sizes > size / 2) & (sizes < 2 * size)
+    more_ink = components.areas[tiny].sum() > components.areas[peers].sum()
+    if more_ink and tiny.sum() > MIN_CRUMBS_PER_PEER * peers.sum():
+        return max(MIN_TEXT_PIXELS, median(high[tiny], components.areas[tiny], 0.85))
+    return size

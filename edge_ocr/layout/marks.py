@@ -11,6 +11,7 @@ from edge_ocr.layout.components import Components, find_components, find_thresho
 from edge_ocr.layout.rules import MAX_THICKNESS_EM, MIN_RULE_EM, remove_rules
 
 MAX_GLYPH_EM = 16  # a front page's headline, in units of its body text
+SMALL_PRINT_PIXELS = 12  # most strokes of smaller glyphs cover only part of a pixel, and are pale
 MAX_GLYPH_PARTS = 8
 MIN_PICTURE_EM = 5
 MIN_GLYPH_DENSITY = 0.05
@@ -43,9 +44,11 @@ def find_marks(ink: Ink) -> Marks:
     components = find_components(ink, thresholds)
     em = text_size(components)
     rules, components = remove_rules(ink, thresholds, components, em)
-    if len(rules.boxes):
-        em = text_size(components)
-    components = components.only(dark_enough(components))
+    if em < SMALL_PRINT_PIXELS:
+        components = find_components(ink, thresholds - thresholds // 4)
+    else:
+        em = text_size(components) if len(rules.boxes) else em
+        components = components.only(dark_enough(components))
     dashed, dashes = remove_dashed_rules(ink, components.boxes, em)
     components = components.only(~(dashes | remove_frames(ink, components, em)))
     wide, high = widths(components.boxes), heights(components.boxes)

@@ -162,7 +162,9 @@ def _judge(strokes: _Strokes, large: Components, shortest: float, em: float) -> 
     alone = breadth <= 2 * thickness + heights(strokes.boxes) + 1
     hairline = length >= MAX_STROKE_ASPECT * thickness
     framed = ~pale & (large.densities()[parent] < MAX_FRAME_DENSITY)
-    long = (length >= shortest) & (strokes.clear_shares > np.where(hairline, 0.3, 0.6))
+    # The strokes of tiny glyphs run together into a line too, but one that much else touches.
+    least_clear = np.select([~framed & (shortest > MIN_RULE_EM * em), hairline], [0.8, 0.3], 0.6)
+    long = (length >= shortest) & (strokes.clear_shares > least_clear)
     small = (widths(around) < 1.5 * length) & (breadth < 1.5 * length)
     in_glyph = (alone | small) & ~hairline & _has_peer(strokes.boxes, large, boxes, em)
     straight = (length >= MIN_RULE_EM * breadth) & (~pale | (length > MIN_PALE_ASPECT * thickness))

@@ -86,5 +86,21 @@ static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int3
     return eocr_min(found, EOCR_SHORTLIST);
 }
 
+/* Rows are too short for the compiler's own vectors, which would leave all to the remainder. */
+int32_t eocr_squared_distance_avx2(const uint8_t *query, const int8_t *row, int32_t count)
+{
+    __m128i sums = _mm_setzero_si128();
+    int32_t at = 0;
+    for (; at + 8 <= count; at += 8) {
+        __m128i levels = _mm_cvtepu8_epi16(_mm_loadl_epi64((const void *)(query + at)));
+        __m128i values = _mm_cvtepi8_epi16(_mm_loadl_epi64((const void *)(row + at)));
+        __m128i apart = _mm_sub_epi16(_mm_sub_epi16(levels, _mm_set1_epi16(64)), values);
+        sums = _mm_add_epi32(sums, _mm_madd_epi16(apart, apart));
+    }
+    sums = _mm_add_epi32(sums, _mm_srli_si128(sums, 8));
+    int32_t sum = _mm_cvtsi128_si32(sums) + _mm_extract_epi32(sums, 1);
+    return sum + squared_distance(query + at, row + at, (count - at) & 7);
+}
+
 const eocr_ops eocr_ops_avx2 = {convolve,  distances,        collect,   lane_minima,
-                                limit_for, squared_distance, blend_rows};
+                                limit_for, eocr_squared_distance_avx2, blend_rows};

@@ -105,5 +105,7 @@ static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int3
     return eocr_min(found, EOCR_SHORTLIST);
 }
 
+int32_t eocr_squared_distance_avx2(const uint8_t *query, const int8_t *row, int32_t count);
+
 const eocr_ops eocr_ops_vnni = {convolve,  distances,        collect,   lane_minima,
-                                limit_for, squared_distance, blend_rows};
+                                limit_for, eocr_squared_distance_avx2, blend_rows};

@@ -144,16 +144,28 @@ def test_a_crop_with_no_margin_is_not_taken_for_light_text(char):
     assert_same_ink(prepare(printed(text, 0, 255), straighten=False).ink, text)
 
 
-def test_a_grained_desk_is_blanked():
+@pytest.mark.parametrize(("lighter", "swing", "left"), [(0, 22, 0.0005), (70, 35, 0.004)])
+def test_a_grained_desk_is_blanked(lighter, swing, left):
     shot = Shot(prose(), 5, (0.1, 0.1), frame=1.5)
     grey = shot.photo()
     y, x = np.mgrid[: grey.shape[0], : grey.shape[1]]
     u, v = shot.to_page(x, y)
     desk = (u < 0) | (v < 0) | (u > shot.page.width) | (v > shot.page.height)
-    grey[desk] = (grey + 22 * np.sin(y / 2 + 4 * np.sin(x / 40)))[desk].clip(0, 255)
+    grey[desk] = (grey + (lighter + swing * np.sin(y / 2 + 4 * np.sin(x / 40))))[desk].clip(0, 255)
     ink = flatten(grey)
-    assert (ink[desk] > 64).mean() < 0.0005
+    assert (ink[desk] > 64).mean() < left
     assert (ink[~desk] > 64).mean() > 0.05
+
+
+@pytest.mark.parametrize(("size", "blur"), [(14, 0.6), (22, 1.2), (44, 1.5)])
+def test_a_close_up_of_dense_text_in_shadow_is_not_taken_for_a_desk(size, blur):
+    page = prose(900 // size, 1000 // size, size=size, leading=1.2, margin=0)
+    shot = Shot(page, 2, frame=0.85)
+    text, ink = coverage(shot.scan()), flatten(shot.photo(blur))
+    printed_in, inked_in = (
+        np.asarray(Image.fromarray(at).reduce(60)) for at in ((text * 255).astype(np.uint8), ink)
+    )
+    assert (inked_in >= printed_in // 2).all()
 
 
 @pytest.mark.parametrize("noise", [0, 2, 6])

@@ -40,6 +40,7 @@ typedef struct {
     int64_t gaps;            /* cells in any gap */
     int64_t held, marks;     /* cells in the gaps that it holds, and those that are not flat */
     int64_t lighter, darker; /* how far the marks reach from its level */
+    int64_t crossings;       /* how many gaps it holds */
     int64_t flat_offset;     /* how much lighter than itself the flat held cells are */
     int64_t last_x;          /* where its latest run ended */
 } eocr_zone;

@@ -72,6 +72,7 @@ static void add_gap(eocr_zone *zone, const totals *from, const totals *to, int32
     const int64_t length = x - zone->last_x, rough = to->rough - from->rough;
     zone->gaps += length;
     if (to->barriers != from->barriers) return;
+    zone->crossings++;
     zone->held += length;
     zone->marks += rough;
     zone->flat_offset += to->flat_level - from->flat_level - (length - rough) * level;

@@ -181,7 +181,9 @@ def _tones(
     counted = np.ones(sample(depth).shape, bool) if ignored is None else ~sample(ignored)
     depths, levels, peaks = (sample(values)[counted] for values in (depth, ground, deepest))
     ranges = (sample(cells.high) - sample(cells.low))[counted]
-    grain = max(quantile(depths, 0.15), quantile(ranges, 0.15)) * 3 // 2
+    # The grain that counts is that of the ground under the text, not of a dark surround.
+    lit = levels >= 0.7 * quantile(levels[peaks >= quantile(peaks, 0.9)], 0.5)
+    grain = max(quantile(depths[lit], 0.15), quantile(ranges[lit], 0.15)) * 3 // 2
     if is_crop:  # it may show too little bare ground
         grain = min(grain, int(peaks.max()) // 4)
     marked = peaks > 2 * grain + MIN_CONTRAST // 2

@@ -51,6 +51,7 @@ class Zones(NamedTuple):
     marks: Array
     lighter: Array
     darker: Array
+    crossings: Array
     flat_offset: Array
     last_x: Array
 
@@ -71,7 +72,11 @@ class Zones(NamedTuple):
 
     @property
     def light_text(self) -> Array:
-        return self.marked & (self.lighter > LIGHT_TEXT_ODDS * self.darker)
+        # A light thing with no even part, such as a screen under moiré, is no text of its desk's.
+        solid = (-self.darker > 0.6 * self.lighter) & (
+            self.held > PANEL_SIDE_CELLS * self.crossings
+        )
+        return self.marked & (self.lighter > LIGHT_TEXT_ODDS * self.darker) & ~solid
 
 
 class Grounds(NamedTuple):

@@ -25,6 +25,8 @@ class Char:
 
 @dataclass(slots=True)
 class Font:
+    """A line's type. `typeface` is None where there is too little to tell."""
+
     typeface: str | None
     bold: bool
     italic: bool
@@ -58,6 +60,8 @@ class Cell:
 
 @dataclass(slots=True)
 class Table:
+    """The cells of a block that is a table."""
+
     rows: int
     columns: int
     cells: list[Cell]
@@ -116,6 +120,8 @@ class Page:
 
 @dataclass(slots=True)
 class Result:
+    """The pages of one input."""
+
     pages: list[Page]
 
     @property

@@ -31,7 +31,7 @@ def run_shape(kernel: tuple[int, int], inputs: int, dilation: int) -> tuple[int,
     return (columns, inputs) if dilation > 1 else (rows, columns * inputs)
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Layer:
     """One step from levels to levels, both 0 to 127. docs/pack-format.md defines the kinds."""
 

@@ -1,4 +1,7 @@
-"""What a pack holds, as plain data."""
+"""What a pack holds, as plain data. Treat it as read-only: edits make copies with `replace`.
+
+The classes are not frozen and have no generated comparison, which would slow every start-up.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +20,7 @@ WEIGHT_ONE = 32
 BOTH_GROUPS = 2
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Dictionary:
     """Prototypes, and how their distances become costs. native/match.h explains the fields."""
 
@@ -50,7 +53,7 @@ class Dictionary:
         return np.hstack([untile(self.coarse)[: len(self.fine)], self.fine])
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Classifier:
     """Layers that turn a glyph into a vector, and the dictionary that it is matched against."""
 
@@ -58,7 +61,7 @@ class Classifier:
     dictionary: Dictionary
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class LanguageModel:
     """Character bigrams. native/lattice.h explains the fields."""
 
@@ -70,8 +73,10 @@ class LanguageModel:
     weight: int
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Pack:
+    """All that a language needs."""
+
     name: str
     language: str
     characters: str  # a class is an index into it

@@ -48,8 +48,8 @@ def remove_tints(ink: Ink, reduced: Ink, side: int) -> None:
     levels *= dilate((levels > 0) & (least >= levels // 2), 1)
     for top in range(0, len(levels), BAND_BLOCKS):
         if (band := levels[top : top + BAND_BLOCKS]).any():
-            rows = _clear_band(ink, band, top * block, block)
-            reduced[top * cells : (top + BAND_BLOCKS) * cells] = shrink(rows, side)
+            cleared = _clear_band(ink, band, top * block, block)
+            reduced[top * cells : (top + BAND_BLOCKS) * cells] = shrink(cleared, side)
 
 
 def _dotted(ink: Ink, rows: Array, columns: Array, block: int) -> Array:

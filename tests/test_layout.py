@@ -47,6 +47,15 @@ def test_a_headline_does_not_hide_tiny_pale_print():
     assert lines.lengths[lines.sizes < 14].sum() > 0.9 * 30 * 51 * 9
 
 
+def test_blots_do_not_set_the_size_of_the_text():
+    page, draw = sheet(700, 420)
+    page.paste(render(PROSE[:3], 16, margin=10), (200, 170))
+    for at in range(10):
+        draw.ellipse((at % 5 * 140, at // 5 * 340, at % 5 * 140 + 100, at // 5 * 340 + 70), 0)
+    lines = lines_of(ink_of(page))
+    assert ((lines.sizes < 20) & (lines.lengths > 250)).sum() == 3
+
+
 def test_lines_that_touch_are_parted():
     ink = ink_of(render(PROSE, 40, leading=1.0))
     for x in (140, 420, 580):

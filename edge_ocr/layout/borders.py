@@ -20,6 +20,7 @@ MAX_DASH_THICKNESS_EM = 0.2
 MAX_DASH_EM = 1.6
 MAX_DASH_GAP_EM = 1.0
 MIN_DASHES = 8  # more than the six dots of ……
+MIN_DIVIDER_DASHES = 4
 MIN_DASHED_EM = 3.5
 MIN_FRAME_EM = 0.9
 MIN_OBLONG_EM = 1.1
@@ -28,9 +29,11 @@ MIN_FRAME_ASPECT = 1.45  # a square one may be the outside of 国
 MAX_FRAMES = 1000
 
 
-def remove_dashed_rules(ink: Ink, boxes: Array, em: float) -> tuple[Array, Array]:
+def remove_dashed_rules(ink: Ink, boxes: Array, solid: Array, em: float) -> tuple[Array, Array]:
     """Erase evenly spaced dashes. Returns the rules that they drew, and which boxes they were."""
-    found = [_dashed_rules(boxes[:, axes], em) for axes in ([0, 1, 2, 3], [1, 0, 3, 2])]
+    found = [
+        _dashed_rules(boxes[:, axes], solid[:, axes], em) for axes in ([0, 1, 2, 3], [1, 0, 3, 2])
+    ]
     level, upright = found[0][0], found[1][0][:, [1, 0, 3, 2]]
     dashes = found[0][1] | found[1][1]
     if dashes.any():
@@ -43,7 +46,7 @@ def remove_dashed_rules(ink: Ink, boxes: Array, em: float) -> tuple[Array, Array
     return np.vstack([level, upright]), dashes
 
 
-def _dashed_rules(boxes: Array, em: float) -> tuple[Array, Array]:
+def _dashed_rules(boxes: Array, solid: Array, em: float) -> tuple[Array, Array]:
     wide, high = widths(boxes), heights(boxes)
     flat = (
         (high <= max(2, MAX_DASH_THICKNESS_EM * em))
@@ -67,7 +70,13 @@ def _dashed_rules(boxes: Array, em: float) -> tuple[Array, Array]:
         return boxes[:0], np.zeros(len(boxes), bool)
     rules, chain = enclosing(dashes, linked_groups(len(dashes), first[even], second[even]))
     counts = np.bincount(chain)
+    # A short one counts if it divides a cell, as those between the digits of a number do.
+    crossing = solid[heights(solid) > widths(solid)]
+    start, end = (
+        meets_any(padded(rules[:, [x, 1, x, 3]], em / 2, 0), crossing, em) for x in (0, 2)
+    )
     long = (counts >= MIN_DASHES) & (widths(rules) > MIN_DASHED_EM * em)
+    long |= start & end & (counts >= MIN_DIVIDER_DASHES) & (widths(rules) > 0.7 * em)
     # The strokes of broken glyphs have other ink all round them, and leader dots go on from text.
     others = boxes[~flat & (np.minimum(wide, high) > MAX_DASH_THICKNESS_EM * em)]
     crowded = np.bincount(meeting(rules, others, em)[0], minlength=len(rules)) * 5 > counts

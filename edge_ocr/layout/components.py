@@ -20,6 +20,8 @@ THRESHOLD_RANGE = (30, 84)
 # A dense newspaper page has about 60,000. Past this, the smallest are left out.
 MAX_COMPONENTS = 80_000
 MIN_TEXT_PIXELS = 5
+MAX_WEIGHED_PIXELS = 60
+MAX_BLOTS = 16  # so many of the largest may be folds and shadows, and weigh no more than the next
 MIN_CRUMBS_PER_PEER = 20
 FEW_COMPONENTS = 8  # a glyph or two, which may be all strokes
 MAX_GLYPH_ASPECT = 25
@@ -72,7 +74,9 @@ def text_size(components: Components) -> float:
     if not usable.any():
         return float(max(MIN_TEXT_PIXELS, min(long.max(initial=0), 40)))
     # Weight by area keeps specks out of the count, and its cap keeps pictures out.
-    size = median(sizes[usable], np.minimum(sizes[usable], 60.0) ** 2, 0.65)
+    ranked = np.sort(sizes[usable])
+    cap = min(MAX_WEIGHED_PIXELS, ranked[-1 - min(MAX_BLOTS, len(ranked) // 8)])
+    size = median(ranked, np.minimum(ranked, cap) ** 2.0, 0.65)
     # Tiny pale print falls to crumbs, which leave only the headings in that count.
     tiny = (long >= 3) & (high < size / 3) & (wide < size)
     peers = usable & (sizes > size / 2) & (sizes < 2 * size)

@@ -10,6 +10,7 @@ from edge_ocr.layout.lines import Lines, grow_lines
 # Heights are in those of the false line.
 MAX_INNER_HEIGHT = 0.8
 MIN_TALL_HEIGHT = 0.62
+MIN_INNER_EM = 0.33
 MIN_INNER_MEMBERS = 12  # enough to tell their usual height
 
 
@@ -27,11 +28,20 @@ def lines_inside(lines: Lines, chosen: Array, walls: Array, em: float) -> Lines:
     """
     owners = lines.owners
     small = chosen[owners] & (heights(lines.members) < MAX_INNER_HEIGHT * lines.sizes[owners])
+    boxes, hosts = [], []
     for line in np.flatnonzero(np.bincount(owners[small]) >= MIN_INNER_MEMBERS):
         own = slice(lines.starts[line], lines.starts[line + 1])
-        high = heights(lines.members[own])
+        members = lines.members[own]
+        high = heights(members)
+        usual = median(high[small[own]], high[small[own]], 0.8)
         small[own] &= high < 1.6 * median(high, high)
-    inner = join_close(grow_lines(lines.members[small], walls, em), walls, em)
-    inner = finish_lines(inner, walls, em)
-    inner.sources = owners[small][inner.sources]
-    return inner.only((inner.lengths > 1.8 * inner.sizes) & (inner.sizes > em / 2))
+        # What is two glyphs high is two glyphs, of lines that touch.
+        upper = members[~small[own] & (high > 1.7 * usual) & (high < 2.6 * usual)]
+        lower = upper.copy()
+        upper[:, 3] = lower[:, 1] = (upper[:, 1] + upper[:, 3]) // 2
+        boxes += [upper, lower]
+        hosts.append(np.full(2 * len(upper), line))
+    inner = grow_lines(np.vstack([lines.members[small], *boxes]), walls, em)
+    inner = finish_lines(join_close(inner, walls, em), walls, em)
+    inner.sources = np.concatenate([owners[small], *hosts])[inner.sources]
+    return inner.only((inner.lengths > 1.8 * inner.sizes) & (inner.sizes > MIN_INNER_EM * em))

@@ -63,6 +63,9 @@ def _join_along(lines: Lines, walls: Array, em: float, reach: float) -> Lines:
         return lines
     alike = pairs.low_size >= MIN_HEIGHT_RATIO * pairs.size
     close = pairs.gap <= MIN_GUTTER_SIZES * pairs.size
+    # What was typed into a blank often stands higher than the print, and needs its own band.
+    raised = (np.abs(pairs.drop) > 0.25 * pairs.size) & (pairs.gap > 0.4 * pairs.size)
+    close &= ~raised | (lines.lengths[pairs.low] < 1.5 * pairs.low_size)
     links = [
         np.flatnonzero(alike & close),
         _scrap_links(lines, pairs, alike, em),

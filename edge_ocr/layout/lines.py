@@ -21,6 +21,7 @@ MAX_CUTS = 7
 
 TALL_EM = 1.4  # may be glyphs of two lines that touch
 ODD_EM = 1.25  # may be an icon beside its text
+MAX_BODY_EM = 2.8  # the crumbs of broken glyphs are no smaller a part of them
 MIN_LINE_PIXELS = 4.5
 MIN_SEED_EM = 0.14  # a full stop; anything smaller can only join a line
 
@@ -99,6 +100,7 @@ class Lines:
 def body_size(lines: Lines, em: float) -> float:
     """The size of the commonest text, which long lines tell better than components do."""
     long = (lines.lengths > 4 * lines.sizes) & (lines.sizes >= max(MIN_LINE_PIXELS, em / 2))
+    long &= lines.sizes < MAX_BODY_EM * em
     return median(lines.sizes[long], (lines.lengths * lines.sizes)[long]) if long.sum() > 2 else em
 
 

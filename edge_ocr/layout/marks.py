@@ -49,7 +49,7 @@ def find_marks(ink: Ink) -> Marks:
     else:
         em = text_size(components) if len(rules.boxes) else em
         components = components.only(dark_enough(components))
-    dashed, dashes = remove_dashed_rules(ink, components.boxes, em)
+    dashed, dashes = remove_dashed_rules(ink, components.boxes, rules.pieces, em)
     components = components.only(~(dashes | remove_frames(ink, components, em)))
     wide, high = widths(components.boxes), heights(components.boxes)
     long, short = np.maximum(wide, high), np.minimum(wide, high)

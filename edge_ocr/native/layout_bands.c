@@ -199,6 +199,17 @@ static void measure(const eocr_box *members, int32_t count, eocr_band *band) {
     int32_t overhang = (bottom - top) * MAX_OVERHANG / 100;
     top = eocr_lesser(top, tops[full / 12] + overhang);
     bottom = eocr_greater(bottom, bottoms[full - 1 - full / 12] - overhang);
+    /* A word that stands higher or lower than the rest must still be whole in the strip. */
+    int32_t usual = bottom - top;
+    for (const eocr_box *box = members; box < members + count; box++) {
+        int32_t height = (box->y1 - box->y0) * EOCR_SUBPIXEL;
+        if (height * 5 < usual * 3 || height > usual) continue;
+        int32_t centre = course_at(band->centres, length, (box->x0 - band->box.x0) * EOCR_SUBPIXEL);
+        int32_t high = box->y0 * EOCR_SUBPIXEL - centre, reach = usual / 6;
+        if (high < top - reach && bottom - high < usual * 3 / 2) top = high + reach;
+        if (high + height > bottom + reach && high + height - top < usual * 3 / 2)
+            bottom = high + height - reach;
+    }
     /* The band of Latin text is all its ink, however few its ascenders and descenders. */
     int32_t highest = band->box.y0 * EOCR_SUBPIXEL, lowest = band->box.y1 * EOCR_SUBPIXEL;
     int modest = (lowest - highest) * 10 < (bottom - top) * 21;

@@ -98,7 +98,8 @@ def vetted(view: View, readings: list[Reading]) -> list[Reading]:
     suspect |= (junk - ~plausible >= MIN_JUNK_NEIGHBOURS) & ~in_cell & (letters < 5)
     kept = np.where(suspect | pale, evident & (letters > 1) & (shares >= MIN_AMID_JUNK), evident)
     kept |= evident & (letters >= LONG_LINE_LETTERS) & ~pale
-    if len(lines) == 1 and any(glyph.text.isalnum() for glyph in readings[0].glyphs):
+    alone = len(lines) == 1 and 2 * len(lines.members) > len(view.marks.text)
+    if alone and any(glyph.text.isalnum() for glyph in readings[0].glyphs):
         kept |= shares >= MIN_ALONE
 
     least = np.select([pale, in_cell], [MIN_AMID_JUNK, MIN_IN_CELL], MIN_IN_COMPANY)

@@ -75,7 +75,7 @@ def text_size(components: Components) -> float:
         return float(max(MIN_TEXT_PIXELS, min(long.max(initial=0), 40)))
     # Weight by area keeps specks out of the count, and its cap keeps pictures out.
     ranked = np.sort(sizes[usable])
-    cap = min(MAX_WEIGHED_PIXELS, ranked[-1 - min(MAX_BLOTS, len(ranked) // 8)])
+    cap = min(MAX_WEIGHED_PIXELS, ranked[-1 - min(MAX_BLOTS, len(ranked) // 5)])
     size = median(ranked, np.minimum(ranked, cap) ** 2.0, 0.65)
     # Tiny pale print falls to crumbs, which leave only the headings in that count.
     tiny = (long >= 3) & (high < size / 3) & (wide < size)

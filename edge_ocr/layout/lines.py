@@ -26,7 +26,7 @@ MIN_LINE_PIXELS = 4.5
 MIN_SEED_EM = 0.14  # a full stop; anything smaller can only join a line
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class Lines:
     """Line i has the band `bands[i]` and the boxes `members[starts[i] : starts[i + 1]]`.
 

@@ -21,7 +21,7 @@ MIN_BAR_ASPECT = 16  # a bold 一 is stouter
 MIN_INK_SHARE = 0.27
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class Marks:
     """Boxes on a page of `shape`. `em` is the size of its commonest text."""
 

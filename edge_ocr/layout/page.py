@@ -33,7 +33,7 @@ MAX_SIZE_ERROR = 1.3  # of the size that the components give, against that of th
 MAX_CRUMB_GAP_EM = 0.1
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class View:
     """The page after `turns` quarter turns counter-clockwise, and the lines that lie level."""
 

@@ -18,8 +18,10 @@ MAX_CELL_ROWS = 14  # a cell with more is a framed article
 MIN_UNRULED_ROWS = 3
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class GridCell:
+    """`rows` are those of the items in it."""
+
     row: int
     column: int
     row_span: int = 1
@@ -27,7 +29,7 @@ class GridCell:
     rows: list[Row] = field(default_factory=list)
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class Grid:
     """`xs` and `ys` bound the columns and the rows. The cells cover them, in reading order."""
 

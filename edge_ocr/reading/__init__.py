@@ -6,14 +6,12 @@ import numpy as np
 
 from edge_ocr.arrays import Grey, Ink
 from edge_ocr.layout.page import PageLayout
-from edge_ocr.layout.single_line import single_line_view
 from edge_ocr.layout.strips import cut_strip
 from edge_ocr.prepare import Sheet, prepare
 from edge_ocr.reading.blocks import ViewText, build_blocks
 from edge_ocr.reading.lines import read_lines
 from edge_ocr.reading.orientation import Orientation, orient, orient_cross
 from edge_ocr.reading.placing import Placer
-from edge_ocr.reading.side_marks import add_side_marks
 from edge_ocr.reading.vetting import Reading, mean_confidence
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import STRIP_HEIGHT, STRIP_MARGIN, Glyph
@@ -51,6 +49,8 @@ def read_page(
 
 def line_strip(grey: Grey) -> Ink:
     """The strip of an image of one horizontal line, which may be overwritten."""
+    from edge_ocr.layout.single_line import single_line_view
+
     view = single_line_view(prepare(grey, straighten=False).ink, 0)
     if not len(view.lines):
         return np.zeros((STRIP_HEIGHT, 2 * STRIP_MARGIN), np.uint8)
@@ -71,6 +71,8 @@ def _read_char(page: Page, sheet: Sheet, recogniser: Recogniser) -> None:
 def _read_line(
     page: Page, sheet: Sheet, recogniser: Recogniser, direction: str, on_line: OnLine | None
 ) -> None:
+    from edge_ocr.layout.single_line import single_line_view
+
     tall = page.height > MIN_COLUMN_ASPECT * page.width
     vertical = direction == "vertical" or (direction == "auto" and tall)
     view = single_line_view(sheet.ink, int(vertical))
@@ -97,6 +99,8 @@ def _read_blocks(
             view, recogniser, vertical, known=found.known, keep_strips=bool(on_line)
         )
         if vertical:
+            from edge_ocr.reading.side_marks import add_side_marks
+
             add_side_marks(view, readings)
         placer = Placer(sheet, view, vertical, page.width, page.height)
         return ViewText.of(placer, readings, _place(placer, readings, on_line))

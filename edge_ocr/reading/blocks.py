@@ -20,7 +20,7 @@ MAX_PITCH_RATIO = 1.35  # to the usual distance between lines, inside one block
 MAX_PITCH_SIZES = 2.9
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class ViewText:
     """The lines that were read in one view, and the items that stand for them."""
 

@@ -15,7 +15,7 @@ from edge_ocr.result import Box, Char, Line
 _CORNER_XS, _CORNER_YS = [0, 2, 2, 0], [1, 1, 3, 3]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class Placer:
     """Maps from a view of the sheet to a source of `width` by `height`."""
 

@@ -43,7 +43,7 @@ ROW_REACH_SIZES = 14
 MIN_PATTERN_GLYPHS = 12
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, repr=False, eq=False)
 class Reading:
     """What was read from line `number` of a view. `strip` is kept only for those who ask."""
 

@@ -157,6 +157,17 @@ def test_a_grained_desk_is_blanked(lighter, swing, left):
     assert (ink[~desk] > 64).mean() > 0.05
 
 
+def test_folds_of_cloth_around_a_label_with_no_margin_are_blanked():
+    label = np.array(prose(8, 10, size=18, leading=1.2, margin=5))
+    y, x = np.mgrid[:400, :400]
+    grey = 60 + 30 * np.sin(x / 9 + y / 14) + 25 * (np.sin(x / 3 - y / 7) > 0.8)
+    inside = np.s_[100 : 100 + label.shape[0], 100 : 100 + label.shape[1]]
+    grey[inside] = 30 + 0.7 * label
+    ink = flatten((grey + np.random.default_rng(0).normal(0, 2, grey.shape)).astype(np.uint8))
+    assert (ink[inside][label < 30] > 150).mean() > 0.97
+    assert ink[inside].sum() > 0.9 * ink.sum()
+
+
 @pytest.mark.parametrize(("size", "blur"), [(14, 0.6), (22, 1.2), (44, 1.5)])
 def test_a_close_up_of_dense_text_in_shadow_is_not_taken_for_a_desk(size, blur):
     page = prose(900 // size, 1000 // size, size=size, leading=1.2, margin=0)
@@ -168,7 +179,7 @@ def test_a_close_up_of_dense_text_in_shadow_is_not_taken_for_a_desk(size, blur):
     assert (inked_in >= printed_in // 2).all()
 
 
-@pytest.mark.parametrize("noise", [0, 2, 6])
+@pytest.mark.parametrize("noise", [0, 2, 4, 6])
 def test_a_blank_page_has_no_ink_and_no_notice(noise):
     grey = np.random.default_rng(0).normal(225, noise, (900, 700)).clip(0, 255).astype(np.uint8)
     sheet = prepare(grey)

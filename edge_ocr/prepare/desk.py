@@ -57,13 +57,14 @@ def find_desk(cells: Cells, grounds: Grounds) -> Array | None:
     page = _convex_cover(paper_rows, step, len(bright))
     desk = np.zeros_like(page)
     if sample(page).mean() < 1 - MIN_DESK_SHARE:
-        desk = _darker_surround(bright, page, white) & _beyond_margin(page, grounds.labels)
+        desk = _darker_surround(bright, page, white)
+        desk &= _beyond_margin(~desk, bright, grounds.labels)
     if (patterned := _patterned(cells)) is not None:
         # The paper's zone may have run into the pattern. Its wide smooth parts have not.
         swing = bright - erode(cells.low, 3)
         smooth = swing[::step] <= 4 + 2 * quantile(sample(swing)[bare], 0.02)
         page = _convex_cover(paper_rows & smooth, step, len(bright))
-        desk |= patterned & ~page & _beyond_margin(page, grounds.labels)
+        desk |= patterned & ~page & _beyond_margin(page, bright, grounds.labels)
     return desk if sample(desk).mean() > MIN_DESK_SHARE else None
 
 
@@ -75,13 +76,15 @@ def _darker_surround(bright: Grey, page: Array, white: int) -> Array:
     return ~(erode(page, 2) | erode(as_shaded | (bright > int(LIKE_PAPER * white)), 5))
 
 
-def _beyond_margin(page: Array, labels: Array) -> Array:
+def _beyond_margin(page: Array, bright: Grey, labels: Array) -> Array:
     """A mask that leaves out the places where an outline runs through print, not along a margin."""
-    coarse, zoned = page[::2, ::2], labels[::2, ::2] > 0
+    coarse, levels = page[::2, ::2], bright[::2, ::2]
+    # A label may have hardly any margin, but then the light drops at its edge.
+    at_edge = (labels[::2, ::2] > 0) | (erode(levels, 6) < levels - levels // 3)
     rim = erode(coarse, 1) & ~erode(coarse, 3)
     length, printed = (
         _around(shrink(mask.view(np.uint8) * np.uint8(255), BLOCK_CELLS // 2))
-        for mask in (rim, rim & ~zoned)
+        for mask in (rim, rim & ~at_edge)
     )
     if printed.sum() >= MAX_PRINTED_MARGIN * length.sum():
         return np.zeros_like(page)

@@ -18,7 +18,7 @@ from edge_ocr.prepare.cells import (
     sample,
 )
 from edge_ocr.prepare.desk import find_desk
-from edge_ocr.prepare.grounds import find_grounds, widest_stroke
+from edge_ocr.prepare.grounds import Grounds, find_grounds, widest_stroke
 from edge_ocr.prepare.tint import remove_tints
 
 STROKE_RADIUS_CELLS = 3
@@ -80,13 +80,11 @@ def flatten_page(grey: Grey) -> Flat:
     if grounds.zones.area[grounds.is_ground].sum() < MIN_GROUND_SHARE * cells.low.size:
         return flatten_crop(grey)
     seeds = grounds.paint(grounds.is_ground)
-    light = grounds.extent(grounds.is_light) if grounds.is_light.any() else None
     desk = find_desk(cells, grounds)
+    light = _light_text_mask(grounds, desk)
     photographed = noisy or desk is not None or grounds.is_grainy
     radius = CHARACTER_RADIUS_CELLS if photographed else STROKE_RADIUS_CELLS
     del grounds
-    if light is not None and desk is not None:
-        light &= ~desk
 
     tones = _tones(cells, _ground(cells, seeds, radius), _either(light, desk))
     if light is not None and light.any():
@@ -152,6 +150,17 @@ def _is_light_on_dark(grey: Grey) -> bool:
     if rim > 0.5:
         return dark > (0.4 if rim > 0.97 else 0.6)
     return is_long and crossings > 8 and dark > 0.6  # a banner, with paper all round it
+
+
+def _light_text_mask(grounds: Grounds, desk: Array | None) -> Array | None:
+    is_light = grounds.is_light
+    if desk is not None:  # a desk takes the corners of the page for its light text
+        labels, count = sample(grounds.labels), len(is_light)
+        on_desk = np.bincount(labels[sample(desk)], minlength=count)
+        is_light = is_light & (4 * on_desk <= np.bincount(labels.ravel(), minlength=count))
+    if not is_light.any():
+        return None
+    return grounds.extent(is_light) if desk is None else grounds.extent(is_light) & ~desk
 
 
 def _either(first: Array | None, second: Array | None) -> Array | None:

@@ -45,6 +45,8 @@ MIN_MARGIN_SHARPENING = 1.5
 """Characters that line up by chance gain less than this."""
 MAX_TURNED_AREA = 3
 """In pages. An A4 page at 45 degrees needs 2.1; lines do not run aslant across a long strip."""
+MIN_CELL_INK = 48
+"""A page with no darker cell has only the last of its grain on it."""
 OUTLINE_PIXELS = 16
 
 
@@ -132,7 +134,7 @@ def find_outline(flat: Flat) -> Outline:
 
 
 def find_geometry(flat: Flat, outline: Outline) -> Geometry:
-    if not len(outline.x):
+    if not len(outline.x) or flat.reduced.max() < MIN_CELL_INK:
         return Geometry()
     angle = Spectrum(flat.reduced, SPECTRUM_PIXELS).line_angle()
     square = 90.0 * round(angle / 90)

@@ -24,6 +24,7 @@ RUNS = (
     *("cortex-a53:portable", "cortex-a53:neon", "cortex-a76:neon-dot"),
 )
 SOURCES = ROOT / "edge_ocr" / "native"
+PRODUCTS = ("convolve", "distances")
 SMALLEST_SHARE = 0.002  # of any run's kernels, for a row of its own
 
 READ_PAGE = """
@@ -57,7 +58,8 @@ def row_of(function: str, file: str) -> str:
     if not file.startswith("ops_"):
         return file
     loops = re.findall(r"\(\*(\w+)\)", (SOURCES / "ops.h").read_text())
-    return function if function in loops else "convolve"  # only its helpers are not inlined
+    # The two matrix products share their helpers, the only ones that are not inlined.
+    return function if function in set(loops) - set(PRODUCTS) else " and ".join(PRODUCTS)
 
 
 def count(run: str, page: Path, plugin: Path) -> tuple[str, Counter[str]]:

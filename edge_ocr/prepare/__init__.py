@@ -24,7 +24,7 @@ MARGIN_EM = 1.0
 _Mapping = Callable[[Array, Array], tuple[Array, Array]]
 
 
-@dataclass(slots=True)
+@dataclass(repr=False, eq=False)
 class Sheet:
     """A page as ink, with its text lines parallel to an axis.
 

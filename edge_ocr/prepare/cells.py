@@ -37,6 +37,12 @@ def measure_cells(grey: Grey) -> Cells:
     return Cells(low, high, side)
 
 
+def widest_stroke(cells: Cells) -> int:
+    """The radius, in cells, of a square that fits in no stroke of any type on such a page."""
+    short, long = sorted(cells.low.shape)
+    return max(1, min(short // 4, max(64 // cells.side, min(long, 2 * short) // 20)) // 2)
+
+
 def _spread(values: Array, radius: int, keep: Callable[..., Array]) -> Array:
     """Apply `keep` over a square window, cut off at the edges, in log(radius) passes.
 

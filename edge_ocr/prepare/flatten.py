@@ -1,6 +1,6 @@
 """Turn grey into ink: take out shadows and grounds, turn light text over, and even the contrast."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from edge_ocr.prepare.cells import (
     measure_cells,
     quantile,
     sample,
+    widest_stroke,
 )
-from edge_ocr.prepare.desk import find_desk
-from edge_ocr.prepare.grounds import Grounds, find_grounds, widest_stroke
 from edge_ocr.prepare.tint import remove_tints
+
+if TYPE_CHECKING:
+    from edge_ocr.prepare.grounds import Grounds
 
 STROKE_RADIUS_CELLS = 3
 """Closing by this much removes body text and follows the edge of any shadow."""
@@ -75,6 +77,9 @@ def flatten_page(grey: Grey) -> Flat:
     white = quantile(sample(cells.high), 0.98)
     if _is_plain_paper(cells, white):
         return _apply(grey, cells, _tones(cells, np.full_like(cells.high, white)), white)
+
+    from edge_ocr.prepare.desk import find_desk
+    from edge_ocr.prepare.grounds import find_grounds
 
     grounds = find_grounds(cells)
     if grounds.zones.area[grounds.is_ground].sum() < MIN_GROUND_SHARE * cells.low.size:
@@ -152,7 +157,7 @@ def _is_light_on_dark(grey: Grey) -> bool:
     return is_long and crossings > 8 and dark > 0.6  # a banner, with paper all round it
 
 
-def _light_text_mask(grounds: Grounds, desk: Array | None) -> Array | None:
+def _light_text_mask(grounds: "Grounds", desk: Array | None) -> Array | None:
     is_light = grounds.is_light
     if desk is not None:  # a desk takes the corners of the page for its light text
         labels, count = sample(grounds.labels), len(is_light)

@@ -10,7 +10,7 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.native import kernel
-from edge_ocr.prepare.cells import Cells, at_least, dilate, erode, quantile, sample
+from edge_ocr.prepare.cells import Cells, at_least, dilate, erode, quantile, sample, widest_stroke
 
 MIN_ZONE_CELLS = 24
 MIN_GROUND_CELLS = 150
@@ -103,12 +103,6 @@ class Grounds(NamedTuple):
         filled = np.ascontiguousarray(down.T)
         _bridge(kinds, columns, rows, filled)
         return filled.view(bool)
-
-
-def widest_stroke(cells: Cells) -> int:
-    """The radius, in cells, of a square that fits in no stroke of any type on such a page."""
-    short, long = sorted(cells.low.shape)
-    return max(1, min(short // 4, max(64 // cells.side, min(long, 2 * short) // 20)) // 2)
 
 
 def find_grounds(cells: Cells) -> Grounds:

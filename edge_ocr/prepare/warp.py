@@ -1,6 +1,6 @@
 """Mappings from a straight page to its picture, and resampling through them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ _FARTHEST = 2**21 - 1
 _warp = kernel("eocr_page_warp", "u8* int int i32* u8* int int int u8*", "void")
 
 
-@dataclass(frozen=True, slots=True)
-class Bend:
+class Bend(NamedTuple):
     """How far curved lines sag: a polynomial, which stops growing beyond the box it was fit in."""
 
     terms: Array
@@ -33,8 +32,7 @@ class Bend:
         return sag
 
 
-@dataclass(frozen=True, slots=True)
-class View:
+class View(NamedTuple):
     """From u along the lines and v across them to the source's x and y.
 
     Pixel n covers n to n + 1, so that coordinates scale with the image.

@@ -109,7 +109,7 @@ def _characters(pack: Pack, args: argparse.Namespace) -> Pack:
         cells.setdefault(char, []).append(cell_of_image(image))
     if lacking := "".join(char for char, found in cells.items() if not found):
         raise InputError(f"no font or image shows {named(lacking)}; add a --font that has it")
-    return add_characters(pack, cells)
+    return add_characters(pack, cells, fonts)
 
 
 def _typeface(pack: Pack, args: argparse.Namespace) -> Pack:

@@ -16,13 +16,14 @@ from edge_ocr.prepare import prepare
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT
 from edge_ocr.teach import Report, named
+from edge_ocr.teach.analogy import Analogy
 from edge_ocr.teach.font import CELL_WIDTH, Font
 from edge_ocr.teach.labelled import load_grey
 from edge_ocr.teach.printing import glyphs_of
-from edge_ocr.teach.prototypes import as_prototypes, vectors_of, with_more
+from edge_ocr.teach.prototypes import vectors_of, with_more
 
 # Above that of ordinary text: a character that someone adds is uncommon, but does occur.
-NEW_CHARACTER_COST = 4 * LANGUAGE_NAT
+NEW_CHARACTER_COST = 3 * LANGUAGE_NAT
 
 
 def with_classes(pack: Pack, characters: str) -> Pack:
@@ -65,12 +66,14 @@ def cells_in_fonts(characters: str, fonts: Sequence[Font], report: Report) -> di
     return cells
 
 
-def add_characters(pack: Pack, cells: Mapping[str, Sequence[Ink]]) -> Pack:
-    """`cells` has each character's examples."""
+def add_characters(pack: Pack, cells: Mapping[str, Sequence[Ink]], fonts: Sequence[Font]) -> Pack:
+    """`cells` has each character's examples, and `fonts` are those that they were drawn in."""
     pack = with_classes(pack, "".join(cells))
-    classes = np.array([pack.characters.index(char) for char in cells])
+    classes = [pack.characters.index(char) for char in cells]
     parts: dict[str, Any] = {}
     for name, classifier in pack.classifiers.items():
-        means = [vectors_of(classifier, glyphs_of(each)).mean((0, 1)) for each in cells.values()]
-        parts[name] = with_more(classifier, as_prototypes(classifier, np.array(means)), classes)
+        analogy = Analogy(classifier, pack.characters, fonts)
+        means = (vectors_of(classifier, glyphs_of(each)).mean((0, 1)) for each in cells.values())
+        rows = [analogy.prototypes(*each) for each in zip(classes, means, strict=True)]
+        parts[name] = with_more(classifier, np.vstack(rows), np.repeat(classes, [*map(len, rows)]))
     return dataclasses.replace(pack, **parts)

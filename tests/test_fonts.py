@@ -59,7 +59,7 @@ def test_typeface_and_style(serif, typeface):
         page.size, Image.AFFINE, (1, 0.25, -35, 0, 1, 0), Image.BICUBIC, fillcolor=255
     )
     assert fonts_of(slanted) == [(typeface, False, True)] * 2
-    heavy = render(LINES[:2], 96, serif).filter(ImageFilter.MinFilter(3))
+    heavy = render(LINES[:2], 72, serif).filter(ImageFilter.MinFilter(3))
     assert [bold for _, bold, _ in fonts_of(heavy)] == [True] * 2
 
 

@@ -35,7 +35,7 @@ base = "{base}"
 faces = [
   {{ family = "Sans", style = "Hei", files = ["{sans}"], origin = "", licence = "" }},
   {{ family = "Serif", style = "Kai", files = ["{serif}"], origin = "", licence = "" }},
-  {{ family = "Held", style = "Hei", files = ["{sans}#0"], origin = "", licence = "", held_out = true }},
+  {{ family = "", style = "Hei", files = ["{sans}#0"], origin = "", licence = "", held_out=true }},
 ]
 characters = {{ standard = "tiny", extra = [] }}
 samples = {{ count = 100, shared_with = [] }}

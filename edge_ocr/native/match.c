@@ -47,6 +47,14 @@ static void insert(int32_t *keys, int32_t *values, int32_t length, int32_t key, 
     values[at] = value;
 }
 
+static void clear(eocr_nearest *nearest)
+{
+    for (int32_t i = 0; i < EOCR_NEAREST; i++) {
+        nearest->prototypes[i] = -1;
+        nearest->distances[i] = EOCR_FAR;
+    }
+}
+
 static void match_one(const eocr_ops *ops, const eocr_dictionary *dictionary, const uint8_t *vector,
                       eocr_nearest *nearest, int32_t *coarse)
 {
@@ -70,10 +78,7 @@ static void match_one(const eocr_ops *ops, const eocr_dictionary *dictionary, co
         distances[i] = own + coarse[kept[i]] + ops->squared_distance(vector + levels[0], fine, middle);
     }
     limit = ops->limit_for(distances, count, dictionary->shortlists[1]);
-    for (int32_t i = 0; i < EOCR_NEAREST; i++) {
-        nearest->prototypes[i] = -1;
-        nearest->distances[i] = EOCR_FAR;
-    }
+    clear(nearest);
     for (int32_t i = 0; i < count; i++)
         if (distances[i] <= limit) {
             const int8_t *finest = dictionary->fine + (size_t)kept[i] * row + middle;
@@ -121,10 +126,7 @@ void eocr_match_weighted(const eocr_ops *ops, const eocr_dictionary *dictionary,
         distances[i] = weighted_distance(vector, prototypes + at, weights + at, levels[1]);
     }
     limit = ops->limit_for(distances, count, dictionary->shortlists[1]);
-    for (int32_t i = 0; i < EOCR_NEAREST; i++) {
-        nearest->prototypes[i] = -1;
-        nearest->distances[i] = EOCR_FAR;
-    }
+    clear(nearest);
     for (int32_t i = 0; i < count; i++)
         if (distances[i] <= limit) {
             size_t at = (size_t)kept[i] * row;

@@ -102,7 +102,7 @@ class FontLines:
             ink, _ = self._set(list(cells[:60]), slant=0, jitter=0)
             weights[face.style][face.family.family].append(stroke_weight(ink))
         medians = ([np.median(w) for w in weights[style].values()] for style in TYPEFACES)
-        return np.array([np.median(families or [0]) for families in medians])
+        return np.array([np.median(families) if families else 0 for families in medians])
 
     def _set(self, cells: list[Array], slant: float, jitter: float) -> tuple[Array, Array]:
         """The cells in a row, scaled to the band as the layout would, and their spans."""

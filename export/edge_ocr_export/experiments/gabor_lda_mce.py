@@ -74,12 +74,14 @@ def run(args: argparse.Namespace) -> int:
 
     def refined(model: FloatLinear, transform: bool) -> FloatLinear:
         start = model.projection, model.prototypes, model.classes
-        projection, prototypes = train_mce(*training[:2], *start, settings.mce_epochs, transform)
+        projection, prototypes = train_mce(
+            training.values, labels, *start, settings.mce_epochs, transform
+        )
         return model._replace(projection=projection, prototypes=prototypes)
 
     title = (
-        f"Percent right of {len(characters):,} hanzi; {len(labels):,} scans of {len(faces)} faces to"
-        f" train, {len(seen.labels):,} more to test, and {len(unseen.labels):,} of unseen families"
+        f"Percent right of {len(characters):,} hanzi; {len(labels):,} scans of {len(faces)} faces"
+        f" to train, {len(seen.labels):,} more to test, {len(unseen.labels):,} of unseen families"
     )
     print_head(title, "Classifier", "Seen faces", "Seen body faces", "Unseen families")
     features, dimensions = training.values.shape[1], settings.levels[2]

@@ -5,23 +5,21 @@ import contextlib
 import logging
 import signal
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from edge_ocr.cli.console import say
 from edge_ocr.cli.options import engine_from
 from edge_ocr.engine import Engine
-from edge_ocr.profiles import load_profile
+from edge_ocr.files import budget
+from edge_ocr.profiles import MIB
 
-SERVICE_MIB = 8
-"""Of a profile's memory, what the HTTP server or the hot folder's second process takes."""
-_LEAST_MIB = 48  # that a profile may have
+_PROCESS_BYTES = budget.PROCESS_BYTES + 8 * MIB
+"""With what the HTTP server or the hot folder's second process takes."""
 
 
 def service_engine(args: argparse.Namespace) -> Engine:
-    """An engine that leaves the service its share, so that the two keep to the profile."""
-    profile = load_profile(args.profile)
-    smaller = replace(profile, memory_mib=max(profile.memory_mib - SERVICE_MIB, _LEAST_MIB))
-    return engine_from(argparse.Namespace(**vars(args) | {"profile": smaller}))
+    """An engine that plans its pages around the service, so that the two keep to the profile."""
+    budget.PROCESS_BYTES = _PROCESS_BYTES
+    return engine_from(args)
 
 
 class _Console(logging.Handler):

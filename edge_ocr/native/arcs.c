@@ -14,6 +14,7 @@ enum {
     /* A start near a frame's edge shares its odds with the next frame, so START alone is timid. */
     START_ALLOWANCE = 5 * EOCR_NAT,
     WORST_LEVELS = 48, /* one frame speaks against a class by at most 12 nats */
+    SPACE_ALLOWANCE = 6, /* levels; in italics a space shares its frames with the letters */
     FULL_WEIGHT = 8,
     INK_LEVEL = 72,
     DRIFT_INK = 60,    /* ink that a cut must avoid for each column that it moves */
@@ -128,7 +129,7 @@ static void choose_marks(const eocr_line *line, const int32_t *against, int32_t 
 static void measure_arc(const eocr_line *line, eocr_cut from, eocr_cut to, eocr_arc *arc)
 {
     /* How far each class lies below each frame's best, summed by how much the frame is ink. */
-    int32_t against[EOCR_FRAME_OUTPUTS] = {0}, weights = 0, text = 0, space = 0;
+    int32_t against[EOCR_FRAME_OUTPUTS] = {0}, weights = 0, text = 0, spaced = 0;
     int32_t last = from.frame, end = eocr_min(to.frame, from.frame + 4 * EOCR_MAX_SPAN);
     for (int32_t frame = from.frame; frame < end; frame++) {
         const uint8_t *levels = frame_at(line, frame);
@@ -139,7 +140,9 @@ static void measure_arc(const eocr_line *line, eocr_cut from, eocr_cut to, eocr_
         int32_t lead = character - eocr_max(paper, levels[NOT_TEXT]);
         text += eocr_clamp(lead, 0, WORST_LEVELS);
         last = lead > 0 ? frame : last;
-        space = lead > 4 ? 0 : space + eocr_clamp(levels[SPACE] - eocr_max(levels[GAP], character), -8, 32);
+        /* The first frames may still belong to the space before the character. */
+        if (frame > from.frame + 1)
+            spaced |= levels[SPACE] > eocr_max(levels[GAP] + 1, character - SPACE_ALLOWANCE);
         uint16_t weight = (uint16_t)eocr_clamp(lead + FULL_WEIGHT / 2, frame == from.frame, FULL_WEIGHT);
         /* A frame next to a cut also holds some of the neighbour. */
         weight = frame == from.frame || frame == to.frame - 1 ? (uint16_t)((weight + 1) / 2) : weight;
@@ -151,7 +154,7 @@ static void measure_arc(const eocr_line *line, eocr_cut from, eocr_cut to, eocr_
         weights += weight;
     }
     weights = eocr_max(weights, 1);
-    arc->spaced = space > 0;
+    arc->spaced = spaced;
     arc->start_cost = -from.odds;
     arc->empty_cost = text * LEVEL_COST / FRAMES_PER_NAT;
     arc->dictionary_cost = against[DICTIONARY] * LEVEL_COST / weights;
@@ -160,7 +163,7 @@ static void measure_arc(const eocr_line *line, eocr_cut from, eocr_cut to, eocr_
     /* In many faces 一 and a dash are the same bar. Only the language model can choose. */
     if (arc->y1 - arc->y0 <= BAR_HEIGHT && arc->x1 - arc->x0 >= BAR_WIDTHS[0] &&
         arc->x1 - arc->x0 <= BAR_WIDTHS[1])
-        arc->dictionary_cost = eocr_min(arc->dictionary_cost, arc->mark_costs[0] + EOCR_NAT / 2);
+        arc->dictionary_cost = eocr_min(arc->dictionary_cost, arc->mark_costs[0] + 2 * EOCR_NAT);
     for (int32_t i = 0; i < EOCR_CANDIDATES; i++) {
         arc->candidates.classes[i] = 0;
         arc->candidates.costs[i] = EOCR_NEVER;

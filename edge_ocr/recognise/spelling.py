@@ -9,6 +9,8 @@ WIDE_GAP_EM = 0.9  # a gap this wide beside a letter or digit is a space, even n
 RUN_MARK_EM = 1.05  # the length of one — or …, which Chinese sets in pairs
 MAX_RUN_GAP_EM = 0.45
 _WIDENED = ",:;!?()~"
+_BRACKETS = dict(zip("([{〔〈《「『【〖", ")]}〕〉》」』】〗", strict=True))
+_CLOSING = set(_BRACKETS.values())
 _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _WIDENABLE = re.compile(f"[{re.escape(_WIDENED)}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*")
@@ -92,6 +94,8 @@ def _respelled(word: str) -> str:
         if rest.isupper() and word[0].isupper():
             return re.sub(r"(?<=[A-Z])0(?=[A-Z]{2})", "O", re.sub(r"l(?=[A-Z]|$)", "I", word))
         if rest[1:].islower():
+            # No English word starts with an l and then a consonant: that is In, It, Illinois.
+            word = re.sub(r"^l(?=[flmnrst][a-z])", "I", word)
             return re.sub(r"(?<=[a-z])[I|](?![A-Z])", "l", word)
     return word
 
@@ -111,7 +115,33 @@ def _counted_by_length(glyphs: list[Glyph], text: str) -> list[Glyph]:
     return glyphs
 
 
+def _share(glyph: Glyph, char: str) -> float:
+    return glyph.confidence if char == glyph.text else dict(glyph.alternatives).get(char, 0)
+
+
+def _pair_brackets(glyphs: list[Glyph]) -> None:
+    """Give two brackets of different kinds the one that both may be, if there is one."""
+    opened = []
+    for at, glyph in enumerate(glyphs):
+        if glyph.text in _BRACKETS:
+            opened.append(at)
+        elif glyph.text in _CLOSING and opened:
+            first = glyphs[start := opened.pop()]
+            odds, *pair = max(
+                (_share(first, a) * _share(glyph, b), a, b) for a, b in _BRACKETS.items()
+            )
+            if odds and pair != [first.text, glyph.text]:
+                for place, char in zip((start, at), pair, strict=True):
+                    glyphs[place] = _respell(glyphs[place], char)
+
+
+def _respell(glyph: Glyph, char: str) -> Glyph:
+    others = tuple((glyph.text if c == char else c, share) for c, share in glyph.alternatives)
+    return glyph._replace(text=char, alternatives=others)
+
+
 def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
+    _pair_brackets(glyphs)
     glyphs = _settle_spaces(glyphs, vertical)
     if _RUN.search(text := "".join(glyph.text for glyph in glyphs)):
         glyphs = _counted_by_length(glyphs, text)
@@ -125,8 +155,7 @@ def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
         if allow is not None and char != " " and char not in allow:
             chars[at] = char = text[at] if text[at] in allow else chr(ord(text[at]) + 0xFEE0)
         if char != text[at]:
-            others = tuple((text[at] if c == char else c, p) for c, p in glyphs[at].alternatives)
-            glyphs[at] = glyphs[at]._replace(text=char, alternatives=others)
+            glyphs[at] = _respell(glyphs[at], char)
     if " " not in text:
         return glyphs
     # The blank half of a full-width mark is no space.

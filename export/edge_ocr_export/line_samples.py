@@ -49,6 +49,7 @@ class LineMaker:
         self.texts = Texts(workspace, seed, list(languages) or shared)
         self._typesetter = Typesetter(workspace, self.random)
         self._faces = faces
+        self.latin_face_share = 0.0  # if set, how often Latin is not in the Chinese face's own
         self._chinese_odds = face_weights(faces, workspace.recipe.samples.style_shares).tolist()
         self._latin_odds = face_weights(faces, {"Latin": 1.0}).tolist()
         self._plain = [face for face in faces if face.style in ("Song", "Hei")]
@@ -56,7 +57,8 @@ class LineMaker:
     def line(self, text: str, vertical: bool = False, smallest: float = 0) -> SampleLine | None:
         chinese = self.random.choices(self._faces, self._chinese_odds)[0]
         latin = spare = self.random.choice(self._plain)
-        if any(self._latin_odds) and self.random.random() < (0.8 if text.isascii() else 0.55):
+        share = self.latin_face_share or (0.8 if text.isascii() else 0.55)
+        if any(self._latin_odds) and self.random.random() < share:
             latin = self.random.choices(self._faces, self._latin_odds)[0]
         elif chinese.style not in BRUSH_STYLES:
             latin = chinese

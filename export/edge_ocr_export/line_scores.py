@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from edge_ocr.arrays import Ink
 from edge_ocr.pack.parts import Pack
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.spelling import narrow
@@ -14,6 +15,7 @@ from edge_ocr_export.line_samples import LineMaker, SampleLine
 from edge_ocr_export.workspace import Workspace
 
 CALIBRATION_LINES = 1200
+STRAIGHT = str.maketrans("“”‘’", "\"\"''")
 
 
 def lines_of(
@@ -31,11 +33,12 @@ def edit_distance(truth: str, text: str) -> int:
     return row[-1]
 
 
-def accuracy(recogniser: Recogniser, lines: list[SampleLine]) -> float:
-    """Percent, by edit distance. Spaces count as characters; a mark's width does not count."""
-    read = (narrow("".join(g.text for g in recogniser.read(line.strip))) for line in lines)
-    errors = sum(edit_distance(line.text, text) for line, text in zip(lines, read, strict=True))
-    return 100 * (1 - errors / sum(len(line.text) for line in lines))
+def accuracy(recogniser: Recogniser, lines: list[tuple[Ink, str]]) -> float:
+    """Percent, by edit distance. Spaces count; a mark's width and a quote's curl do not."""
+    read = (narrow("".join(g.text for g in recogniser.read(strip))) for strip, _ in lines)
+    pairs = zip((text for _, text in lines), read, strict=True)
+    errors = sum(edit_distance(*(text.translate(STRAIGHT) for text in pair)) for pair in pairs)
+    return 100 * (1 - errors / sum(len(text) for _, text in lines))
 
 
 def fit_confidence(workspace: Workspace, pack: Pack) -> list[float]:

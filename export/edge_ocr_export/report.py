@@ -1,10 +1,14 @@
 """How a pack does on the held-out faces."""
 
+import itertools
+
 import cv2
 import numpy as np
+from PIL import Image, ImageDraw
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.pack.parts import Classifier, Pack
+from edge_ocr.reading import line_strip
 from edge_ocr.recognise.glyphs import normalise_image
 from edge_ocr.recognise.matcher import Matcher
 from edge_ocr.recognise.network import Network
@@ -12,7 +16,7 @@ from edge_ocr.recognise.recogniser import Recogniser, Settings
 from edge_ocr.recognise.strip import STRIP_HEIGHT
 from edge_ocr_export.characters import is_hanzi, standard_hanzi
 from edge_ocr_export.degrade import Degrader
-from edge_ocr_export.faces import Face
+from edge_ocr_export.faces import CELL_EM, Face
 from edge_ocr_export.line_samples import LineMaker
 from edge_ocr_export.line_scores import accuracy, lines_of
 from edge_ocr_export.linear import extract, train_linear
@@ -20,6 +24,7 @@ from edge_ocr_export.workspace import Workspace
 
 COMMON = {"zh-Hans": "gb2312-level-1", "zh-Hant": "big5-level-1"}
 LINES = 400
+ENGLISH_SMALLEST = 24  # of the band, which makes an em of 21 pixels
 SMALLEST = 18  # pixels: print that a person reads without effort
 
 
@@ -73,11 +78,26 @@ class _GoodPrint(Degrader):
         return
 
 
+def _english_lines(maker: LineMaker, faces: list[Face]) -> list[tuple[Ink, str]]:
+    """Set as the faces set themselves, from loose to touching, and cut out as a user's line is."""
+    lines = []
+    for face in itertools.islice(itertools.cycle(faces), LINES):
+        text, font = maker.texts.latin(7), face.font(CELL_EM)
+        tracking = maker.random.uniform(-0.03, 0.02) * CELL_EM
+        page = Image.new("L", (round(font.getlength(text)) + 3 * CELL_EM, 80))
+        for at, char in enumerate(text):
+            pen = font.getlength(text[: at + 1]) - font.getlength(char) + at * tracking
+            ImageDraw.Draw(page).text((CELL_EM + pen, 56), char, 255, font, "ls")
+        lines.append((line_strip(255 - maker.degrade(np.asarray(page), ENGLISH_SMALLEST)), text))
+    return lines
+
+
 def _print_lines(workspace: Workspace, pack: Pack, faces: list[Face]) -> None:
     maker = LineMaker(workspace, faces, workspace.recipe.seed, [pack.language])
+    maker.latin_face_share = 1
     texts, hanzi = maker.texts, [char for char in pack.characters if is_hanzi(char)]
     kinds = {
-        "English and numbers": lambda: texts.latin(7),
+        "English, distorted": lambda: texts.latin(7),
         "Chinese words": lambda: texts.chinese(20, 0.05, 0),
         "random hanzi": lambda: "".join(texts.random.choices(hanzi, k=20)),
     }
@@ -85,8 +105,12 @@ def _print_lines(workspace: Workspace, pack: Pack, faces: list[Face]) -> None:
     print(f"\nGenerated lines, percent right\n{'':30} default  no language model")
     for quality, printer in (("damaged", maker.degrade), ("clean", _GoodPrint(1))):
         maker.degrade = printer
+        sets = {"English": _english_lines(maker, [f for f in faces if f.style == "Latin"])}
         for name, text in kinds.items():
-            lines = list(lines_of(maker, text, LINES, SMALLEST))
+            sets[name] = [
+                (line.strip, line.text) for line in lines_of(maker, text, LINES, SMALLEST)
+            ]
+        for name, lines in filter(lambda item: item[1], sets.items()):
             scores = "".join(f"{accuracy(each, lines):8.2f}" for each in recognisers)
             print(f"{name + ', ' + quality:30}{scores}")
 

@@ -1,0 +1,151 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pages import font, render
+from PIL import Image, ImageDraw, ImageFilter
+
+from edge_ocr.errors import UsageError
+from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.reading import line_strip
+from edge_ocr.recognise.recogniser import MAX_SEGMENT, Recogniser, Settings
+from edge_ocr.recognise.script import other_script
+from edge_ocr.recognise.spelling import tidy
+from edge_ocr.recognise.strip import STRIP_HEIGHT, Glyph
+
+
+@pytest.fixture(scope="module")
+def pack():
+    return load_pack(shipped_pack("zh-Hans"))
+
+
+@pytest.fixture(scope="module")
+def recogniser(pack):
+    return Recogniser(pack)
+
+
+def strip_of(text, size=36, serif=False):
+    return line_strip(np.array(render([text], size, serif, margin=size // 2)))
+
+
+def text_of(recogniser, strip):
+    return "".join(glyph.text for glyph in recogniser.read(strip))
+
+
+@pytest.mark.parametrize("serif", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "三儿州北旧以非兆胡加引心",
+        "一二三四五，十里第一家。",
+        "打开Wi-Fi Direct选项，输入IP地址192.168.0.1即可。",
+        "合计：3,460.75元（不含运费）；截止09:45。",
+        "“真的吗？”他问——《山海经》里没有……",
+        "Illinois mills sold 1,001 bolts in October",
+        "①温度≥25℃，②误差±0.5",
+        "评委：周旻、林珺、何燊、许祎。",
+    ],
+)
+def test_lines_read_exactly(recogniser, text, serif):
+    assert text_of(recogniser, strip_of(text, serif=serif)) == text
+
+
+def test_screen_text_of_twelve_pixels(recogniser):
+    text = "系统更新已经完成，请重新启动计算机。"
+    assert text_of(recogniser, strip_of(text, 12)) == text
+
+
+def test_touching_characters_are_cut(recogniser):
+    text, page = "国家图书馆新闻发布会圆满结束", Image.new("L", (520, 80), 255)
+    for at, char in enumerate(text):
+        ImageDraw.Draw(page).text((20 + at * 32, 10), char, 0, font(36))
+    assert text_of(recogniser, line_strip(np.array(page))) == text
+
+
+def test_a_line_longer_than_a_segment_loses_nothing(recogniser):
+    text = "河流从北方的山川流向大海，沿途经过八个城市。" * 7
+    strip = strip_of(text)
+    assert strip.shape[1] > 2 * MAX_SEGMENT
+    glyphs = recogniser.read(strip)
+    assert "".join(glyph.text for glyph in glyphs) == text
+    assert [glyph.x0 for glyph in glyphs] == sorted(glyph.x0 for glyph in glyphs)
+
+
+def test_the_language_model_leaves_clear_print_alone(recogniser):
+    text = "我们巳经完戍任务，末来更美好"
+    assert text_of(recogniser, strip_of(text, 48)) == text
+
+
+def test_damage_lowers_confidence_and_brings_alternatives(recogniser):
+    page = render(["鬓矍蠹霾攫镶麝"], margin=18)
+    clean = recogniser.read(line_strip(np.array(page)))
+    blurred = recogniser.read(line_strip(np.array(page.filter(ImageFilter.GaussianBlur(2.6)))))
+    assert np.mean([g.confidence for g in blurred]) < np.mean([g.confidence for g in clean]) - 0.1
+    assert any(glyph.alternatives for glyph in blurred)
+    for glyph in blurred:
+        assert glyph.confidence + sum(share for _, share in glyph.alternatives) <= 1.001
+
+
+def test_allow_limits_the_answer(pack):
+    digits = Recogniser(pack, Settings(allow="0123456789"))
+    assert text_of(digits, strip_of("2O4O")) == "2040"
+    assert set(text_of(digits, strip_of("编号 4711"))) <= set("0123456789 ")
+    with pytest.raises(UsageError, match="does not have ☃"):
+        Recogniser(pack, Settings(allow="1☃"))
+
+
+@pytest.mark.parametrize("part", ["language_model", "second_opinion", "font_context"])
+def test_each_part_can_be_switched_off(pack, part):
+    text = "今天的会议改在下午举行"
+    assert text_of(Recogniser(pack, Settings(**{part: False})), strip_of(text)) == text
+
+
+def test_single_characters(recogniser):
+    for char in "永鼎赢①":
+        assert recogniser.read_glyph(255 - np.array(render([char], 60))).text == char
+    assert recogniser.read_glyph(np.zeros((30, 30), np.uint8)) is None
+
+
+def test_the_other_script_is_noticed(pack, recogniser):
+    assert (
+        other_script(text_of(recogniser, strip_of("這個問題我們還沒有時間來說")), pack) == "zh-Hant"
+    )
+    assert other_script("这个问题我们还没有时间来说，他写的是“這”。", pack) is None
+    traditional = Recogniser(load_pack(shipped_pack("zh-Hant")))
+    assert text_of(traditional, strip_of("臺灣的鐵路總長約一千公里")) == "臺灣的鐵路總長約一千公里"
+
+
+def test_scratch_is_at_most_a_mebibyte(recogniser):
+    assert recogniser.scratch_bytes <= 2**20
+
+
+@given(st.integers(0, 3000), st.integers(0, 2**16), st.sampled_from([1, 2, 5]), st.booleans())
+def test_any_ink_gives_boxes_within_the_strip(recogniser, width, seed, grain, vertical):
+    noise = np.random.default_rng(seed).integers(0, 2, (STRIP_HEIGHT, width), np.uint8) * 255
+    strip = np.ascontiguousarray(noise.repeat(grain, 0).repeat(grain, 1)[:STRIP_HEIGHT, :width])
+    for glyph in recogniser.read(strip, vertical):
+        assert 0 <= glyph.x0 <= glyph.x1 <= width and 0 <= glyph.confidence <= 1
+
+
+def test_brackets_agree_where_both_may():
+    def paired(alternatives):
+        glyphs = [Glyph("〔", 0, 6, 9, 42, 0.9), Glyph("]", 12, 6, 20, 42, 0.6, alternatives)]
+        return "".join(glyph.text for glyph in tidy(glyphs, False, None))
+
+    assert (paired((("〕", 0.3),)), paired(())) == ("〔〕", "〔]")
+
+
+@pytest.mark.parametrize(
+    ("read", "tidied"),
+    [
+        ("你好,世界!", "你好，世界！"),
+        ("共1,200人,8:30到", "共1,200人，8:30到"),
+        ("函数f(x)的值(见附录)", "函数f(x)的值（见附录）"),
+        ("Hello, world (again)!", "Hello, world (again)!"),
+        ("汉 字 and more", "汉字and more"),
+        ("2O24 heIlo FlLE B0OK A1O2", "2024 hello FILE BOOK A1O2"),
+    ],
+)
+def test_context_settles_width_spaces_and_twins(read, tidied):
+    glyphs = [Glyph(char, 12 * at, 6, 12 * at + 10, 42, 1.0) for at, char in enumerate(read)]
+    assert "".join(glyph.text for glyph in tidy(glyphs, False, None)) == tidied

@@ -46,10 +46,12 @@ class _Line(ctypes.Structure):
 class Language(ctypes.Structure):
     _fields_ = (("tables", ctypes.c_void_p * 5), ("settings", ctypes.c_int32 * 3))
 
-    def __init__(self, model: LanguageModel | None, marks: int, mark_penalty: int) -> None:
+    def __init__(
+        self, model: LanguageModel | None, marks: int, mark_penalty: int, say: float = 1
+    ) -> None:
         super().__init__()
         self.model = model  # the kernel reads its tables, which must stay alive
-        self.settings[:] = [model.weight if model else 0, marks, mark_penalty]
+        self.settings[:] = [round(model.weight * say) if model else 0, marks, mark_penalty]
         if model:
             tables = model.unigrams, model.backoffs, model.rows, model.successors, model.bigrams
             self.tables[:] = [table.ctypes.data for table in tables]

@@ -28,6 +28,10 @@ SURE_ARC_COST = NAT  # an arc whose best reading costs more is re-cut
 MARK_PENALTY = {False: 4 * NAT, True: NAT}
 # By effort: how much of the pack's sure margin a glyph needs to go without the second opinion.
 DOUBT_SHARE = (0.5, 0.8, 1.0)
+# Where the linear path is sure of this share of a line, the print is clear. A small lead between
+# look-alikes is then real, not noise, and the language model keeps only a part of its say.
+CLEAR_SHARE = 0.75
+CLEAR_SAY = 0.375
 
 
 class Settings(NamedTuple):
@@ -54,7 +58,11 @@ class Recogniser:
         }
         self._backend = open_backend(backend, pack, self._matchers, allowed)
         model = pack.language_model if settings.language_model else None
-        self._languages = {v: Language(model, pack.marks, cost) for v, cost in MARK_PENALTY.items()}
+        self._languages = {
+            (vertical, clear): Language(model, pack.marks, penalty, CLEAR_SAY if clear else 1)
+            for vertical, penalty in MARK_PENALTY.items()
+            for clear in (False, True)
+        }
         self._asks_again = settings.second_opinion and pack.second_opinion is not None
         self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
         self._scratch_size = max(self._backend.scratch_size, path_scratch_size())
@@ -109,7 +117,7 @@ class Recogniser:
     def _read_segment(self, line: Ink, start: int, end: int, vertical: bool) -> list[Glyph]:
         strip = np.ascontiguousarray(line[:, start:end])
         lattice = Lattice(strip, self._frames(line, start, end), self._allowed_marks)
-        self._classify(strip, lattice.arcs, vertical, self.settings.font_context)
+        sure_share = self._classify(strip, lattice.arcs, vertical, self.settings.font_context)
         arcs = lattice.arcs
         by_dictionary = arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST]
         doubtful = np.minimum(by_dictionary, arcs[:, arc.MARK_COST]) > SURE_ARC_COST
@@ -119,24 +127,32 @@ class Recogniser:
         if len(more := lattice.recut(doubtful)):
             self._classify(strip, more, vertical, font_context=False)
             lattice.add(more)
-        steps = lattice.best_path(self._languages[vertical], self._scratch)
+        steps = lattice.best_path(
+            self._languages[vertical, sure_share >= CLEAR_SHARE], self._scratch
+        )
         return glyphs_of_path(self.pack, lattice.arcs, steps, start)
 
-    def _classify(self, strip: Ink, arcs: Array, vertical: bool, font_context: bool) -> None:
-        """Fill in the candidates of the arcs that may hold a hanzi or symbol."""
+    def _classify(self, strip: Ink, arcs: Array, vertical: bool, font_context: bool) -> float:
+        """Fill in the candidates of the arcs that may hold a hanzi or symbol.
+
+        Returns the share of them that the linear path is sure of.
+        """
         wanted = (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST) & (
             arcs[:, arc.EMPTY_COST] > 0
         )
-        chosen = np.flatnonzero(wanted)
+        chosen, sure = np.flatnonzero(wanted), 0
         for first in range(0, len(chosen), MAX_GLYPHS):
             batch = chosen[first : first + MAX_GLYPHS]
             glyphs = normalise(strip, arcs[batch, arc.X0 : arc.X1 + 1], vertical)
             nearest = self._backend.nearest("linear", glyphs, self._scratch)
             candidates = self._matchers["linear"].weigh(nearest, font_context)
-            if self._asks_again and (unsure := candidates[:, -1] < self._sure_margin).any():
+            unsure = candidates[:, -1] < self._sure_margin
+            sure += len(batch) - (doubted := np.count_nonzero(unsure))
+            if self._asks_again and doubted:
                 second = self.candidates("second_opinion", glyphs[unsure])
                 candidates[unsure] = blend(second, candidates[unsure])
             arcs[batch, -CANDIDATE_COLUMNS:] = candidates
+        return sure / max(len(chosen), 1)
 
 
 def _segments(strip: Ink) -> Iterator[tuple[int, int]]:

@@ -15,6 +15,8 @@ _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _WIDENABLE = re.compile(f"[{re.escape(_WIDENED)}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*")
 _WORD = re.compile(r"[A-Za-z0-9|]{2,}")
+_COUNT = re.compile(r"(?<![A-Za-z])[0-9l|][0-9OlI|]*(?=[年月日号时分秒元个页条岁])")
+_AS_DIGITS = str.maketrans("OlI|", "0111")
 _TWINS = re.compile(r"[0O1lI|]")
 
 
@@ -89,7 +91,7 @@ def _respelled(word: str) -> str:
     """A word whose 0/O and 1/l/I agree with the rest of it. Codes that mix both are left alone."""
     rest = _TWINS.sub("", word)
     if rest.isdigit() and len(rest) >= 2:
-        return word[0] + word[1:].translate(str.maketrans("OlI|", "0111"))
+        return word[0] + word[1:].translate(_AS_DIGITS)
     if rest.isalpha() and len(rest) >= 2:
         if rest.isupper() and word[0].isupper():
             return re.sub(r"(?<=[A-Z])0(?=[A-Z]{2})", "O", re.sub(r"l(?=[A-Z]|$)", "I", word))
@@ -146,7 +148,8 @@ def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
     if _RUN.search(text := "".join(glyph.text for glyph in glyphs)):
         glyphs = _counted_by_length(glyphs, text)
         text = "".join(glyph.text for glyph in glyphs)
-    chars = list(_WORD.sub(lambda word: _respelled(word[0]), text))
+    spelled = _COUNT.sub(lambda count: count[0].translate(_AS_DIGITS), text)
+    chars = list(_WORD.sub(lambda word: _respelled(word[0]), spelled))
     wide = _wide_marks(glyphs, text) if _is_chinese(text) else set()
     for at in wide:
         chars[at] = chr(ord(text[at]) + 0xFEE0)

@@ -44,7 +44,7 @@ def take_results(folder: Path) -> Counter[tuple[str, bytes]]:
 
 def timed_run(source: Path, target: Path) -> float:
     started = time.monotonic()
-    command = [*EDGE_OCR, "watch", source, target, "--once", *OPTIONS]
+    command = [*EDGE_OCR, "watch", str(source), str(target), "--once", *OPTIONS]
     subprocess.run(command, check=True, capture_output=True, timeout=900)
     return time.monotonic() - started
 
@@ -66,7 +66,7 @@ def main() -> int:
             for scan in scans[first : first + FILES_PER_KILL]:  # As scanimage --batch does.
                 (partial := source / f"{scan.name}.part").write_bytes(scan.read_bytes())
                 partial.replace(source / scan.name)
-            command = [*EDGE_OCR, "watch", source, target, *OPTIONS]
+            command = [*EDGE_OCR, "watch", str(source), str(target), *OPTIONS]
             with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as watch:
                 assert watch.stderr
                 if starting := chance.random() < START_UP_KILL_SHARE:

@@ -40,8 +40,8 @@ class Record(NamedTuple):
     content: str = ""
     page_count: int = 0
     pages_digest: str = ""
-    results: Published = {}
-    errors: Published = {}
+    results: Published = {}  # noqa: RUF012 (read-only, as a Mapping)
+    errors: Published = {}  # noqa: RUF012
 
 
 class Outbox:

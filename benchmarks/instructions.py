@@ -58,6 +58,7 @@ def row_of(function: str, file: str) -> str:
     if not file.startswith("ops_"):
         return file
     loops = re.findall(r"\(\*(\w+)\)", (SOURCES / "ops.h").read_text())
+    function = function.removesuffix("_singly")
     # The two matrix products share their helpers, the only ones that are not inlined.
     return function if function in set(loops) - set(PRODUCTS) else " and ".join(PRODUCTS)
 

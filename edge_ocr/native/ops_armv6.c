@@ -162,15 +162,5 @@ static void distances(const eocr_table *table, const uint8_t *query, int32_t *re
     }
 }
 
-static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int32_t *indices)
-{
-    int32_t found = 0;
-    for (int32_t first = 0; first < count && found < EOCR_SHORTLIST; first += 16)
-        for (int32_t i = 0; i < 16; i++)
-            if (__builtin_expect(values[first + i] <= limit, 0))
-                indices[found++] = first + i;
-    return eocr_min(found, EOCR_SHORTLIST);
-}
-
-const eocr_ops eocr_ops_armv6 = {convolve,  distances,        collect,   lane_minima,
-                                 limit_for, squared_distance, blend_rows};
+const eocr_ops eocr_ops_armv6 = {
+    convolve, distances, collect_singly, lane_minima, limit_for, squared_distance, blend_rows};

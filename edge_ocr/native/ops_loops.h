@@ -54,4 +54,16 @@ static inline void blend_rows(const uint8_t *restrict rows, size_t stride, int32
                              rows[i + 3 * stride]);
 }
 
+/* This one does not vectorise, so the sets that can do better have their own. */
+static inline int32_t collect_singly(const int32_t *values, int32_t count, int32_t limit,
+                                     int32_t *indices)
+{
+    int32_t found = 0;
+    for (int32_t first = 0; first < count && found < EOCR_SHORTLIST; first += 16)
+        for (int32_t i = 0; i < 16; i++)
+            if (__builtin_expect(values[first + i] <= limit, 0))
+                indices[found++] = first + i;
+    return eocr_min(found, EOCR_SHORTLIST);
+}
+
 #endif

@@ -86,14 +86,5 @@ static void distances(const eocr_table *table, const uint8_t *query, int32_t *ou
         out[i] = table->norms[i] - 2 * out[i];
 }
 
-static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int32_t *indices)
-{
-    int32_t found = 0;
-    for (int32_t i = 0; i < count && found < EOCR_SHORTLIST; i++)
-        if (values[i] <= limit)
-            indices[found++] = i;
-    return found;
-}
-
-const eocr_ops eocr_ops_portable = {convolve,  distances,        collect,   lane_minima,
-                                    limit_for, squared_distance, blend_rows};
+const eocr_ops eocr_ops_portable = {
+    convolve, distances, collect_singly, lane_minima, limit_for, squared_distance, blend_rows};

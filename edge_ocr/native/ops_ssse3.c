@@ -61,17 +61,5 @@ static void distances(const eocr_table *table, const uint8_t *query, int32_t *re
     }
 }
 
-static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int32_t *indices)
-{
-    int32_t found = 0;
-    for (int32_t first = 0; first < count && found < EOCR_SHORTLIST; first += 4) {
-        __m128i over = _mm_cmpgt_epi32(load(values + first), _mm_set1_epi32(limit));
-        uint32_t within = ~(uint32_t)_mm_movemask_ps(_mm_castsi128_ps(over)) & 0xF;
-        for (; within; within &= within - 1)
-            indices[found++] = first + __builtin_ctz(within);
-    }
-    return eocr_min(found, EOCR_SHORTLIST);
-}
-
-const eocr_ops eocr_ops_ssse3 = {convolve,  distances,        collect,   lane_minima,
-                                 limit_for, squared_distance, blend_rows};
+const eocr_ops eocr_ops_ssse3 = {
+    convolve, distances, collect_singly, lane_minima, limit_for, squared_distance, blend_rows};

@@ -42,7 +42,7 @@ def text_of(recogniser, strip):
         "合计：3,460.75元（不含运费）；截止09:45。",
         "“真的吗？”他问——《山海经》里没有……",
         "Illinois mills sold 1,001 bolts in October",
-        "①温度≥25℃，②误差±0.5",
+        "①温度为25，②见第Ⅳ章→α粒子",
         "评委：周旻、林珺、何燊、许祎。",
     ],
 )
@@ -72,7 +72,7 @@ def test_a_line_longer_than_a_segment_loses_nothing(recogniser):
 
 
 def test_the_language_model_leaves_clear_print_alone(recogniser):
-    text = "我们巳经完戍任务，末来更美好"
+    text = "我们完戍任务，末来的土兵，间题干米"
     assert text_of(recogniser, strip_of(text, 48)) == text
 
 
@@ -143,6 +143,7 @@ def test_brackets_agree_where_both_may():
         ("函数f(x)的值(见附录)", "函数f(x)的值（见附录）"),
         ("Hello, world (again)!", "Hello, world (again)!"),
         ("汉 字 and more", "汉字and more"),
+        ("ll月l0日 IOI2004 l.5", "11月10日IOI2004 1.5"),
         ("2O24 heIlo FlLE B0OK A1O2", "2024 hello FILE BOOK A1O2"),
     ],
 )

@@ -12,6 +12,7 @@ MAX_INNER_HEIGHT = 0.8
 MIN_TALL_HEIGHT = 0.62
 MIN_INNER_EM = 0.33
 MIN_INNER_MEMBERS = 12  # enough to tell their usual height
+MIN_WORD_MEMBERS = 5  # a word inside a logo's outline
 
 
 def mostly_low(lines: Lines) -> Array:
@@ -29,12 +30,12 @@ def lines_inside(lines: Lines, chosen: Array, walls: Array, em: float) -> Lines:
     owners = lines.owners
     small = chosen[owners] & (heights(lines.members) < MAX_INNER_HEIGHT * lines.sizes[owners])
     boxes, hosts = [], []
-    for line in np.flatnonzero(np.bincount(owners[small]) >= MIN_INNER_MEMBERS):
+    for line in np.flatnonzero(np.bincount(owners[small]) >= MIN_WORD_MEMBERS):
         own = slice(lines.starts[line], lines.starts[line + 1])
         members = lines.members[own]
         high = heights(members)
         usual = median(high[small[own]], high[small[own]], 0.8)
-        small[own] &= high < 1.6 * median(high, high)
+        small[own] &= high < 1.6 * median(high, np.minimum(high, em))
         # What is two glyphs high is two glyphs, of lines that touch.
         upper = members[~small[own] & (high > 1.7 * usual) & (high < 2.6 * usual)]
         lower = upper.copy()

@@ -46,6 +46,7 @@ typedef struct {
     int32_t weight;       /* in 1/16; with 0, the tables are not read */
     int32_t marks;        /* the classes below this are marks */
     int32_t mark_penalty; /* for a mark that only the prototypes propose */
+    int32_t hanzi_relief; /* taken off the weight unless a pair ends in a mark */
 } eocr_language;
 
 typedef struct {

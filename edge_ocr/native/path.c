@@ -40,7 +40,7 @@ static int32_t language_cost(const eocr_language *language, int32_t previous, in
         int listed = low < end && language->successors[low] == next;
         cost = listed ? language->bigrams[low] : cost + language->backoffs[previous];
     }
-    return cost * language->weight / 8;
+    return cost * (language->weight - (next < language->marks ? 0 : language->hanzi_relief)) / 8;
 }
 
 static int32_t context_of(const eocr_arc *arc, const reading *chosen)
@@ -181,9 +181,11 @@ static int32_t search(const eocr_language *language, const eocr_arc *arcs, int32
 /* Whether a path is so unlike ordinary text that it must be a list of names, codes or the like. */
 static int defies_language(const eocr_language *language, const eocr_step *steps, int32_t count)
 {
+    eocr_language full = *language;
+    full.hanzi_relief = 0;
     int32_t total = 0;
     for (int32_t i = 0; i < count; i++)
-        total += language_cost(language, i ? steps[i - 1].class_index : EOCR_NO_CLASS,
+        total += language_cost(&full, i ? steps[i - 1].class_index : EOCR_NO_CLASS,
                                steps[i].class_index);
     return total > language->weight * (STRANGE_NATS * count + STRANGE_NATS_TO_SPARE);
 }

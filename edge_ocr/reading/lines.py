@@ -8,6 +8,7 @@ from edge_ocr.layout.lines import ODD_EM
 from edge_ocr.layout.page import View
 from edge_ocr.layout.strips import cut_strip
 from edge_ocr.reading.line_ends import with_bullet, without_strays
+from edge_ocr.reading.second_look import with_second_look
 from edge_ocr.reading.vetting import Reading, is_pattern, mean_confidence, vetted
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
@@ -43,6 +44,8 @@ def read_lines(
             patience -= max(strip.shape[1] / BAND_HEIGHT, LINE_COST_GLYPHS)
             if clutter <= MAX_CLUTTER:
                 glyphs = known[number] if number in known else recogniser.read(strip, vertical)
+                size = view.lines.sizes[number]
+                glyphs = with_second_look(glyphs, strip, size, recogniser, vertical)
                 if glyphs and not is_pattern(glyphs):
                     glyphs = without_strays(with_bullet(glyphs) if bullets else glyphs)
                     confidence = mean_confidence(glyphs)

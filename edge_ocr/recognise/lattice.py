@@ -44,14 +44,15 @@ class _Line(ctypes.Structure):
 
 
 class Language(ctypes.Structure):
-    _fields_ = (("tables", ctypes.c_void_p * 5), ("settings", ctypes.c_int32 * 3))
+    _fields_ = (("tables", ctypes.c_void_p * 5), ("settings", ctypes.c_int32 * 4))
 
     def __init__(
-        self, model: LanguageModel | None, marks: int, mark_penalty: int, say: float = 1
+        self, model: LanguageModel | None, marks: int, mark_penalty: int, relief: float = 0
     ) -> None:
         super().__init__()
         self.model = model  # the kernel reads its tables, which must stay alive
-        self.settings[:] = [round(model.weight * say) if model else 0, marks, mark_penalty]
+        weight = model.weight if model else 0
+        self.settings[:] = [weight, marks, mark_penalty, round(weight * relief)]
         if model:
             tables = model.unigrams, model.backoffs, model.rows, model.successors, model.bigrams
             self.tables[:] = [table.ctypes.data for table in tables]

@@ -29,9 +29,9 @@ MARK_PENALTY = {False: 4 * NAT, True: NAT}
 # By effort: how much of the pack's sure margin a glyph needs to go without the second opinion.
 DOUBT_SHARE = (0.5, 0.8, 1.0)
 # Where the linear path is sure of this share of a line, the print is clear. A small lead between
-# look-alikes is then real, not noise, and the language model keeps only a part of its say.
+# look-alikes is then real, not noise, and the language model loses this part of its say on hanzi.
 CLEAR_SHARE = 0.75
-CLEAR_SAY = 0.375
+CLEAR_RELIEF = 0.625
 
 
 class Settings(NamedTuple):
@@ -59,7 +59,7 @@ class Recogniser:
         self._backend = open_backend(backend, pack, self._matchers, allowed)
         model = pack.language_model if settings.language_model else None
         self._languages = {
-            (vertical, clear): Language(model, pack.marks, penalty, CLEAR_SAY if clear else 1)
+            (vertical, clear): Language(model, pack.marks, penalty, CLEAR_RELIEF if clear else 0)
             for vertical, penalty in MARK_PENALTY.items()
             for clear in (False, True)
         }
@@ -135,24 +135,24 @@ class Recogniser:
     def _classify(self, strip: Ink, arcs: Array, vertical: bool, font_context: bool) -> float:
         """Fill in the candidates of the arcs that may hold a hanzi or symbol.
 
-        Returns the share of them that the linear path is sure of.
+        Returns the share of the likely hanzi that the linear path is sure of.
         """
         wanted = (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST) & (
             arcs[:, arc.EMPTY_COST] > 0
         )
-        chosen, sure = np.flatnonzero(wanted), 0
+        chosen, doubted = np.flatnonzero(wanted), np.zeros(len(arcs), bool)
         for first in range(0, len(chosen), MAX_GLYPHS):
             batch = chosen[first : first + MAX_GLYPHS]
             glyphs = normalise(strip, arcs[batch, arc.X0 : arc.X1 + 1], vertical)
             nearest = self._backend.nearest("linear", glyphs, self._scratch)
             candidates = self._matchers["linear"].weigh(nearest, font_context)
-            unsure = candidates[:, -1] < self._sure_margin
-            sure += len(batch) - (doubted := np.count_nonzero(unsure))
-            if self._asks_again and doubted:
+            doubted[batch] = unsure = candidates[:, -1] < self._sure_margin
+            if self._asks_again and unsure.any():
                 second = self.candidates("second_opinion", glyphs[unsure])
                 candidates[unsure] = blend(second, candidates[unsure])
             arcs[batch, -CANDIDATE_COLUMNS:] = candidates
-        return sure / max(len(chosen), 1)
+        hanzi = wanted & (arcs[:, arc.DICTIONARY_COST] < arcs[:, arc.MARK_COST])
+        return np.count_nonzero(hanzi & ~doubted) / max(np.count_nonzero(hanzi), 1)
 
 
 def _segments(strip: Ink) -> Iterator[tuple[int, int]]:

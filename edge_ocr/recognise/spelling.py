@@ -15,7 +15,10 @@ _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _WIDENABLE = re.compile(f"[{re.escape(_WIDENED)}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*")
 _WORD = re.compile(r"[A-Za-z0-9|]{2,}")
-_COUNT = re.compile(r"(?<![A-Za-z])[0-9l|][0-9OlI|]*(?=[年月日号时分秒元个页条岁])")
+# A number before its unit, and an l that is no part of a word or a formula's name.
+_COUNT = re.compile(
+    r"(?<![A-Za-z])([0-9l|][0-9OlI|]*(?=[年月日号时分秒元个页条岁])|l(?=[0-9<>]|[.,][0-9]))"
+)
 _AS_DIGITS = str.maketrans("OlI|", "0111")
 _TWINS = re.compile(r"[0O1lI|]")
 
@@ -91,7 +94,8 @@ def _respelled(word: str) -> str:
     """A word whose 0/O and 1/l/I agree with the rest of it. Codes that mix both are left alone."""
     rest = _TWINS.sub("", word)
     if rest.isdigit() and len(rest) >= 2:
-        return word[0] + word[1:].translate(_AS_DIGITS)
+        # Letters may lead a number, as in IOI2004, but do not stand inside one.
+        return re.sub(r"[0-9].*", lambda number: number[0].translate(_AS_DIGITS), word)
     if rest.isalpha() and len(rest) >= 2:
         if rest.isupper() and word[0].isupper():
             return re.sub(r"(?<=[A-Z])0(?=[A-Z]{2})", "O", re.sub(r"l(?=[A-Z]|$)", "I", word))

@@ -107,7 +107,7 @@ static eocr_language random_language(void)
     language.backoffs = bytes_within(CLASSES, -128, 127);
     language.bigrams = bytes_within((size_t)count, -128, 127);
     language.weight = pick(0, 64), language.marks = pick(0, EOCR_MAX_MARKS);
-    language.mark_penalty = pick(0, 100);
+    language.mark_penalty = pick(0, 100), language.hanzi_relief = pick(0, language.weight);
     return language;
 }
 

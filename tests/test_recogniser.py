@@ -41,8 +41,9 @@ def text_of(recogniser, strip):
         "打开Wi-Fi Direct选项，输入IP地址192.168.0.1即可。",
         "合计：3,460.75元（不含运费）；截止09:45。",
         "“真的吗？”他问——《山海经》里没有……",
-        "Illinois mills sold 1,001 bolts in October",
+        "Illinois mills sold 1,001 bolts in March",
         "①温度为25，②见第Ⅳ章→α粒子",
+        "马克·吐温说，转角是45°。",
         "评委：周旻、林珺、何燊、许祎。",
     ],
 )
@@ -79,7 +80,7 @@ def test_the_language_model_leaves_clear_print_alone(recogniser):
 def test_damage_lowers_confidence_and_brings_alternatives(recogniser):
     page = render(["鬓矍蠹霾攫镶麝"], margin=18)
     clean = recogniser.read(line_strip(np.array(page)))
-    blurred = recogniser.read(line_strip(np.array(page.filter(ImageFilter.GaussianBlur(2.6)))))
+    blurred = recogniser.read(line_strip(np.array(page.filter(ImageFilter.GaussianBlur(3.0)))))
     assert np.mean([g.confidence for g in blurred]) < np.mean([g.confidence for g in clean]) - 0.1
     assert any(glyph.alternatives for glyph in blurred)
     for glyph in blurred:

@@ -199,19 +199,6 @@ void eocr_weigh(const eocr_dictionary *dictionary, const eocr_nearest *nearest, 
     }
 }
 
-/* How much dearer than its best the other opinion finds a class. One that it does not list is as
- * dear as its last, so a hesitant opinion, whose costs are all alike, changes little. */
-static int32_t objection(const eocr_candidates *other, int32_t class_index)
-{
-    int32_t cost = other->costs[0];
-    for (int32_t i = 0; i < EOCR_CANDIDATES && other->costs[i] < EOCR_NEVER; i++) {
-        cost = other->costs[i];
-        if (other->classes[i] == class_index)
-            break;
-    }
-    return eocr_min(cost - other->costs[0], MAX_OBJECTION);
-}
-
 void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int32_t count)
 {
     for (int32_t glyph = 0; glyph < count; glyph++) {
@@ -219,7 +206,7 @@ void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int3
         for (int32_t i = 0; i < EOCR_CANDIDATES; i++)
             out->costs[i] = EOCR_NEVER;
         for (int32_t i = 0; i < EOCR_CANDIDATES && own.costs[i] < EOCR_NEVER; i++) {
-            int32_t against = objection(others + glyph, own.classes[i]);
+            int32_t against = eocr_min(eocr_objection(others + glyph, own.classes[i]), MAX_OBJECTION);
             int32_t cost = (OWN_SHARE * own.costs[i] + OTHER_SHARE * against) / 16;
             insert(out->classes, out->costs, EOCR_CANDIDATES, own.classes[i], cost);
         }

@@ -41,6 +41,19 @@ typedef struct {
     int32_t margin;                   /* from the first to the next answer, "no character" included */
 } eocr_candidates;
 
+/* How much dearer than its best an opinion finds a class. One that it does not list is as
+ * dear as its last, so a hesitant opinion, whose costs are all alike, changes little. */
+static inline int32_t eocr_objection(const eocr_candidates *other, int32_t class_index)
+{
+    int32_t cost = other->costs[0];
+    for (int32_t i = 0; i < EOCR_CANDIDATES && other->costs[i] < EOCR_NEVER; i++) {
+        cost = other->costs[i];
+        if (other->classes[i] == class_index)
+            break;
+    }
+    return cost - other->costs[0];
+}
+
 /* The length of a dictionary's norms, and of eocr_match's scratch, in int32_t. */
 int32_t eocr_dictionary_slots(const eocr_dictionary *dictionary);
 

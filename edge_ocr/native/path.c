@@ -6,6 +6,8 @@ enum {
     READINGS = EOCR_ARC_MARKS + EOCR_CANDIDATES + 1,
     BEAM = 10 * EOCR_NAT, /* a reading this much dearer than its arc's best is out of reach */
     REACH = 96,           /* arcs that meet or overlap lie no further apart in the list */
+    SHAPE_SLACK = 3 * EOCR_NAT,
+    SHAPE_SAY = 4 * EOCR_NAT,
     STRANGE_NATS = 3,     /* for each character, over the cost of ordinary text */
     STRANGE_NATS_TO_SPARE = 8,
     UNREACHED = 1 << 30
@@ -52,8 +54,13 @@ static void list_readings(const eocr_language *language, const eocr_arc *arc, ch
 {
     reading all[READINGS];
     int32_t count = 0, best = INT32_MAX;
-    for (int32_t i = 0; i < EOCR_ARC_MARKS; i++)
-        all[count++] = (reading){arc->marks[i], arc->mark_costs[i], 0, UNREACHED, UNREACHED};
+    /* A glyph that the prototypes are sure of, such as α, speaks against marks of another shape. */
+    for (int32_t i = 0; i < EOCR_ARC_MARKS; i++) {
+        int32_t cost = arc->mark_costs[i];
+        if (arc->candidates.costs[0] < EOCR_NAT)
+            cost += eocr_clamp(eocr_objection(&arc->candidates, arc->marks[i]) - SHAPE_SLACK, 0, SHAPE_SAY);
+        all[count++] = (reading){arc->marks[i], cost, 0, UNREACHED, UNREACHED};
+    }
     for (int32_t i = 0; i < EOCR_CANDIDATES; i++) {
         int32_t class_index = arc->candidates.classes[i];
         int32_t cost = arc->dictionary_cost + arc->candidates.costs[i] +

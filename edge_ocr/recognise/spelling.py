@@ -8,6 +8,7 @@ from edge_ocr.recognise.strip import BAND_HEIGHT, BAND_TOP, Glyph
 WIDE_GAP_EM = 0.9  # a gap this wide beside a letter or digit is a space, even next to a hanzi
 RUN_MARK_EM = 1.05  # the length of one — or …, which Chinese sets in pairs
 MAX_RUN_GAP_EM = 0.45
+DEGREE_ROW = BAND_TOP + BAND_HEIGHT // 2
 _WIDENED = ",:;!?()~"
 _BRACKETS = dict(zip("([{〔〈《「『【〖", ")]}〕〉》」』】〗", strict=True))
 _CLOSING = set(_BRACKETS.values())
@@ -148,11 +149,15 @@ def _respell(glyph: Glyph, char: str) -> Glyph:
 
 def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
     _pair_brackets(glyphs)
+    if not vertical and allow is None:  # only in a column does a full stop stand high
+        glyphs = [_respell(g, "°") if g.text == "。" and g.y1 < DEGREE_ROW else g for g in glyphs]
     glyphs = _settle_spaces(glyphs, vertical)
     if _RUN.search(text := "".join(glyph.text for glyph in glyphs)):
         glyphs = _counted_by_length(glyphs, text)
         text = "".join(glyph.text for glyph in glyphs)
     spelled = _COUNT.sub(lambda count: count[0].translate(_AS_DIGITS), text)
+    if allow is None and "•" in text[1:]:
+        spelled = re.sub(r"(?<=\w)•(?=\w)", "·", spelled)  # inside a name, not before an item
     chars = list(_WORD.sub(lambda word: _respelled(word[0]), spelled))
     wide = _wide_marks(glyphs, text) if _is_chinese(text) else set()
     for at in wide:
@@ -160,7 +165,8 @@ def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
     unchanged = allow is None and "".join(chars) == text
     for at, char in enumerate(() if unchanged else chars):
         if allow is not None and char != " " and char not in allow:
-            chars[at] = char = text[at] if text[at] in allow else chr(ord(text[at]) + 0xFEE0)
+            wide_twin = chr(ord(text[at]) + 0xFEE0)
+            chars[at] = char = wide_twin if wide_twin in allow else text[at]
         if char != text[at]:
             glyphs[at] = _respell(glyphs[at], char)
     if " " not in text:

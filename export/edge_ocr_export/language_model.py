@@ -12,7 +12,7 @@ from scipy import sparse
 from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import LANGUAGE_NAT, LanguageModel
 from edge_ocr.recognise.spelling import narrow
-from edge_ocr_export.characters import is_hanzi
+from edge_ocr_export.characters import MARKS, is_hanzi
 from edge_ocr_export.frequencies import WORD_LISTS, english_frequencies, word_frequencies
 from edge_ocr_export.texts import Texts
 from edge_ocr_export.workspace import Workspace, cached
@@ -24,6 +24,7 @@ WEIGHT = 8  # in 1/16
 # characters, and are bounded, so that a clearly printed rare character wins all the same.
 USUAL_COST = {"hanzi": 6.0, "mark": 3.5}
 COST_RANGE = (-5.0, 6.0)
+MAX_MARK_COST = 3.0  # any document may hold any mark, whatever the counts say
 UNSEEN_SHARE = 0.15  # of what follows a character, left to the unigrams
 SYMBOL_FLOOR = 3e-5
 HANZI_FLOOR = 1e-7
@@ -132,15 +133,16 @@ def train_language_model(workspace: Workspace, characters: str, bigrams: int) ->
     first, second, given = joint.row[kept], joint.col[kept], given[kept]
     left = 1 - np.bincount(first, given, count), 1 - np.bincount(first, alone[second], count)
     usual = np.where(hanzi, USUAL_COST["hanzi"], USUAL_COST["mark"])
+    dearest = np.where(np.arange(count) < len(MARKS), MAX_MARK_COST, COST_RANGE[1])
 
-    def stored(nats: Array, low: float, high: float) -> Array:
+    def stored(nats: Array, low: float, high: Array | float) -> Array:
         return np.round(np.clip(nats, low, high) * LANGUAGE_NAT).astype(np.int8)
 
     return LanguageModel(
-        unigrams=stored(-np.log(alone) - usual, *COST_RANGE),
+        unigrams=stored(-np.log(alone) - usual, COST_RANGE[0], dearest),
         backoffs=stored(-np.log(np.maximum(left[0], 1e-3) / np.maximum(left[1], 1e-3)), 0, 2),
         rows=np.searchsorted(first, np.arange(count + 1)).astype(np.uint32),
         successors=second.astype(np.uint16),
-        bigrams=stored(-np.log(given) - usual[second], *COST_RANGE),
+        bigrams=stored(-np.log(given) - usual[second], COST_RANGE[0], dearest[second]),
         weight=WEIGHT,
     )

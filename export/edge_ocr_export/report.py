@@ -36,17 +36,22 @@ def clean_glyphs(workspace: Workspace, face: Face, characters: str) -> tuple[Arr
     return np.array(list(glyphs.values())), "".join(glyphs)
 
 
-def _full_search(vectors: Array, prototypes: Array) -> Array:
+def _full_search(vectors: Array, prototypes: Array, weights: Array | None) -> Array:
     prototypes = prototypes.astype(np.float32)
-    halves = (prototypes**2).sum(1) / 2
+    weights = np.ones_like(prototypes) if weights is None else weights.astype(np.float32)
+    weighted = weights * prototypes
+    norms = (weighted * prototypes).sum(1)
     parts = np.array_split(vectors.astype(np.float32), 8)
-    return np.concatenate([(part @ prototypes.T - halves).argmax(1) for part in parts])
+    distances = (part**2 @ weights.T - 2 * part @ weighted.T + norms for part in parts)
+    return np.concatenate([part.argmin(1) for part in distances])
 
 
 def _int8_answers(classifier: Classifier, glyphs: Array) -> tuple[Array, Array]:
     """The classes found by a full search, and by the three levels."""
     dictionary, vectors = classifier.dictionary, Network(classifier.layers).run(glyphs)
-    full = _full_search(vectors.reshape(len(glyphs), -1) - 64.0, dictionary.prototypes())
+    full = _full_search(
+        vectors.reshape(len(glyphs), -1) - 64.0, dictionary.prototypes(), dictionary.weights
+    )
     return dictionary.classes[full], dictionary.classes[
         Matcher(dictionary).nearest(vectors)[:, 0, 0]
     ]
@@ -59,7 +64,7 @@ def _print_isolated(workspace: Workspace, pack: Pack, faces: list[Face]) -> None
     for face in faces:
         glyphs, present = clean_glyphs(workspace, face, common)
         vectors = model.projection(extract(model.front_end, glyphs))
-        answers = [model.classes[_full_search(vectors, model.prototypes)]]
+        answers = [model.classes[_full_search(vectors, model.prototypes, model.weights)]]
         answers += _int8_answers(pack.linear, glyphs)
         if pack.second_opinion:
             answers.append(_int8_answers(pack.second_opinion, glyphs)[1])

@@ -13,8 +13,9 @@ from PIL import ImageOps
 import edge_ocr
 from edge_ocr.cli import main
 from edge_ocr.pack import load_pack, pack_bytes, shipped_pack
+from edge_ocr.pack.layers import RESCALE_BITS
 from edge_ocr.pack.parts import WEIGHT_ONE, Classifier
-from edge_ocr.teach import typeface
+from edge_ocr.teach import line_model, typeface
 from edge_ocr.teach.font import Font
 from edge_ocr.teach.labelled import align, text_file_of
 from edge_ocr.teach.subset import cut_down
@@ -153,6 +154,13 @@ def test_labelled_lines_teach_their_characters_and_wrong_ones_are_left_out(teach
     assert "wrong.png: left out" in message and "bare.png: left out" in message
     text = f"货车上的{NEW[0]}先生买了48箱fresh fruit和别的东西"
     assert read(render([text], 28)) == text
+
+
+def test_a_refitted_layer_never_passes_the_top_level():
+    weights = np.linspace(0.001, 0.5, 4096, dtype=np.float32)[None]
+    layer = line_model._as_layer(weights, np.zeros(4096, np.float32), np.zeros(1, np.float32))
+    _, ceiling, multiplier = layer.tables["rescale"].astype(np.int64)
+    assert set(ceiling * multiplier >> RESCALE_BITS) == {127}
 
 
 def test_variance_weights_follow_their_prototypes(teach):

@@ -62,7 +62,7 @@ def _in_nats(layer: Layer) -> tuple[Array, Array]:
 
 
 def _as_layer(weights: Array, bias: Array, mean_input: Array) -> Layer:
-    exact = weights.T * LEVELS_PER_NAT
+    exact = weights.T.astype(np.float64) * LEVELS_PER_NAT  # float32 would round the ceiling up
     multiplier = np.maximum(np.ceil(np.abs(exact).max(1) / 127 * 2**RESCALE_BITS), 64)
     scale = multiplier / 2**RESCALE_BITS
     levels = np.round(exact / scale[:, None])

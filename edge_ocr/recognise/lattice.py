@@ -1,7 +1,7 @@
 """The lattice of one line: its cuts, the arcs between them, and the cheapest path."""
 
 import ctypes
-import itertools
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
@@ -113,30 +113,39 @@ class Lattice:
             self.cuts = cuts[order]
             self.arcs[:, :2] = np.argsort(order)[self.arcs[:, :2]]
 
-    def recut(self, doubtful: Array) -> Array:
-        """New arcs around the doubtful ones, and around every cut whose odds are near even."""
-        odds, xs = self.cuts[:, CUT_ODDS].tolist(), self.cuts[:, CUT_X].tolist()
-        open_cuts = [abs(value) < SURE_ODDS for value in odds]
-        open_cuts[0] = open_cuts[-1] = False
+    def recut(self, doubtful: Array, costs: Array) -> Array:
+        """New arcs around the doubtful ones, and around every cut whose odds are near even.
+
+        `costs` are those of the arcs' best readings: the most that other cuts could save there.
+        """
+        is_open = np.abs(self.cuts[:, CUT_ODDS]) < SURE_ODDS
+        is_open[0] = is_open[-1] = False
         for start, end in self.arcs[doubtful, :2].tolist():
-            open_cuts[start : end + 1] = [True] * (end + 1 - start)
-        if not any(open_cuts):
+            is_open[start : end + 1] = True
+        if not is_open.any():
             return self.arcs[:0]
-        known = set(map(tuple, self.arcs[:, :2].tolist()))
-        likely = {cut for pair in known for cut in pair}
-        usable = [cut for cut, is_open in enumerate(open_cuts) if is_open or cut in likely]
+        odds, xs, open_cuts = *self.cuts[:, [CUT_ODDS, CUT_X]].T.tolist(), is_open.tolist()
+        known = dict(self.arcs[:, :2].tolist())
+        likely = {*known, len(odds) - 1}
+        firsts, spent = list(known), [0, *np.minimum(costs, MAX_DETOUR).cumsum().tolist()]
+        usable = [cut for cut, opened in enumerate(open_cuts) if opened or cut in likely]
         pairs = []
         for at, start in enumerate(usable):
             detour = 0 if start in likely else -odds[start]
             for end in usable[at + 1 : at + 2 + MAX_SKIPPED_CUTS]:
-                last = 0 if end in likely else -odds[end]
-                if (start, end) not in known and detour + last <= MAX_DETOUR:
-                    pairs.append((start, end))
+                if known.get(start) != end:
+                    saving = (
+                        spent[bisect_left(firsts, end)] - spent[bisect_right(firsts, start) - 1]
+                    )
+                    against = detour + (0 if end in likely else -odds[end])
+                    if against <= min(saving + SURE_ODDS + NAT, MAX_DETOUR):
+                        pairs.append((start, end))
                 detour += odds[end] if end in likely else 0
                 if not open_cuts[end] or xs[end] - xs[start] > MAX_GLYPH_WIDTH_EM * BAND_HEIGHT:
                     break
-        chosen = np.fromiter(itertools.chain(*pairs[: MAX_ARCS - len(known)]), np.int32)
-        return self._measured(chosen[::2], chosen[1::2])
+        if not pairs:
+            return self.arcs[:0]
+        return self._measured(*np.array(pairs[: MAX_ARCS - len(known)]).reshape(-1, 2).T)
 
     def add(self, arcs: Array) -> None:
         arcs = np.concatenate([self.arcs, arcs])

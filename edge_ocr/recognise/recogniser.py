@@ -120,11 +120,11 @@ class Recogniser:
         sure_share = self._classify(strip, lattice.arcs, vertical, self.settings.font_context)
         arcs = lattice.arcs
         by_dictionary = arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST]
-        doubtful = np.minimum(by_dictionary, arcs[:, arc.MARK_COST]) > SURE_ARC_COST
-        doubtful &= arcs[:, arc.EMPTY_COST] > 0
+        costs = np.minimum(by_dictionary, arcs[:, arc.MARK_COST])
+        doubtful = (costs > SURE_ARC_COST) & (arcs[:, arc.EMPTY_COST] > 0)
         if doubtful.any():
             lattice.add_pitch_cuts(doubtful)
-        if len(more := lattice.recut(doubtful)):
+        if len(more := lattice.recut(doubtful, costs)):
             self._classify(strip, more, vertical, font_context=False)
             lattice.add(more)
         steps = lattice.best_path(
@@ -140,6 +140,7 @@ class Recogniser:
         wanted = (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST) & (
             arcs[:, arc.EMPTY_COST] > 0
         )
+        hanzi = wanted & (arcs[:, arc.DICTIONARY_COST] < arcs[:, arc.MARK_COST])
         chosen, doubted = np.flatnonzero(wanted), np.zeros(len(arcs), bool)
         for first in range(0, len(chosen), MAX_GLYPHS):
             batch = chosen[first : first + MAX_GLYPHS]
@@ -147,11 +148,12 @@ class Recogniser:
             nearest = self._backend.nearest("linear", glyphs, self._scratch)
             candidates = self._matchers["linear"].weigh(nearest, font_context)
             doubted[batch] = unsure = candidates[:, -1] < self._sure_margin
+            # Which mark it is, the line model says better than a second opinion would.
+            unsure &= hanzi[batch] | (candidates[:, 0] >= self.pack.marks)
             if self._asks_again and unsure.any():
                 second = self.candidates("second_opinion", glyphs[unsure])
                 candidates[unsure] = blend(second, candidates[unsure])
             arcs[batch, -CANDIDATE_COLUMNS:] = candidates
-        hanzi = wanted & (arcs[:, arc.DICTIONARY_COST] < arcs[:, arc.MARK_COST])
         return np.count_nonzero(hanzi & ~doubted) / max(np.count_nonzero(hanzi), 1)
 
 

@@ -22,7 +22,7 @@ enum {
     FRAMES_PER_NAT = 4 /* neighbouring frames see the same ink, so their evidence is shared */
 };
 
-enum { BAR_HEIGHT = 9 };
+enum { SPECK_SIDE = 12, SPECK_COST = 2 * EOCR_NAT, BAR_HEIGHT = 9 };
 static const int32_t BAR_WIDTHS[2] = {30, 46};
 
 static const uint8_t *frame_at(const eocr_line *line, int32_t frame)
@@ -160,6 +160,9 @@ static void measure_arc(const eocr_line *line, eocr_cut from, eocr_cut to, eocr_
     arc->dictionary_cost = against[DICTIONARY] * LEVEL_COST / weights;
     choose_marks(line, against, weights, arc);
     find_ink(line, from.x, to.x, last, arc);
+    /* Most ink as small as a full stop is dust. */
+    if (arc->y1 - arc->y0 < SPECK_SIDE && arc->x1 - arc->x0 < SPECK_SIDE)
+        arc->start_cost += SPECK_COST;
     /* In many faces 一 and a dash are the same bar. Only the language model can choose. */
     if (arc->y1 - arc->y0 <= BAR_HEIGHT && arc->x1 - arc->x0 >= BAR_WIDTHS[0] &&
         arc->x1 - arc->x0 <= BAR_WIDTHS[1])

@@ -39,7 +39,7 @@ def flatten(pack: Pack) -> tuple[dict[str, Any], dict[str, Array]]:
 
 
 def assemble(settings: dict[str, Any], tables: dict[str, Array], size: int) -> Pack:
-    def under(prefix: str) -> dict[str, Array]:
+    def under(prefix: str) -> dict[str, Any]:
         prefix += "."
         return {name[len(prefix) :]: t for name, t in tables.items() if name.startswith(prefix)}
 

@@ -124,7 +124,8 @@ class Lattice:
             is_open[start : end + 1] = True
         if not is_open.any():
             return self.arcs[:0]
-        odds, xs, open_cuts = *self.cuts[:, [CUT_ODDS, CUT_X]].T.tolist(), is_open.tolist()
+        odds, xs = self.cuts[:, [CUT_ODDS, CUT_X]].T.tolist()
+        open_cuts = is_open.tolist()
         known = dict(self.arcs[:, :2].tolist())
         likely = {*known, len(odds) - 1}
         firsts, spent = list(known), [0, *np.minimum(costs, MAX_DETOUR).cumsum().tolist()]

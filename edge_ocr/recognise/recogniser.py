@@ -154,7 +154,7 @@ class Recogniser:
                 second = self.candidates("second_opinion", glyphs[unsure])
                 candidates[unsure] = blend(second, candidates[unsure])
             arcs[batch, -CANDIDATE_COLUMNS:] = candidates
-        return np.count_nonzero(hanzi & ~doubted) / max(np.count_nonzero(hanzi), 1)
+        return int(np.count_nonzero(hanzi & ~doubted)) / max(int(np.count_nonzero(hanzi)), 1)
 
 
 def _segments(strip: Ink) -> Iterator[tuple[int, int]]:

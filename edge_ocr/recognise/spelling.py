@@ -8,6 +8,7 @@ from edge_ocr.recognise.strip import BAND_HEIGHT, BAND_TOP, Glyph
 WIDE_GAP_EM = 0.9  # a gap this wide beside a letter or digit is a space, even next to a hanzi
 RUN_MARK_EM = 1.05  # the length of one — or …, which Chinese sets in pairs
 MAX_RUN_GAP_EM = 0.45
+MIN_COMMA_SHARE = 0.02
 DEGREE_ROW = BAND_TOP + BAND_HEIGHT // 2
 _WIDENED = ",:;!?()~"
 _BRACKETS = dict(zip("([{〔〈《「『【〖", ")]}〕〉》」』】〗", strict=True))
@@ -20,6 +21,7 @@ _WORD = re.compile(r"[A-Za-z0-9|]{2,}")
 _COUNT = re.compile(
     r"(?<![A-Za-z])([0-9l|][0-9OlI|]*(?=[年月日号时分秒元个页条岁])|l(?=[0-9<>]|[.,][0-9]))"
 )
+_GROUPED = re.compile(r"(?<![0-9.,])[0-9]{1,3}(?:[.,][0-9]{3}){2,}(?![0-9])")
 _AS_DIGITS = str.maketrans("OlI|", "0111")
 _TWINS = re.compile(r"[0O1lI|]")
 
@@ -122,6 +124,15 @@ def _counted_by_length(glyphs: list[Glyph], text: str) -> list[Glyph]:
     return glyphs
 
 
+def _settle_separators(glyphs: list[Glyph], text: str, chars: list[str]) -> None:
+    """In groups of three digits, a point is a comma if it comes before one, or may be one."""
+    for number in _GROUPED.finditer(text):
+        last_comma = text.rfind(",", *number.span())
+        for at in range(number.start(), number.end() if last_comma >= 0 else 0):
+            if text[at] == "." and (at < last_comma or _share(glyphs[at], ",") > MIN_COMMA_SHARE):
+                chars[at] = ","
+
+
 def _share(glyph: Glyph, char: str) -> float:
     return glyph.confidence if char == glyph.text else dict(glyph.alternatives).get(char, 0)
 
@@ -159,6 +170,7 @@ def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
     if allow is None and "•" in text[1:]:
         spelled = re.sub(r"(?<=\w)•(?=\w)", "·", spelled)  # inside a name, not before an item
     chars = list(_WORD.sub(lambda word: _respelled(word[0]), spelled))
+    _settle_separators(glyphs, text, chars)
     wide = _wide_marks(glyphs, text) if _is_chinese(text) else set()
     for at in wide:
         chars[at] = chr(ord(text[at]) + 0xFEE0)

@@ -94,7 +94,8 @@ def _crop(page: Image.Image, place: Place) -> str:
 
 
 def _pictures(places: list[Place], profile: Profile) -> dict[Place, str]:
-    by_page, pictures = collections.defaultdict(list), {}
+    by_page = collections.defaultdict(list)
+    pictures: dict[Place, str] = {}
     for place in places:
         by_page[place.image, place.page].append(place)
     for (image, number), group in by_page.items():

@@ -22,8 +22,8 @@ def word_frequencies(sources: Sources, language: str) -> dict[str, float]:
     name, origin, _ = WORD_LISTS[language]
     counts: dict[str, float] = collections.defaultdict(float)
     for line in sources.require(name, origin).read_text("utf-8").splitlines():
-        word, count, *_ = line.split()
-        counts[word] += float(count)
+        word, number, *_ = line.split()
+        counts[word] += float(number)
     if language == "zh-Hant":
         import opencc
 

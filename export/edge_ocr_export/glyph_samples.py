@@ -72,7 +72,7 @@ class GlyphMaker:
 
     def glyph(self, cell: Array, neighbour: Array, brush: bool = False) -> Array:
         left, _, width, _ = cv2.boundingRect(cell)
-        ink = np.zeros((CELL_SIDE, CANVAS), np.uint8)
+        ink: Array = np.zeros((CELL_SIDE, CANVAS), np.uint8)
         start = (CANVAS - width) // 2
         ink[:, start : start + width] = cell[:, left : left + width]
         if self.random.random() < 0.4:

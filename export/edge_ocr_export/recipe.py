@@ -121,7 +121,8 @@ def _convert(value: Any, kind: Any, key: str) -> Any:
     if origin is types.UnionType:
         return None if value is False else _convert(value, parts[0], key)
     expected = dict if dataclasses.is_dataclass(kind) else origin or kind
-    if type(value) is not expected and not (expected is float and type(value) is int):
+    given: Any = type(value)
+    if given is not expected and not (expected is float and given is int):
         wanted = {dict: "a table", list: "a list", str: "text", bool: "true or false"}
         raise ValueError(f"{key}: must be {wanted.get(expected, 'a number')}, not {value!r}")
     if expected in (int, float) and value < 0:

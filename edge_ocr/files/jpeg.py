@@ -1,9 +1,9 @@
 """JPEG, decoded to grey unless a small preview shows that its colour matters."""
 
+import functools
 import io
 import math
-import re
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
@@ -16,13 +16,15 @@ from edge_ocr.files.frame import (
     pixel_bytes,
     reduced,
 )
+from edge_ocr.files.jpeg_scans import Scan, Without, find_scans
 
 _SCALES = (8, 4, 2, 1)  # at which the decoder can work
 _LEAST_PREVIEW_SIDE = 300  # keeps a seal's ring a pixel thick
 _FULL_CHROMA_PIXELS = 2_000_000  # past this, strokes are wide enough for colour at half size
-_START_OF_SCAN = 0xDA
-_END_OF_IMAGE = b"\xff\xd9"
-_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
+# The last bits of a progressive file take half of its decoding time. A large page goes without
+# them where the mean quantiser step stays under this, about that of quality 75.
+_FINE_STEP = 32
+_MIN_COLOUR_DETAIL_BYTES = 400  # a grey page's first scans of colour detail are all but empty
 
 
 class JpegFrame(PillowFrame):
@@ -31,6 +33,8 @@ class JpegFrame(PillowFrame):
         super().__init__(image, stream)
         self.file = stream
         self.progressive = bool(image.info.get("progressive"))
+        self.luma_id, *_, table = image.layer[0]
+        self.luma_step = sum(getattr(image, "quantization", {}).get(table, [255 * 64])) / 64
         self.sampling = [(across, down) for _, across, down, _ in image.layer]
         # Nearly every colour JPEG stores luma and chroma. The rest cannot be decoded in parts.
         stored_as_rgb = image.info.get("adobe_transform") == 0 or image.layer[0][0] == ord("R")
@@ -54,14 +58,29 @@ class JpegFrame(PillowFrame):
         if in_colour or not self.has_chroma:
             return ImageRaster(self._load(self.file, self.mode, scale), scale)
         if not self._colour_matters():
-            return ImageRaster(self._load(self.file, "L", scale), scale)
+            return ImageRaster(self._luma(scale), scale)
         step = self._chroma_step(math.prod(reduced(self.size, scale)))
         colour = self._load(self.file, "YCbCr", min(8, scale * step))
         chroma = colour.getchannel("Cb"), colour.getchannel("Cr")
         del colour
-        return _PlanesRaster(
-            self._load(self.file, "L", scale), chroma, scale, min(step, 8 // scale)
-        )
+        return _PlanesRaster(self._luma(scale), chroma, scale, min(step, 8 // scale))
+
+    @functools.cached_property
+    def _details(self) -> list[Scan]:
+        return [scan for scan in find_scans(self.file) if scan.detail] if self.progressive else []
+
+    def _without(self, scans: list[Scan]) -> BinaryIO:
+        return cast(BinaryIO, io.BufferedReader(Without(self.file, scans))) if scans else self.file
+
+    def _luma(self, scale: int) -> Image.Image:
+        step = self.luma_step if math.prod(self.size) > _FULL_CHROMA_PIXELS else _FINE_STEP
+        spared = [
+            scan
+            for scan in self._details
+            if scan.component != self.luma_id
+            or (scan.known_bits and step * 2**scan.known_bits < _FINE_STEP)
+        ]
+        return self._load(self._without(spared), "L", scale)
 
     @staticmethod
     def _chroma_step(pixels: int) -> int:
@@ -70,9 +89,12 @@ class JpegFrame(PillowFrame):
     def _colour_matters(self) -> bool:
         from edge_ocr.files.colour import plan_colour
 
+        colour = [s for s in self._details if s.component != self.luma_id and not s.known_bits]
+        if colour and sum(scan.end - scan.start for scan in colour) < _MIN_COLOUR_DETAIL_BYTES:
+            return False
         side = math.sqrt(math.prod(self.size))
         scale = next((scale for scale in _SCALES if side >= scale * _LEAST_PREVIEW_SIDE), 1)
-        stream = _first_scans(self.file) if self.progressive and scale == 8 else self.file
+        stream = self._without(self._details if scale == 8 else [])  # one pixel a block needs none
         return plan_colour(self._load(stream, "RGB", scale)) is not None
 
     def _load(self, stream: BinaryIO, mode: str, scale: int) -> Image.Image:
@@ -89,22 +111,6 @@ def _scale_within(reduction: int) -> int:
 
 def _draft_size(size: Size, scale: int) -> Size:
     return max(1, size[0] // scale), max(1, size[1] // scale)
-
-
-def _first_scans(stream: BinaryIO) -> BinaryIO:
-    """A progressive file up to its first scan of detail: enough for one pixel a block."""
-    stream.seek(0)
-    data = bytearray()
-    at = 2
-    while piece := stream.read(1 << 18):
-        data += piece
-        while (marker := _MARKER.search(data, at)) and marker.end() + 16 <= len(data):
-            body = marker.end()
-            at = body + int.from_bytes(data[body : body + 2])
-            if data[body - 1] == _START_OF_SCAN and any(data[at - 3 : at - 2]):
-                # A colour whose own first scan comes later than this is previewed as grey.
-                return io.BytesIO(data[: marker.start()] + _END_OF_IMAGE)
-    return stream
 
 
 class _PlanesRaster(Raster):

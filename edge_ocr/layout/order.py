@@ -14,6 +14,7 @@ DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from t
 MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
 MAX_SPACE_SIZES = 2.0
 MAX_CROSSING_SHARE = 0.12
+MAX_CAPTION_LINES = 3
 MAX_DEPTH = 40
 
 
@@ -174,9 +175,9 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
 def _is_aside(part: list[Item], main: list[Item]) -> bool:
     """Whether a part is a caption or note in smaller type, to be read after the main text."""
     drop = min(item.y0 for item in part) - min(item.y0 for item in main)
-    return (
-        len(part) * 4 <= len(main) and _size(part) < 0.95 * _size(main) and drop > 3 * _size(main)
-    )
+    # The size of a line or two is known only to a pixel, so they need only be no larger.
+    small = _size(part) < (1.02 if len(part) <= MAX_CAPTION_LINES else 0.95) * _size(main)
+    return len(part) * 4 <= len(main) and small and drop > 3 * _size(main)
 
 
 def _table(rows: list[Row], size: float) -> list[Region]:

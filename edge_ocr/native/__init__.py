@@ -15,6 +15,7 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 _BASELINE = Path(__file__).with_name("libeocr.so")
 # Where an architecture's baseline lacks these, a second library has every kernel built for them.
 _WIDE_SETS = ("avx2", "neon")
+_BYTES = ctypes.c_char * 0
 _SCALARS = {"int": ctypes.c_int32, "i64": ctypes.c_int64, "size": ctypes.c_size_t}
 _ARRAYS = {
     "u8*": np.uint8,
@@ -61,6 +62,14 @@ def _library() -> ctypes.CDLL:
     return _load(next(filter(Path.exists, wide), _BASELINE))
 
 
+def address(array: Any) -> int:
+    """Where a contiguous array's data lies. For a writable one this is much faster than .ctypes."""
+    try:
+        return ctypes.addressof(_BYTES.from_buffer(array))
+    except TypeError:
+        return int(array.ctypes.data)
+
+
 def kernel(name: str, parameters: str, returns: str = "int") -> Callable[..., int]:
     """Bind a C function on its first call.
 
@@ -83,7 +92,7 @@ def kernel(name: str, parameters: str, returns: str = "int") -> Callable[..., in
             if (array := values[at]) is not None:
                 if array.dtype != dtype or not array.flags.c_contiguous:
                     raise TypeError(f"{name}: argument {at} must be a contiguous {dtype} array")
-                values[at] = array.ctypes.data
+                values[at] = address(array)
         return bound()(*values)
 
     return call

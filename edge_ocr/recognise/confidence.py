@@ -1,6 +1,6 @@
 """Turns costs and margins into glyphs with a calibrated confidence and alternatives."""
 
-import numpy as np
+import math
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.pack.parts import NAT, Pack
@@ -14,17 +14,10 @@ MAX_COST = 12 * NAT
 MAX_ALTERNATIVE_MARGIN = 6 * NAT
 
 
-def evidence(costs: Array, margins: Array) -> Array:
-    """The columns that `Pack.confidence` weighs."""
-    columns = np.ones((len(costs), 3))
-    columns[:, 1] = np.minimum(margins, MAX_MARGIN) / NAT
-    columns[:, 2] = np.minimum(costs, MAX_COST) / NAT
-    return columns
-
-
-def _confidences(pack: Pack, costs: Array, margins: Array) -> list[float]:
-    odds = (evidence(costs, margins) * pack.confidence).sum(1)
-    return (0.5 + 0.5 * np.tanh(odds / 2)).round(4).tolist()
+def _confidence(pack: Pack, cost: int, margin: int) -> float:
+    constant, per_margin, per_cost = pack.confidence
+    odds = constant + (per_margin * min(margin, MAX_MARGIN) + per_cost * min(cost, MAX_COST)) / NAT
+    return round(0.5 + 0.5 * math.tanh(odds / 2), 4)
 
 
 def _alternatives(
@@ -43,11 +36,12 @@ def _alternatives(
 def glyphs_of_path(pack: Pack, arcs: Array, steps: Array, left: int) -> list[Glyph]:
     """`left` is where the lattice's first column lies in the line's strip."""
     boxes = arcs[steps[:, 0], arc.X0 : arc.SPACED + 1].tolist()
-    confidences = _confidences(pack, steps[:, 2], steps[:, 6])
-    glyphs, characters = [], pack.characters
-    for step, (x0, x1, y0, y1, spaced), sure in zip(
-        steps.tolist(), boxes, confidences, strict=True
-    ):
+    glyphs, characters, known = [], pack.characters, {}
+    for step, (x0, x1, y0, y1, spaced) in zip(steps.tolist(), boxes, strict=True):
+        # Most characters of a line have the same evidence: no cost, and no rival.
+        if (evidence := (step[2], min(step[6], MAX_MARGIN))) not in known:
+            known[evidence] = _confidence(pack, *evidence)
+        sure = known[evidence]
         close = step[6] < MAX_ALTERNATIVE_MARGIN
         others = _alternatives(pack, sure, step[3:6], step[6:9]) if close else ()
         glyphs.append(Glyph(characters[step[1]], x0 + left, y0, x1 + left, y1, sure, others))
@@ -59,6 +53,6 @@ def glyphs_of_path(pack: Pack, arcs: Array, steps: Array, left: int) -> list[Gly
 def glyph_of_candidates(pack: Pack, candidates: Array, ink: Ink) -> Glyph:
     classes, costs = candidates[:CANDIDATES].tolist(), candidates[CANDIDATES:-1]
     margins = costs[1:4] - costs[0]
-    (confidence,) = _confidences(pack, costs[:1], margins[:1])
+    confidence = _confidence(pack, int(costs[0]), int(margins[0]))
     others = _alternatives(pack, confidence, classes[1:4], margins.tolist())
     return Glyph(pack.characters[classes[0]], *(ink_box(ink) or (0, 0, 0, 0)), confidence, others)

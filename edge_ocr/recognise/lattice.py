@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from edge_ocr.arrays import Array, Ink
-from edge_ocr.native import kernel
+from edge_ocr.native import address, kernel
 from edge_ocr.pack.parts import NAT, LanguageModel
 from edge_ocr.recognise.frames import FRAME_OUTPUTS, FRAME_WIDTH, GAP
 from edge_ocr.recognise.matcher import CANDIDATE_COLUMNS, CANDIDATES
@@ -73,7 +73,7 @@ class Lattice:
             raise ValueError("the frames do not fit the strip")
         self._profile = np.empty(width, np.int32)
         line = _Line(width=width)
-        line.tables[:] = [table.ctypes.data for table in (*self._tables, self._profile)]
+        line.tables[:] = [address(table) for table in (*self._tables, self._profile)]
         self._line = ctypes.byref(line)
         cuts = np.empty((len(frames) + 2, 3), np.int32)
         self.cuts = cuts[: _find_cuts(self._line, cuts)]

@@ -1,6 +1,7 @@
 """Runs a pack's layers on the C kernels."""
 
 import ctypes
+import functools
 
 import numpy as np
 
@@ -51,8 +52,9 @@ class Network:
         self._ops = ops_table(instruction_set)
         bound = (_Layer * len(layers))(*map(_bind, layers))
         self._network = ctypes.byref(_Network(bound, len(layers)))
+        self._planned = functools.lru_cache(128)(self._plan)
 
-    def _planned(self, images: int, rows: int, columns: int) -> tuple[int, tuple[int, ...]]:
+    def _plan(self, images: int, rows: int, columns: int) -> tuple[int, tuple[int, ...]]:
         shape = _Shape(images, rows, columns, 1)
         return _plan(self._network, shape), tuple(shape)
 

@@ -23,6 +23,8 @@ MAX_SEGMENT = 2560  # columns, about 65 hanzi: a longer line is read in parts, i
 CONTEXT_FRAMES = 20  # how far the line model sees to each side
 EDGE_FRAMES = 3  # of paper, added at the ends: the line model is not trained on its outermost
 MAX_DICTIONARY_COST = 7 * NAT  # dearer arcs are plainly marks, and their glyphs are not matched
+MAX_RECUT_COST = 3 * NAT  # the same, for a re-cut arc
+RECUT_WIDTHS_EM = (0.55, 1.45)  # in a column, 一 is narrower
 SURE_ARC_COST = NAT  # an arc whose best reading costs more is re-cut
 # In a line, the line model knows a mark's size and place, which the normalised glyph has lost.
 MARK_PENALTY = {False: 4 * NAT, True: NAT}
@@ -117,44 +119,50 @@ class Recogniser:
     def _read_segment(self, line: Ink, start: int, end: int, vertical: bool) -> list[Glyph]:
         strip = np.ascontiguousarray(line[:, start:end])
         lattice = Lattice(strip, self._frames(line, start, end), self._allowed_marks)
-        sure_share = self._classify(strip, lattice.arcs, vertical, self.settings.font_context)
         arcs = lattice.arcs
-        by_dictionary = arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST]
-        costs = np.minimum(by_dictionary, arcs[:, arc.MARK_COST])
-        doubtful = (costs > SURE_ARC_COST) & (arcs[:, arc.EMPTY_COST] > 0)
+        inked = arcs[:, arc.EMPTY_COST] > 0
+        wanted = inked & (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST)
+        clear = self._classify(strip, arcs, wanted, vertical, self.settings.font_context)
+        costs = np.minimum(arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST], arcs[:, arc.MARK_COST])
+        doubtful = inked & (costs > SURE_ARC_COST)
         if doubtful.any():
             lattice.add_pitch_cuts(doubtful)
         if len(more := lattice.recut(doubtful, costs)):
-            self._classify(strip, more, vertical, font_context=False)
+            self._classify(strip, more, _may_be_hanzi(more, arcs, vertical), vertical, False)
             lattice.add(more)
-        steps = lattice.best_path(
-            self._languages[vertical, sure_share >= CLEAR_SHARE], self._scratch
-        )
+        steps = lattice.best_path(self._languages[vertical, clear], self._scratch)
         return glyphs_of_path(self.pack, lattice.arcs, steps, start)
 
-    def _classify(self, strip: Ink, arcs: Array, vertical: bool, font_context: bool) -> float:
-        """Fill in the candidates of the arcs that may hold a hanzi or symbol.
-
-        Returns the share of the likely hanzi that the linear path is sure of.
-        """
-        wanted = (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST) & (
-            arcs[:, arc.EMPTY_COST] > 0
-        )
-        hanzi = wanted & (arcs[:, arc.DICTIONARY_COST] < arcs[:, arc.MARK_COST])
-        chosen, doubted = np.flatnonzero(wanted), np.zeros(len(arcs), bool)
+    def _classify(
+        self, strip: Ink, arcs: Array, wanted: Array, vertical: bool, font_context: bool
+    ) -> bool:
+        """Fill in the candidates of the wanted arcs. Returns whether their print is clear."""
+        chosen, hanzi_count, doubted = wanted.nonzero()[0], 0, 0
         for first in range(0, len(chosen), MAX_GLYPHS):
-            batch = chosen[first : first + MAX_GLYPHS]
-            glyphs = normalise(strip, arcs[batch, arc.X0 : arc.X1 + 1], vertical)
+            batch = arcs[places := chosen[first : first + MAX_GLYPHS]]
+            glyphs = normalise(strip, batch[:, arc.X0 : arc.X1 + 1], vertical)
             nearest = self._backend.nearest("linear", glyphs, self._scratch)
             candidates = self._matchers["linear"].weigh(nearest, font_context)
-            doubted[batch] = unsure = candidates[:, -1] < self._sure_margin
+            hanzi = batch[:, arc.DICTIONARY_COST] < batch[:, arc.MARK_COST]
+            unsure = candidates[:, -1] < self._sure_margin
+            hanzi_count += int(np.count_nonzero(hanzi))
+            doubted += int(np.count_nonzero(hanzi & unsure))
             # Which mark it is, the line model says better than a second opinion would.
-            unsure &= hanzi[batch] | (candidates[:, 0] >= self.pack.marks)
-            if self._asks_again and unsure.any():
+            unsure &= hanzi | (candidates[:, 0] >= self.pack.marks)
+            if self._asks_again and np.count_nonzero(unsure):
                 second = self.candidates("second_opinion", glyphs[unsure])
                 candidates[unsure] = blend(second, candidates[unsure])
-            arcs[batch, -CANDIDATE_COLUMNS:] = candidates
-        return int(np.count_nonzero(hanzi & ~doubted)) / max(int(np.count_nonzero(hanzi)), 1)
+            arcs[places, -CANDIDATE_COLUMNS:] = candidates
+        return hanzi_count - doubted >= CLEAR_SHARE * max(hanzi_count, 1)
+
+
+def _may_be_hanzi(recut: Array, first_arcs: Array, vertical: bool) -> Array:
+    """Few re-cut arcs are ever chosen, so only those of a hanzi's shape are worth matching."""
+    usual = sorted((first_arcs[:, arc.X1] - first_arcs[:, arc.X0]).tolist())[len(first_arcs) // 2]
+    narrowest, widest = (em * max(usual, BAND_HEIGHT) for em in RECUT_WIDTHS_EM)
+    widths = recut[:, arc.X1] - recut[:, arc.X0]
+    likely = (recut[:, arc.DICTIONARY_COST] < MAX_RECUT_COST) & (recut[:, arc.EMPTY_COST] > 0)
+    return likely & (widths <= widest) & (widths >= (0 if vertical else min(narrowest, usual / 2)))
 
 
 def _segments(strip: Ink) -> Iterator[tuple[int, int]]:

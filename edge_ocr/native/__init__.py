@@ -1,4 +1,4 @@
-"""The binding to the C kernels. Every call releases the GIL."""
+"""The binding to the C kernels. All but the briefest calls release the GIL."""
 
 import ctypes
 import functools
@@ -70,18 +70,22 @@ def address(array: Any) -> int:
         return int(array.ctypes.data)
 
 
-def kernel(name: str, parameters: str, returns: str = "int") -> Callable[..., int]:
+def kernel(
+    name: str, parameters: str, returns: str = "int", *, brief: bool = False
+) -> Callable[..., int]:
     """Bind a C function on its first call.
 
     `parameters` lists its types: `int` (int32_t), `i64`, `size`, `ptr` (an address or a ctypes
     reference), or `u8*`, `i32*` and the like for a contiguous array of that type, or None.
+    A `brief` kernel keeps the GIL, since handing it to another thread would take longer.
     """
     kinds = parameters.split()
     arrays = [(at, np.dtype(_ARRAYS[kind])) for at, kind in enumerate(kinds) if kind in _ARRAYS]
 
     @functools.cache
     def bound() -> Any:
-        function = _library()[name]
+        library = _library()
+        function = (ctypes.PyDLL(library._name) if brief else library)[name]
         function.argtypes = [_SCALARS.get(kind, ctypes.c_void_p) for kind in kinds]
         function.restype = None if returns == "void" else _SCALARS.get(returns, ctypes.c_void_p)
         return function

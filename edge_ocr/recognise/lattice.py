@@ -33,10 +33,10 @@ PITCH_CUT_ODDS = -4 * NAT
 PITCH_RANGE_EM = (0.75, 1.6)
 MIN_PITCH_CUT_GAP_EM = 0.2
 
-_find_cuts = kernel("eocr_find_cuts", "ptr i32*")
-_measure_arcs = kernel("eocr_measure_arcs", "ptr i32* i32* int", "void")
-_path_scratch = kernel("eocr_path_scratch", "int", "size")
-_best_path = kernel("eocr_best_path", "ptr i32* int i32* u8*")
+_find_cuts = kernel("eocr_find_cuts", "ptr i32*", brief=True)
+_measure_arcs = kernel("eocr_measure_arcs", "ptr i32* i32* int", "void", brief=True)
+_path_scratch = kernel("eocr_path_scratch", "int", "size", brief=True)
+_best_path = kernel("eocr_best_path", "ptr i32* int i32* u8*", brief=True)
 
 
 class _Line(ctypes.Structure):

@@ -20,9 +20,9 @@ _slots = kernel("eocr_dictionary_slots", "ptr")
 _norms = kernel("eocr_dictionary_norms", "ptr u8* i32*", "void")
 _match = kernel("eocr_match", "ptr ptr u8* int i32* u8*", "void")
 _match_weighted = kernel("eocr_match_weighted", "ptr ptr i8* u8* u8* i32* u8*", "void")
-_weigh = kernel("eocr_weigh", "ptr i32* int int i32*", "void")
+_weigh = kernel("eocr_weigh", "ptr i32* int int i32*", "void", brief=True)
 
-_blend = kernel("eocr_blend", "i32* i32* int", "void")
+_blend = kernel("eocr_blend", "i32* i32* int", "void", brief=True)
 
 
 def blend(candidates: Array, others: Array) -> Array:

@@ -13,7 +13,7 @@ from edge_ocr.pack.layers import TILE_ROWS, Layer
 # In the order of native/network.h.
 LAYER_KINDS = ("convolution", "pool_root", "unit", "threshold", "magnitude", "pdc")
 
-_plan = kernel("eocr_network_plan", "ptr ptr", "size")
+_plan = kernel("eocr_network_plan", "ptr ptr", "size", brief=True)
 _run = kernel("eocr_network_run", "ptr ptr ptr u8* u8* u8* size")
 _Shape = ctypes.c_int32 * 4
 

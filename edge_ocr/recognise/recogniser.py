@@ -123,7 +123,9 @@ class Recogniser:
         inked = arcs[:, arc.EMPTY_COST] > 0
         wanted = inked & (arcs[:, arc.DICTIONARY_COST] < MAX_DICTIONARY_COST)
         clear = self._classify(strip, arcs, wanted, vertical, self.settings.font_context)
-        costs = np.minimum(arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST], arcs[:, arc.MARK_COST])
+        costs = np.minimum(
+            arcs[:, arc.DICTIONARY_COST] + arcs[:, arc.CLASS_COST], arcs[:, arc.MARK_COST]
+        )
         doubtful = inked & (costs > SURE_ARC_COST)
         if doubtful.any():
             lattice.add_pitch_cuts(doubtful)

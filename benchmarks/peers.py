@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import EDGE_OCR, fastest, parser_for, print_table
+from measure import EDGE_OCR, measure, parser_for, print_table
 from stages import print_stages
 
 from edge_ocr.files.folders import files_in
@@ -58,12 +58,15 @@ def main() -> None:
     if "tesseract" in peers and not shutil.which("tesseract"):
         print("Tesseract is not installed, and is left out.\n")
         peers.remove("tesseract")
-    repeats = 1 if args.quick else 3
-    runs = {"edge_ocr": fastest([*EDGE_OCR, "read", *pages], repeats)}
+    commands: dict[str, list[str | Path]] = {"edge_ocr": [*EDGE_OCR, "read", *pages]}
     with tempfile.TemporaryDirectory() as scratch:
-        for peer in peers:
-            command = peer_command(peer, pages, args.venv, Path(scratch))
-            runs[NAMES[peer]] = fastest(command, repeats if peer == "tiny" else 1)
+        commands |= {NAMES[p]: peer_command(p, pages, args.venv, Path(scratch)) for p in peers}
+        runs = {name: measure(command) for name, command in commands.items()}
+        # The two fastest run again in turns, so that a change in the load falls on both alike.
+        for name in [n for n in ("edge_ocr", NAMES["tiny"]) if n in runs] * (
+            0 if args.quick else 3
+        ):
+            runs[name] = min(runs[name], measure(commands[name]), key=lambda run: run.seconds)
     ours = runs["edge_ocr"]
     rows = [
         (

@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     elif folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder}: is a file, so it cannot be the output folder")
 
-    batch = _Batch(engine, inputs, spans)
+    batch = _Batch(engine, inputs, spans, args)
     with contextlib.closing(batch):
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
@@ -104,7 +104,9 @@ class _IncompleteError(Exception):
 
 
 class _Batch:
-    def __init__(self, engine: Engine, inputs: list[Input], spans: Spans) -> None:
+    def __init__(
+        self, engine: Engine, inputs: list[Input], spans: Spans, args: argparse.Namespace
+    ) -> None:
         self.failed = False
         self._engine, self._inputs, self._spans = engine, inputs, spans
         self._abandoned = -1
@@ -112,10 +114,17 @@ class _Batch:
         jobs = self._jobs()
         first = list(itertools.islice(jobs, 2))  # a single page needs no threads
         threads = engine.threads if len(first) > 1 else 1
+        self._workers, self._whole = None, args.layout in ("line", "char")
+        if threads > 1:
+            from edge_ocr.cli.workers import Workers, can_fork
+
+            self._workers = Workers(engine) if can_fork(engine, args.backend) else None
         self._outcomes = map_in_order(self._read, itertools.chain(first, jobs), threads)
 
     def close(self) -> None:
         self._outcomes.close()
+        if self._workers:
+            self._workers.close()
         self._progress.clear()
 
     def write_together(self, output: Path | None, chosen: Format) -> None:
@@ -190,7 +199,9 @@ class _Batch:
         if job.document is None:
             return job
         try:
-            (page,) = self._engine.pages(job.document, pages=job.number)
+            page = self._workers and self._workers.read(job.document, job.number, self._whole)
+            if not page:
+                (page,) = self._engine.pages(job.document, pages=job.number)
         except InputError as error:
             return job._replace(error=str(error))
         except EdgeOcrError:

@@ -61,6 +61,10 @@ class Document:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process reads the temporary file, which stays this one's to delete."""
+        return {**vars(self), "_temporary": None}
+
     def close(self) -> None:
         if self._temporary:
             self._temporary.close()

@@ -1,6 +1,7 @@
 """Where fonts and texts come from, and how they are found on this machine."""
 
 import functools
+import shutil
 import subprocess
 import tarfile
 import tempfile
@@ -50,7 +51,8 @@ def fetch(origins: Iterable[str], folder: Path) -> None:
         kind, _, package = origin.partition(":")
         name = package.partition("@")[0]
         # Other npm packages hold web fonts in shards, which have to be merged first.
-        if (kind != "deb" and name != "hanzi-writer-data") or (folder / name).exists():
+        fetchable = kind == "deb" or (name == "hanzi-writer-data" and shutil.which("npm"))
+        if not fetchable or (folder / name).exists():
             continue
         with tempfile.TemporaryDirectory(dir=folder) as download:
             try:

@@ -90,7 +90,7 @@ def test_damage_lowers_confidence_and_brings_alternatives(recogniser):
 def test_allow_limits_the_answer(pack):
     digits = Recogniser(pack, Settings(allow="0123456789"))
     assert text_of(digits, strip_of("2O4O")) == "2040"
-    assert set(text_of(digits, strip_of("编号 4711"))) <= set("0123456789 ")
+    assert text_of(digits, strip_of("编号4711元")) == "4711"
     with pytest.raises(UsageError, match="does not have ☃"):
         Recogniser(pack, Settings(allow="1☃"))
 

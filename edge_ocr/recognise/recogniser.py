@@ -25,6 +25,7 @@ EDGE_FRAMES = 3  # of paper, added at the ends: the line model is not trained on
 MAX_DICTIONARY_COST = 7 * NAT  # dearer arcs are plainly marks, and their glyphs are not matched
 MAX_RECUT_COST = 3 * NAT  # the same, for a re-cut arc
 RECUT_WIDTHS_EM = (0.55, 1.45)  # in a column, 一 is narrower
+MAX_FORCED_COST = 8 * NAT  # with `allow`, a glyph that is like nothing allowed is left out
 SURE_ARC_COST = NAT  # an arc whose best reading costs more is re-cut
 # In a line, the line model knows a mark's size and place, which the normalised glyph has lost.
 MARK_PENALTY = {False: 4 * NAT, True: NAT}
@@ -133,6 +134,10 @@ class Recogniser:
             self._classify(strip, more, _may_be_hanzi(more, arcs, vertical), vertical, False)
             lattice.add(more)
         steps = lattice.best_path(self._languages[vertical, clear], self._scratch)
+        if self.settings.allow is not None:
+            plainly_hanzi = lattice.arcs[steps[:, 0], arc.DICTIONARY_COST] < 2 * NAT
+            limits = np.where(plainly_hanzi, MAX_FORCED_COST // 2, MAX_FORCED_COST)
+            steps = steps[steps[:, arc.STEP_COST] < limits]
         return glyphs_of_path(self.pack, lattice.arcs, steps, start)
 
     def _classify(

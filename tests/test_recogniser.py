@@ -144,7 +144,7 @@ def test_brackets_agree_where_both_may():
         ("函数f(x)的值(见附录)", "函数f(x)的值（见附录）"),
         ("Hello, world (again)!", "Hello, world (again)!"),
         ("汉 字 and more", "汉字and more"),
-        ("ll月l0日 IOI2004 l.5", "11月10日IOI2004 1.5"),
+        ("ll月l0日 OIO7381 l.5", "11月10日OIO7381 1.5"),
         ("12.345,678 1,234.567 192.168.100.200", "12,345,678 1,234.567 192.168.100.200"),
         ("2O24 heIlo FlLE B0OK A1O2", "2024 hello FILE BOOK A1O2"),
     ],

@@ -37,7 +37,7 @@ class JpegFrame(PillowFrame):
         self.luma_step = sum(getattr(image, "quantization", {}).get(table, [255 * 64])) / 64
         self.sampling = [(across, down) for _, across, down, _ in image.layer]
         # Nearly every colour JPEG stores luma and chroma. The rest cannot be decoded in parts.
-        stored_as_rgb = image.info.get("adobe_transform") == 0 or image.layer[0][0] == ord("R")
+        stored_as_rgb = image.info.get("adobe_transform") == 0 or self.luma_id == ord("R")
         self.has_chroma = self.mode == "RGB" and not stored_as_rgb
 
     def held_bytes(self, reduction: int, in_colour: bool) -> int:
@@ -73,12 +73,12 @@ class JpegFrame(PillowFrame):
         return cast(BinaryIO, io.BufferedReader(Without(self.file, scans))) if scans else self.file
 
     def _luma(self, scale: int) -> Image.Image:
-        step = self.luma_step if math.prod(self.size) > _FULL_CHROMA_PIXELS else _FINE_STEP
+        large = math.prod(self.size) > _FULL_CHROMA_PIXELS
         spared = [
             scan
             for scan in self._details
             if scan.component != self.luma_id
-            or (scan.known_bits and step * 2**scan.known_bits < _FINE_STEP)
+            or (large and scan.known_bits and self.luma_step * 2**scan.known_bits < _FINE_STEP)
         ]
         return self._load(self._without(spared), "L", scale)
 

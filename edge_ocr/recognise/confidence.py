@@ -35,16 +35,18 @@ def _alternatives(
 
 def glyphs_of_path(pack: Pack, arcs: Array, steps: Array, left: int) -> list[Glyph]:
     """`left` is where the lattice's first column lies in the line's strip."""
-    boxes = arcs[steps[:, 0], arc.X0 : arc.SPACED + 1].tolist()
+    boxes = arcs[steps[:, arc.STEP_ARC], arc.X0 : arc.SPACED + 1].tolist()
     glyphs, characters, known = [], pack.characters, {}
     for step, (x0, x1, y0, y1, spaced) in zip(steps.tolist(), boxes, strict=True):
+        rivals, margins = step[arc.STEP_RIVAL : arc.STEP_MARGIN], step[arc.STEP_MARGIN :]
         # Most characters of a line have the same evidence: no cost, and no rival.
-        if (evidence := (step[2], min(step[6], MAX_MARGIN))) not in known:
+        if (evidence := (step[arc.STEP_COST], min(margins[0], MAX_MARGIN))) not in known:
             known[evidence] = _confidence(pack, *evidence)
         sure = known[evidence]
-        close = step[6] < MAX_ALTERNATIVE_MARGIN
-        others = _alternatives(pack, sure, step[3:6], step[6:9]) if close else ()
-        glyphs.append(Glyph(characters[step[1]], x0 + left, y0, x1 + left, y1, sure, others))
+        close = margins[0] < MAX_ALTERNATIVE_MARGIN
+        others = _alternatives(pack, sure, rivals, margins) if close else ()
+        char = characters[step[arc.STEP_CLASS]]
+        glyphs.append(Glyph(char, x0 + left, y0, x1 + left, y1, sure, others))
         if spaced:
             glyphs.append(Glyph(" ", x1 + left, y0, x1 + left, y1, 1.0))
     return glyphs

@@ -11,7 +11,6 @@ from edge_ocr.pack.parts import Dictionary
 
 NEAREST = 12
 CANDIDATES = 8
-NEVER = 1 << 14
 FAR = 1 << 28
 CANDIDATE_COLUMNS = 2 * CANDIDATES + 1
 """A glyph's candidates are a row: their classes, then their costs, then the first one's margin."""

@@ -135,7 +135,7 @@ class Recogniser:
             lattice.add(more)
         steps = lattice.best_path(self._languages[vertical, clear], self._scratch)
         if self.settings.allow is not None:
-            plainly_hanzi = lattice.arcs[steps[:, 0], arc.DICTIONARY_COST] < 2 * NAT
+            plainly_hanzi = lattice.arcs[steps[:, arc.STEP_ARC], arc.DICTIONARY_COST] < 2 * NAT
             limits = np.where(plainly_hanzi, MAX_FORCED_COST // 2, MAX_FORCED_COST)
             steps = steps[steps[:, arc.STEP_COST] < limits]
         return glyphs_of_path(self.pack, lattice.arcs, steps, start)

@@ -13,7 +13,8 @@ DEGREE_ROW = BAND_TOP + BAND_HEIGHT // 2
 _WIDENED = ",:;!?()~"
 _BRACKETS = dict(zip("([{〔〈《「『【〖", ")]}〕〉》」』】〗", strict=True))
 _CLOSING = set(_BRACKETS.values())
-_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_FULL_WIDTH_OFFSET = 0xFEE0
+_NARROW = {code + _FULL_WIDTH_OFFSET: code for code in range(0x21, 0x7F)}
 _WIDENABLE = re.compile(f"[{re.escape(_WIDENED)}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*")
 _WORD = re.compile(r"[A-Za-z0-9|]{2,}")
@@ -31,6 +32,10 @@ def narrow(text: str) -> str:
     return text.translate(_NARROW)
 
 
+def _widened(char: str) -> str:
+    return chr(ord(char) + _FULL_WIDTH_OFFSET)
+
+
 def _is_chinese(text: str) -> bool:
     """Whether there is a hanzi or a Chinese stop or bracket, all of which come after U+3000."""
     return max(text, default="") > "\u3000"
@@ -43,11 +48,11 @@ def _settle_spaces(glyphs: list[Glyph], vertical: bool) -> list[Glyph]:
         if glyph.text == " ":
             spaced = True
             continue
-        if kept and not vertical and (spaced or glyph.x0 - kept[-1].x1 > WIDE_GAP_EM * BAND_HEIGHT):
+        apart = bool(kept) and glyph.x0 - kept[-1].x1 > WIDE_GAP_EM * BAND_HEIGHT
+        if kept and not vertical and (spaced or apart):
             pair = kept[-1].text, glyph.text
             latin = not _is_chinese("".join(pair))
             beside_word = any(char.isascii() and char.isalnum() for char in pair)
-            apart = glyph.x0 - kept[-1].x1 > WIDE_GAP_EM * BAND_HEIGHT
             if (spaced and latin) or (apart and beside_word and "".join(pair).isalnum()):
                 kept.append(
                     Glyph(" ", kept[-1].x1, BAND_TOP, glyph.x0, BAND_TOP + BAND_HEIGHT, 1.0)
@@ -93,11 +98,11 @@ def _wide_marks(glyphs: list[Glyph], text: str) -> set[int]:
     return wide
 
 
-def _respelled(word: str) -> str:
+def _settle_twins(word: str) -> str:
     """A word whose 0/O and 1/l/I agree with the rest of it. Codes that mix both are left alone."""
     rest = _TWINS.sub("", word)
     if rest.isdigit() and len(rest) >= 2:
-        # Letters may lead a number, as in IOI2004, but do not stand inside one.
+        # Letters may lead a number, as in IO4418, but do not stand inside one.
         return re.sub(r"[0-9].*", lambda number: number[0].translate(_AS_DIGITS), word)
     if rest.isalpha() and len(rest) >= 2:
         if rest.isupper() and word[0].isupper():
@@ -169,15 +174,15 @@ def tidy(glyphs: list[Glyph], vertical: bool, allow: str | None) -> list[Glyph]:
     spelled = _COUNT.sub(lambda count: count[0].translate(_AS_DIGITS), text)
     if allow is None and "•" in text[1:]:
         spelled = re.sub(r"(?<=\w)•(?=\w)", "·", spelled)  # inside a name, not before an item
-    chars = list(_WORD.sub(lambda word: _respelled(word[0]), spelled))
+    chars = list(_WORD.sub(lambda word: _settle_twins(word[0]), spelled))
     _settle_separators(glyphs, text, chars)
     wide = _wide_marks(glyphs, text) if _is_chinese(text) else set()
     for at in wide:
-        chars[at] = chr(ord(text[at]) + 0xFEE0)
+        chars[at] = _widened(text[at])
     unchanged = allow is None and "".join(chars) == text
     for at, char in enumerate(() if unchanged else chars):
         if allow is not None and char != " " and char not in allow:
-            wide_twin = chr(ord(text[at]) + 0xFEE0)
+            wide_twin = _widened(text[at])
             chars[at] = char = wide_twin if wide_twin in allow else text[at]
         if char != text[at]:
             glyphs[at] = _respell(glyphs[at], char)

@@ -76,11 +76,19 @@ class Table:
 
 @dataclass(slots=True)
 class Block:
-    """Lines that belong together, or a table."""
+    """Lines that belong together, or a table.
+
+    `role` is "title", "text", "list", "table", "caption", "header" or "footer".
+    """
 
     box: Box
     lines: list[Line]
     table: Table | None = None
+    role: str = "text"
+
+    def __post_init__(self) -> None:
+        if self.table:
+            self.role = "table"
 
     @property
     def text(self) -> str:
@@ -91,10 +99,14 @@ class Block:
 
 @dataclass(slots=True)
 class Notice:
-    """Something that the caller should know about a page, under a stable code."""
+    """Something that the caller should know about a page, under a stable code.
+
+    `boxes` are the places that it is about. There are none if it is about the whole page.
+    """
 
     code: str
     message: str
+    boxes: list[Box] = field(default_factory=list)
 
 
 @dataclass(slots=True)

@@ -10,7 +10,7 @@ from measure import EDGE_OCR, measure, parser_for, print_table
 from samples import grey_page, saved, short_line
 
 from edge_ocr.engine import BACKENDS
-from edge_ocr.files.folders import files_in
+from edge_ocr.system.folders import files_in
 from edge_ocr.teach.labelled import align
 
 LEAST_AGREEMENT = 99.8

@@ -14,7 +14,7 @@ from pathlib import Path
 from measure import EDGE_OCR, measure, parser_for, print_table
 from stages import print_stages
 
-from edge_ocr.files.folders import files_in
+from edge_ocr.system.folders import files_in
 
 NAMES = {"tiny": "PP-OCRv6 tiny", "small": "PP-OCRv6 small", "tesseract": "Tesseract"}
 # The module that shows a peer to be installed, and what installs it.

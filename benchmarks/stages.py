@@ -15,7 +15,7 @@ from measure import parser_for, print_table
 
 import edge_ocr
 from edge_ocr.files.document import Document
-from edge_ocr.files.folders import files_in
+from edge_ocr.system.folders import files_in
 from edge_ocr.writers import FORMATS
 
 STAGES = {

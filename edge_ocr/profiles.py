@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from edge_ocr.errors import InputError, UsageError
-from edge_ocr.files.text import read_text
+from edge_ocr.system.text import read_text
 
 FORMAT = 1
 MIB = 1 << 20

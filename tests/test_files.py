@@ -19,8 +19,8 @@ from PIL import Image, ImageOps
 from edge_ocr.errors import InputError, LimitError, UsageError
 from edge_ocr.files import tiff
 from edge_ocr.files.document import Document
-from edge_ocr.files.folders import files_in
 from edge_ocr.files.ranges import page_numbers, parse_pages
+from edge_ocr.system.folders import files_in
 
 PAGE = render(size=20)
 LEVELS = np.asarray(PAGE)

@@ -5,8 +5,8 @@ import codecs
 import pytest
 
 from edge_ocr.errors import InputError
-from edge_ocr.files.atomic import atomic_write
-from edge_ocr.files.text import read_text
+from edge_ocr.system.atomic import atomic_write
+from edge_ocr.system.text import read_text
 
 TEXT = "张𠮷 3 号\n髙桥\n"
 

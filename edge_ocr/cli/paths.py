@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from edge_ocr.cli.console import describe, say
 from edge_ocr.errors import UsageError
-from edge_ocr.files.folders import files_in
+from edge_ocr.system.folders import files_in
 
 STANDARD_STREAM = "-"
 _MAX_STEM_BYTES = 230  # leaves room for a number and an extension in a name of 255

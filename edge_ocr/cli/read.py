@@ -22,11 +22,11 @@ from edge_ocr.cli.paths import (
 )
 from edge_ocr.engine import Engine
 from edge_ocr.errors import EdgeOcrError, InputError, UsageError
-from edge_ocr.files.atomic import atomic_write
 from edge_ocr.files.document import Document
 from edge_ocr.files.ranges import Spans, page_numbers, parse_pages
 from edge_ocr.parallel import map_in_order
 from edge_ocr.result import Page
+from edge_ocr.system.atomic import atomic_write
 from edge_ocr.writers import FORMATS, Format
 
 

@@ -13,11 +13,11 @@ from edge_ocr.arrays import Array
 from edge_ocr.cli.options import add_profile_argument
 from edge_ocr.cli.paths import STANDARD_STREAM, identity
 from edge_ocr.errors import UsageError
-from edge_ocr.files.atomic import atomic_write
 from edge_ocr.files.document import Document
 from edge_ocr.files.ranges import page_numbers, parse_pages
 from edge_ocr.profiles import load_profile
 from edge_ocr.spectrum.segmentation import Segmentation, segment
+from edge_ocr.system.atomic import atomic_write
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,9 +8,9 @@ from edge_ocr.cli.console import say
 from edge_ocr.cli.options import add_engine_arguments
 from edge_ocr.cli.service import running_as_service, service_engine, within
 from edge_ocr.errors import InputError, UsageError
-from edge_ocr.files.text import read_text
 from edge_ocr.profiles import MIB
 from edge_ocr.serve.policy import TOKEN_VARIABLE, Policy
+from edge_ocr.system.text import read_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

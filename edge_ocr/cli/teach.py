@@ -8,9 +8,9 @@ from pathlib import Path
 from edge_ocr.arrays import Ink
 from edge_ocr.cli.console import say
 from edge_ocr.errors import InputError, UsageError
-from edge_ocr.files.atomic import atomic_write
-from edge_ocr.files.text import read_text
 from edge_ocr.pack import LANGUAGES, Pack, load_pack, pack_bytes, shipped_pack
+from edge_ocr.system.atomic import atomic_write
+from edge_ocr.system.text import read_text
 from edge_ocr.teach import named
 from edge_ocr.teach.characters import add_characters, cell_of_image, cells_in_fonts
 from edge_ocr.teach.font import Font

@@ -9,10 +9,10 @@ import numpy as np
 from edge_ocr.arrays import Grey
 from edge_ocr.errors import InputError
 from edge_ocr.files.document import Document
-from edge_ocr.files.folders import files_in
-from edge_ocr.files.text import read_text
 from edge_ocr.profiles import load_profile
 from edge_ocr.recognise.spelling import narrow
+from edge_ocr.system.folders import files_in
+from edge_ocr.system.text import read_text
 
 TEXT_SUFFIX = ".gt.txt"
 MAX_CHARACTERS = 20_000  # of one text; lining two up takes a byte for each pair of characters

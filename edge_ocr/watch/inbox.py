@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from edge_ocr.files.folders import SUFFIXES, natural_order
+from edge_ocr.system.folders import SUFFIXES, natural_order
 
 _HANDLED = float("inf")
 

@@ -19,7 +19,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from edge_ocr.errors import UsageError
-from edge_ocr.files.atomic import sync_folder
+from edge_ocr.system.atomic import sync_folder
 from edge_ocr.watch.inbox import Stamp
 
 STATE_FOLDER = ".edge-ocr"

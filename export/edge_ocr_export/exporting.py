@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Mapping
 from pathlib import Path
 
-from edge_ocr.files.atomic import atomic_write
 from edge_ocr.graphs.models import all_graphs
 from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
+from edge_ocr.system.atomic import atomic_write
 
 
 def add_pack_argument(parser: argparse.ArgumentParser) -> None:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from edge_ocr.errors import UsageError
-from edge_ocr.files.text import read_text
 from edge_ocr.pack import LANGUAGES
+from edge_ocr.system.text import read_text
 from edge_ocr_export.characters import STANDARDS, character_set, listed_characters
 
 RECIPE_FORMAT = 1

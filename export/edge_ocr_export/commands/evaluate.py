@@ -6,8 +6,8 @@ from pathlib import Path
 
 from edge_ocr.engine import LAYOUTS, Engine
 from edge_ocr.errors import InputError, UsageError
-from edge_ocr.files.atomic import atomic_write
 from edge_ocr.pack import load_pack
+from edge_ocr.system.atomic import atomic_write
 from edge_ocr.teach import named
 from edge_ocr.teach.labelled import TEXT_SUFFIX, labelled_images, text_file_of
 from edge_ocr_export.confusions import Score, confusion_page

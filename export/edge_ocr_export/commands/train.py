@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from edge_ocr.files.atomic import atomic_write
 from edge_ocr.pack import pack_bytes
+from edge_ocr.system.atomic import atomic_write
 from edge_ocr_export.commands.options import add_workspace_arguments, open_workspace
 from edge_ocr_export.report import print_report
 from edge_ocr_export.train import train_pack

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from edge_ocr.errors import UsageError
-from edge_ocr.files.atomic import atomic_write
 from edge_ocr.strokes.window import References, string_of
+from edge_ocr.system.atomic import atomic_write
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
 from edge_ocr_export.experiments.common import cells_of, percent, print_head, print_row

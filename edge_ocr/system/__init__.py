@@ -1,0 +1,1 @@
+"""What lies under every stage: writing files, text encodings, folders, and the machine."""

@@ -24,8 +24,8 @@ from typing import Any
 
 from measure import EDGE_OCR, measure, print_table
 
-from edge_ocr.profiles import usable_cores
 from edge_ocr.system.folders import files_in
+from edge_ocr.system.machine import usable_cores
 
 FIGURES = ("accuracy", "in_order")
 

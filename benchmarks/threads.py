@@ -6,8 +6,8 @@ from pathlib import Path
 from measure import EDGE_OCR, fastest, parser_for, print_table
 from samples import grey_page, saved
 
-from edge_ocr.profiles import usable_cores
 from edge_ocr.system.folders import files_in
+from edge_ocr.system.machine import usable_cores
 
 
 def main() -> int:

@@ -13,12 +13,13 @@ from edge_ocr.files.ranges import Pages, page_numbers, parse_pages
 from edge_ocr.files.scan import Scan
 from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
 from edge_ocr.parallel import map_in_order
-from edge_ocr.profiles import Profile, load_profile, usable_cores
+from edge_ocr.profiles import Profile, load_profile
 from edge_ocr.reading import read_page
 from edge_ocr.recognise.recogniser import Recogniser, Settings
 from edge_ocr.recognise.script import other_script
 from edge_ocr.result import Notice, Page, Result
 from edge_ocr.stitch import Stitcher, place
+from edge_ocr.system.machine import usable_cores
 
 LAYOUTS = ("auto", "block", "line", "char")
 DIRECTIONS = ("auto", "horizontal", "vertical")

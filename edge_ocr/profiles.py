@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from edge_ocr.errors import InputError, UsageError
+from edge_ocr.system import machine
 from edge_ocr.system.text import read_text
 
 FORMAT = 1
@@ -100,10 +101,7 @@ def _read_keys(name: str) -> dict[str, Any]:
 
 def machine_profile() -> str:
     """The name of the shipped profile that suits this machine."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if (container_limit := _system_file("/sys/fs/cgroup/memory.max")).isdigit():
-        memory = min(memory, int(container_limit))
-    return choose_profile(_system_file("/proc/device-tree/model"), os.uname().machine, memory)
+    return choose_profile(machine.board_model(), machine.architecture(), machine.memory_bytes())
 
 
 def choose_profile(model: str, architecture: str, memory_bytes: int) -> str:
@@ -116,22 +114,11 @@ def choose_profile(model: str, architecture: str, memory_bytes: int) -> str:
     return next(name for name in allowed[::-1] if memory_bytes >= _LEAST_MEMORY.get(name, 0) * MIB)
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def remedy(key: str, needed: int) -> str:
     """What a user can do about an input that needs `key` to be at least `needed`."""
+    if needed > (most := _RANGES[key][1]):
+        return f"no profile can have {key} above {most:,}, so divide the input or make it smaller"
     for name in NAMES:
         if getattr(load_profile(name), key) >= needed:
             return f"use --profile {name}, or a profile file with {key} = {needed}"
-    return f"use --profile with a file that has {key} = {needed}"
-
-
-def _system_file(path: str) -> str:
-    try:
-        return Path(path).read_bytes().decode("ascii", "replace").strip("\0\n")
-    except OSError:
-        return ""
+    return f'use --profile with a file that has base = "desktop" and {key} = {needed}'

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import struct
 import sys
 import threading
@@ -319,8 +320,35 @@ def test_oversize_is_seen_from_the_header():
         grey_of(png((40_000, 40_000), 8, 0, b""))
 
 
+@pytest.mark.parametrize("side", [12_000, 15_000, 40_000])
+def test_the_advice_for_a_huge_page_works(side, tmp_path):
+    data = png((side, side), 8, 0, b"")
+    with pytest.raises(LimitError) as refusal:
+        scanned(data, using=profile("pi-zero"))
+    keys = "\n".join(re.findall(r"\w+ = \S+", str(refusal.value)))
+    (own := tmp_path / "own.toml").write_text(keys)
+    named = re.search(r"--profile ([\w-]+),", str(refusal.value))
+    with Document(data, profile(named[1] if named else own)).scan(1) as (scan, _):
+        assert scan.width == side
+
+
+@pytest.mark.parametrize("size", [(50_000, 50_000), (70_000, 3_000)])
+def test_no_profile_is_advised_where_none_would_do(size):
+    with pytest.raises(LimitError) as refusal:
+        scanned(png(size, 8, 0, b""), using=profile("pi-zero"))
+    assert "--profile" not in str(refusal.value)
+
+
 def test_a_folder_is_listed_as_people_count(tmp_path):
-    for name in ("10.png", "2.PNG", "notes.txt", "._2.png", "sub/1.pdf", "out/1.png"):
+    for name in (
+        "10.png",
+        "2.PNG",
+        "notes.txt",
+        "._2.png",
+        "sub/1.pdf",
+        "out/1.png",
+        "@eaDir/1.jpg",
+    ):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     found = files_in(tmp_path, without=tmp_path / "out")

@@ -9,6 +9,7 @@ import gc
 import importlib
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -29,6 +30,11 @@ COMMANDS = {
 FAILED, WRONG_CALL = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 _HELP_COLUMNS = 80
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class _Stopped(KeyboardInterrupt):
+    """Unwinds as Ctrl-C does, so that no unfinished file stays. Its argument is the signal."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -47,6 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         _drop_output()
         return PIPE_CLOSED
+    except _Stopped as stop:
+        stopped_by = stop.args[0]
     except KeyboardInterrupt:
         return INTERRUPTED
     except (EdgeOcrError, OSError) as error:
@@ -54,10 +62,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv is None and isinstance(error, OSError):
             _drop_output()
         return WRONG_CALL if isinstance(error, UsageError | PackError) else FAILED
+    gc.collect()  # temporary copies of inputs go with their documents
+    signal.signal(stopped_by, signal.SIG_DFL)
+    signal.raise_signal(stopped_by)  # the caller sees the death that it asked for
+    return 128 + stopped_by
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
     if argv and argv[0] in COMMANDS:
+        if argv[0] == "watch" and not hasattr(os, "fork"):
+            raise UsageError("watch needs Linux or macOS; here, repeat read --skip-existing")
         module = importlib.import_module(f"{__name__}.{argv[0]}")
         parser = argparse.ArgumentParser(
             f"edge-ocr {argv[0]}",
@@ -67,7 +81,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             formatter_class=lambda prog: argparse.HelpFormatter(prog, width=_HELP_COLUMNS),
         )
         module.add_arguments(parser)
-        parser.set_defaults(command=argv[0], run=module.run)
+        parser.set_defaults(command=argv[0], run=module.run, words=argv[1:])
         parse = parser.parse_intermixed_args if argv[0] == "read" else parser.parse_args
         return parse(argv[1:])
     parser = argparse.ArgumentParser("edge-ocr", description="Offline OCR for printed Chinese.")
@@ -87,6 +101,23 @@ def _set_up_process() -> None:
     warnings.filterwarnings("ignore", module=r"PIL\.")  # about metadata; real faults are errors
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    _unwind_on_stop_signals()
+
+
+def _unwind_on_stop_signals() -> None:
+    process = os.getpid()
+    handled = [each for each in _STOP_SIGNALS if signal.getsignal(each) != signal.SIG_IGN]  # nohup
+
+    def stop(number: int, frame: object) -> None:
+        if os.getpid() != process:  # a forked reader has nothing of its own to clean up
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+        for each in handled:  # a closing terminal sends a second one
+            signal.signal(each, signal.SIG_IGN)
+        raise _Stopped(number)
+
+    for each in handled:
+        signal.signal(each, stop)
 
 
 def _drop_output() -> None:

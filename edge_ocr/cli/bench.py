@@ -3,8 +3,6 @@
 import argparse
 import difflib
 import io
-import os
-import resource
 import statistics
 import time
 from pathlib import Path
@@ -17,7 +15,9 @@ from edge_ocr.errors import UsageError
 from edge_ocr.files.document import Document
 from edge_ocr.native.dispatch import instruction_set
 from edge_ocr.parallel import map_in_order
+from edge_ocr.profiles import MIB
 from edge_ocr.result import Page
+from edge_ocr.system.machine import architecture, peak_memory_bytes
 
 A4 = (2480, 3508)
 SAMPLE = Path(__file__).with_name("sample.png")
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     png, truth = (b"", "") if args.files else _sample_png()
     documents = [Document(source, engine.profile) for source in args.files or [png]]
     jobs = [(each, number) for each in documents for number in range(1, each.page_count + 1)]
-    _show("machine", f"{os.uname().machine}, {instruction_set()} kernels")
+    _show("machine", f"{architecture()}, {instruction_set()} kernels")
     _show("profile", f"{engine.profile.name}, effort {engine.profile.effort}")
     _show("input", f"{len(jobs)} of your pages" if args.files else "an A4 page at 300 dpi, as PNG")
 
@@ -73,7 +73,10 @@ def run(args: argparse.Namespace) -> int:
         each = (time.perf_counter() - started) / len(many)
         gain = seconds / len(jobs) / each
         _show(f"{engine.threads} threads", f"{each:.3f} s a page, {gain:.1f} times as fast")
-    _show("memory", f"{_peak_mib():.0f} MiB at the peak, of {engine.profile.memory_mib:,} allowed")
+    if peak := peak_memory_bytes():
+        _show(
+            "memory", f"{peak / MIB:.0f} MiB at the peak, of {engine.profile.memory_mib:,} allowed"
+        )
     if truth:
         matcher = difflib.SequenceMatcher(None, truth, text, autojunk=False)
         right = sum(block.size for block in matcher.get_matching_blocks())
@@ -91,15 +94,6 @@ def _sample_png() -> tuple[bytes, str]:
 def _read(engine: Engine, document: Document, number: int) -> Page:
     (page,) = engine.pages(document, pages=number)
     return page
-
-
-def _peak_mib() -> float:
-    # Linux's own figure, where there is one, leaves out the program that started this one.
-    status = Path("/proc/self/status")
-    for line in status.read_text("latin-1").splitlines() if status.exists() else ():
-        if line.startswith("VmHWM:"):
-            return int(line.split()[1]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def _show(label: str, value: str) -> None:

@@ -12,8 +12,9 @@ from edge_ocr.cli.options import add_profile_argument
 from edge_ocr.errors import PackError
 from edge_ocr.native.dispatch import instruction_set
 from edge_ocr.pack import LANGUAGES, Pack, load_pack, shipped_pack
-from edge_ocr.profiles import load_profile, usable_cores
+from edge_ocr.profiles import load_profile
 from edge_ocr.recognise.recogniser import Recogniser, Settings
+from edge_ocr.system.machine import usable_cores
 
 _EXTRAS = {
     "pdf": "pypdfium2",

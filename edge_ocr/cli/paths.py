@@ -76,6 +76,32 @@ def output_paths(inputs: list[Input], folder: Path, extension: str) -> list[Path
     return paths
 
 
+def still_to_read(inputs: list[Input], paths: list[Path]) -> tuple[list[Input], list[Path]]:
+    """The inputs whose results are missing, and the paths for those.
+
+    Inputs that share a stem are skipped all or none: a new one may have changed their numbers.
+    """
+    stems = [_folded(_shortened(entry.stem)) for entry in inputs]
+    missing = {
+        stem
+        for entry, path, stem in zip(inputs, paths, stems, strict=True)
+        if entry.path == STANDARD_STREAM or not os.path.isfile(path)  # noqa: PTH113 (it can raise)
+    }
+    left = []
+    for place, (entry, path) in enumerate(zip(inputs, paths, strict=True)):
+        try:
+            newer = Path(entry.path).stat().st_mtime_ns > path.stat().st_mtime_ns
+        except OSError:  # reading the input reports it
+            newer = None
+        if newer is None or stems[place] in missing:
+            left.append(place)
+        elif newer:
+            say(f"{entry.path}: skipped, though it is newer than {path}")
+    if skipped := len(inputs) - len(left):
+        say(f"skipped {skipped:,} of {len(inputs):,} inputs, whose results are there")
+    return [inputs[place] for place in left], [paths[place] for place in left]
+
+
 def identities(inputs: list[Input]) -> set[tuple[int, int]]:
     found = (identity(0 if entry.path == STANDARD_STREAM else entry.path) for entry in inputs)
     return {key for key in found if key}

@@ -11,15 +11,9 @@ from typing import BinaryIO, NamedTuple
 
 from edge_ocr.cli import FAILED
 from edge_ocr.cli.console import Progress, describe, say
+from edge_ocr.cli.destination import check_output, format_of
 from edge_ocr.cli.options import add_engine_arguments, engine_from
-from edge_ocr.cli.paths import (
-    STANDARD_STREAM,
-    Input,
-    find_inputs,
-    identities,
-    identity,
-    output_paths,
-)
+from edge_ocr.cli.paths import STANDARD_STREAM, Input, find_inputs, output_paths, still_to_read
 from edge_ocr.engine import Engine
 from edge_ocr.errors import EdgeOcrError, InputError, UsageError
 from edge_ocr.files.document import Document
@@ -40,51 +34,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--format", choices=FORMATS, help="default: by the extension of -o, or else text")
     add("-o", "--output", metavar="PATH", help="one file, or DIR/ for a file for each input")
+    add(
+        "--skip-existing",
+        action="store_true",
+        help="with -o DIR/, skip the inputs whose results are there, to resume a long job",
+    )
     add("--pages", metavar="RANGES", help="of each PDF or TIFF, such as 1-3,7,10-")
     add_engine_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     output = None if args.output in (None, STANDARD_STREAM) else Path(args.output)
-    folder = output if output and (args.output.endswith(os.sep) or output.is_dir()) else None
-    format_name = args.format or _format_of(None if folder else output)
+    folder = output if output and (args.output.endswith((os.sep, "/")) or output.is_dir()) else None
+    if args.skip_existing and not folder:
+        raise UsageError("--skip-existing needs a result for each input; add -o DIR/")
+    format_name = args.format or format_of(None if folder else output)
     chosen = FORMATS[format_name]
     spans = parse_pages(args.pages)
     engine = engine_from(args)
     inputs, failed = find_inputs(args.files, folder)
     if not folder:
-        _check_single_output(output, inputs, format_name)
+        check_output(output, inputs, format_name, args.words)
     elif folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder}: is a file, so it cannot be the output folder")
+    paths = output_paths(inputs, folder, chosen.extension) if folder else []
+    if args.skip_existing:
+        inputs, paths = still_to_read(inputs, paths)
 
     batch = _Batch(engine, inputs, spans, args)
     with contextlib.closing(batch):
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-            batch.write_each(output_paths(inputs, folder, chosen.extension), chosen)
+            # A result that will be trusted for being there must be whole after a power cut too.
+            batch.write_each(paths, chosen, sync=args.skip_existing)
         else:
             batch.write_together(output, chosen)
     return FAILED if failed or batch.failed else 0
-
-
-def _format_of(output: Path | None) -> str:
-    suffix = output.suffix.lower() if output else ""
-    matching = (
-        name for name, one in FORMATS.items() if Path(f"x.{one.extension}").suffix == suffix
-    )
-    return next(matching, "text")
-
-
-def _check_single_output(output: Path | None, inputs: list[Input], format_name: str) -> None:
-    chosen = FORMATS[format_name]
-    if len(inputs) > 1 and not chosen.shares_file:
-        raise UsageError(f"--format {format_name} gives a file for each input; add -o DIR/")
-    if output is None and sys.stdout is None:
-        raise UsageError("standard output is closed; add -o PATH")
-    if output is None and chosen.binary and sys.stdout.isatty():
-        raise UsageError(f"--format {format_name} is not for a terminal; add -o PATH")
-    if output and output.is_file() and identity(output) in identities(inputs):
-        raise UsageError(f"{output}: is an input too; give -o another name")
 
 
 class _Job(NamedTuple):
@@ -135,12 +120,12 @@ class _Batch:
             stream = stack.enter_context(atomic_write(output)) if output else sys.stdout.buffer
             self._write(self._outcomes, stream, chosen, all_or_nothing=False)
 
-    def write_each(self, paths: list[Path], chosen: Format) -> None:
+    def write_each(self, paths: list[Path], chosen: Format, *, sync: bool) -> None:
         """Each input gets its own file, if all its pages can be read."""
         for place, jobs in itertools.groupby(self._outcomes, lambda job: job.place):
             try:
                 paths[place].parent.mkdir(parents=True, exist_ok=True)
-                with atomic_write(paths[place]) as stream:
+                with atomic_write(paths[place], sync=sync) as stream:
                     self._write(jobs, stream, chosen, all_or_nothing=True)
             except (_IncompleteError, OSError) as error:
                 self._abandoned = place

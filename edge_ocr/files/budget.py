@@ -1,13 +1,13 @@
 """The memory budget: what a page will take, and a gate that keeps threads within it together."""
 
 import contextlib
-import ctypes
 import os
 import threading
 from collections import deque
 from collections.abc import Iterator
 
 from edge_ocr.profiles import MIB, Profile
+from edge_ocr.system.machine import call_glibc
 
 PROCESS_BYTES = 42 * MIB
 """Python, numpy, Pillow, this package and a pack, once pages of several kinds have been read."""
@@ -18,7 +18,6 @@ READING_BYTES_PER_PIXEL = 2
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
 _TRIM_ABOVE_BYTES = 8 * MIB  # a smaller page never sets the peak
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_LIBC = ctypes.CDLL(None)
 
 
 def reading_bytes(pixels: int) -> int:
@@ -36,14 +35,8 @@ def return_freed_memory(profile: Profile) -> None:
     Left alone, it keeps up to 64 MiB of them for each thread, on top of what the next page takes.
     """
     if profile.memory_mib <= _TIGHT_BUDGET_MIB:
-        _call_glibc("mallopt", _M_MMAP_THRESHOLD, MIB)
-        _call_glibc("mallopt", _M_TRIM_THRESHOLD, 2 * MIB)
-
-
-def _call_glibc(name: str, *arguments: int) -> None:
-    """Other C libraries lack these functions, and keep less freed memory."""
-    if function := getattr(_LIBC, name, None):
-        function(*arguments)
+        call_glibc("mallopt", _M_MMAP_THRESHOLD, MIB)
+        call_glibc("mallopt", _M_TRIM_THRESHOLD, 2 * MIB)
 
 
 class Gate:
@@ -71,7 +64,7 @@ class Gate:
                 self._capacity <= _TIGHT_BUDGET_MIB * MIB - PROCESS_BYTES
                 and size > _TRIM_ABOVE_BYTES
             ):
-                _call_glibc("malloc_trim", 0)  # the small blocks that earlier pages freed
+                call_glibc("malloc_trim", 0)  # the small blocks that earlier pages freed
             yield
         finally:
             with self._changed:
@@ -81,7 +74,8 @@ class Gate:
 
 # A budget is for the whole process, so engines with the same budget share a gate.
 _gates: dict[int, Gate] = {}
-os.register_at_fork(after_in_child=_gates.clear)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_gates.clear)
 
 
 def gate(profile: Profile) -> Gate:

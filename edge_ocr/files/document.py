@@ -5,7 +5,8 @@ import io
 import math
 import os
 import stat
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, BinaryIO, Self
 
@@ -36,7 +37,7 @@ class Document:
         self.format, self.page_count = "", 1
         self._pixels: Image.Image | Array | None = None
         self._content: Content = b""
-        self._temporary: IO[bytes] | None = None
+        self._delete_copy: Callable[[], object] | None = None
         if isinstance(source, Image.Image | np.ndarray):
             self._pixels = source
             return
@@ -63,11 +64,11 @@ class Document:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy in another process reads the temporary file, which stays this one's to delete."""
-        return {**vars(self), "_temporary": None}
+        return {**vars(self), "_delete_copy": None}
 
     def close(self) -> None:
-        if self._temporary:
-            self._temporary.close()
+        if self._delete_copy:
+            self._delete_copy()
 
     def open(self) -> BinaryIO:
         """A new seekable stream of the original file, for the caller to close."""
@@ -189,13 +190,15 @@ class Document:
         formats.identify(bytes(head[: formats.HEAD_BYTES]))  # before copying an endless stream
         import tempfile
 
-        self._temporary = copy = tempfile.NamedTemporaryFile(prefix="edge-ocr-")  # noqa: SIM115
-        copy.write(head)
-        while piece := stream.read(1 << 16):
-            self._check_length(copy.tell() + len(piece))
-            copy.write(piece)
-        copy.flush()
-        return Path(copy.name)
+        # Each page opens the copy anew, which Windows allows for no NamedTemporaryFile.
+        descriptor, name = tempfile.mkstemp(prefix="edge-ocr-")
+        self._delete_copy = weakref.finalize(self, _delete, Path(name))
+        with os.fdopen(descriptor, "wb") as copy:
+            copy.write(head)
+            while piece := stream.read(1 << 16):
+                self._check_length(copy.tell() + len(piece))
+                copy.write(piece)
+        return Path(name)
 
     def _check_length(self, length: int) -> None:
         if length > self.profile.max_file_bytes:
@@ -203,6 +206,11 @@ class Document:
                 f"{self.name}: larger than the {self.profile.max_file_mib:,} MiB that profile"
                 f" {self.profile.name} allows; {remedy('max_file_mib', math.ceil(length / MIB))}"
             )
+
+
+def _delete(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def _name_of(source: object) -> str:

@@ -75,14 +75,14 @@ class Scan:
         pixels, limit = self.width * self.height, self._profile.max_pixels
         if min(self.width, self.height) < 1:
             raise DamagedError("the image has no pixels")
+        if self.width > _MAX_WIDTH:
+            raise LimitError(
+                f"{self.name}: {self.width} pixels wide is past the limit of {_MAX_WIDTH:,}"
+            )
         if pixels > limit:
             raise LimitError(
                 f"{self.name}: {self.width} x {self.height} pixels is past the limit of {limit:,}"
                 f" in profile {self._profile.name}; {remedy('max_pixels', pixels)}"
-            )
-        if self.width > _MAX_WIDTH:
-            raise LimitError(
-                f"{self.name}: {self.width} pixels wide is past the limit of {_MAX_WIDTH:,}"
             )
 
     def _legible_reductions(self) -> list[int]:

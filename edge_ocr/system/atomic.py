@@ -1,6 +1,7 @@
 """Write files that appear whole or not at all."""
 
 import contextlib
+import errno
 import os
 import stat
 from collections.abc import Iterator
@@ -20,14 +21,14 @@ def atomic_write(path: str | os.PathLike[str], *, sync: bool = False) -> Iterato
     """
     target = Path(path)
     if target.exists() and not target.is_file():
-        with target.open("wb") as stream:
+        with _named(path), target.open("wb") as stream:
             yield stream
         return
     target = Path(os.path.realpath(target))
     name = f".{target.name[:_NAME_CHARACTERS_KEPT]}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}"
     partial = target.with_name(name)
     try:
-        with partial.open("xb") as stream:
+        with _named(path, partial), partial.open("xb") as stream:
             # There may be no old file, or a file system with no modes.
             with contextlib.suppress(OSError):
                 partial.chmod(stat.S_IMODE(target.stat().st_mode))
@@ -35,21 +36,37 @@ def atomic_write(path: str | os.PathLike[str], *, sync: bool = False) -> Iterato
             if sync:
                 stream.flush()
                 os.fsync(stream.fileno())
-        partial.replace(target)
-    except BaseException as error:
+        with _named(path, partial):
+            partial.replace(target)
+    except BaseException:
         with contextlib.suppress(OSError):
             partial.unlink()
-        if isinstance(error, OSError) and error.errno and error.filename in (None, str(partial)):
-            error.filename = os.fspath(path)
         raise
     if sync:
         sync_folder(target.parent)
 
 
+@contextlib.contextmanager
+def _named(path: str | os.PathLike[str], partial: Path | None = None) -> Iterator[None]:
+    """Have an error in writing name the file that the user asked for."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and error.filename in (None, partial and str(partial)):
+            error.filename = os.fspath(path)
+        raise
+
+
 def sync_folder(folder: Path) -> None:
-    """Make the names in a folder outlast a power cut."""
-    descriptor = os.open(folder, os.O_RDONLY)
+    """Make the names in a folder outlast a power cut, where the system has a way."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # Windows opens no folder, and a drop box may not be read
+        return
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # as some network shares answer
+            raise
     finally:
         os.close(descriptor)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from edge_ocr.system.folders import SUFFIXES, natural_order
+from edge_ocr.system.folders import SUFFIXES, is_hidden, natural_order
 
 _HANDLED = float("inf")
 
@@ -83,7 +83,7 @@ class Inbox:
         try:
             with os.scandir(Path(self._root, prefix)) as entries:
                 for entry in entries:
-                    if entry.name.startswith(".") or entry.path == self._exclude:
+                    if is_hidden(entry.name) or entry.path == self._exclude:
                         continue
                     if entry.is_dir(follow_symlinks=False):
                         folders.append(f"{prefix}{entry.name}/")

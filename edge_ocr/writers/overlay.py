@@ -30,7 +30,7 @@ _OUTLINES = [
     (220, 40, 20),
     (90,) * 3,
 ]
-_PALETTE = bytes(
+PALETTE = bytes(
     [
         *(
             level * channel // (_GREYS - 1)
@@ -75,7 +75,7 @@ class OverlayWriter(Writer):
         height = sum(height for _, height, _ in self._bands)
         self.stream.write(b"\x89PNG\r\n\x1a\n")
         self._chunk(b"IHDR", struct.pack(">II5B", width, height, 8, 3, 0, 0, 0))
-        self._chunk(b"PLTE", _PALETTE)
+        self._chunk(b"PLTE", PALETTE)
         with self._spool:
             for data in filter(None, self._deflated_rows(width)):
                 self._chunk(b"IDAT", data)

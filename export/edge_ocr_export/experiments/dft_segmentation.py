@@ -13,9 +13,11 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 from edge_ocr.arrays import Array
 from edge_ocr.spectrum.segmentation import Segmentation, segment
 from edge_ocr_export.characters import standard_hanzi
-from edge_ocr_export.sources import Sources
+from edge_ocr_export.commands.options import add_workspace_arguments
+from edge_ocr_export.sources import Sources, fetch
 
 FACES = [f"Fandol{style}-Regular.otf" for style in ("Song", "Hei", "Kai", "Fang")]
+FACES_ORIGIN = "deb:texlive-lang-chinese"
 KINDS = ("regular", "irregular", "noisy", "rotated")
 PAGE_SIZE = (1000, 1300)
 MARGIN = 60
@@ -57,15 +59,17 @@ class Tally:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--fonts", type=Path, action="append", default=[], metavar="DIR", help="also look here")
     add("--face", action="append", metavar="NAME", help="a font file (default: four Fandol faces)")
     add("--pages", type=int, default=20, metavar="N", help="of each kind (default: 20)")
     add("--seed", type=int, default=0)
+    add_workspace_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    sources = Sources(args.fonts)
-    faces = [sources.require(name, "deb:texlive-lang-chinese") for name in args.face or FACES]
+    if args.fetch:
+        fetch([FACES_ORIGIN], args.work / "sources")
+    sources = Sources([*args.fonts, args.work / "sources"])
+    faces = [sources.require(name, FACES_ORIGIN) for name in args.face or FACES]
     print(
         "| Pages | Hanzi | Found | Stray boxes | Direction right | Angle error "
         "| Line pitch error | Character pitch error | ns a pixel |\n" + "|---" * 9 + "|"

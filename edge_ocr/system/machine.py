@@ -1,0 +1,82 @@
+"""What this machine has. Each answer has a fallback for systems other than Linux."""
+
+import ctypes
+import functools
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+_ASSUMED_MEMORY_BYTES = 4 << 30  # a system that does not tell, such as Windows, is on no board
+
+
+def architecture() -> str:
+    if hasattr(os, "uname"):
+        return os.uname().machine
+    return os.environ.get("PROCESSOR_ARCHITECTURE", "unknown")
+
+
+def board_model() -> str:
+    return _system_file(Path("/proc/device-tree/model"))
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def memory_bytes(root: Path = Path("/")) -> int:
+    """The memory fitted, or the limit of this process's container or service if that is less."""
+    try:
+        fitted = max(0, os.sysconf("SC_PHYS_PAGES")) * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        fitted = 0
+    return min([fitted or _ASSUMED_MEMORY_BYTES, *_cgroup_limits(root)])
+
+
+def _cgroup_limits(root: Path) -> Iterator[int]:
+    """Those of our control group and of each above it, in versions 1 and 2."""
+    groups = {}
+    for line in _system_file(root / "proc/self/cgroup").splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        groups |= dict.fromkeys(controllers.split(","), group)
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        own = PurePosixPath(groups.get(controller, "").lstrip("/"))
+        # A container sees its own group at the top, whatever path the host has for it.
+        for folder in (own, *own.parents):
+            limit = _system_file(root / "sys/fs/cgroup" / controller / folder / name)
+            if limit.isdigit():
+                yield int(limit)
+
+
+def peak_memory_bytes() -> int | None:
+    """Of this process so far, where the system tells."""
+    # Linux's own figure leaves out the program that started this one.
+    for line in _system_file(Path("/proc/self/status")).splitlines():
+        if line.startswith("VmHWM:"):
+            return int(line.split()[1]) << 10
+    try:
+        import resource
+    except ImportError:
+        return None
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak << 10
+
+
+def call_glibc(name: str, *arguments: int) -> None:
+    """Call a function that other C libraries lack, if it is there."""
+    if sys.platform == "linux" and (function := getattr(_c_library(), name, None)):
+        function(*arguments)
+
+
+@functools.cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
+
+
+def _system_file(path: Path) -> str:
+    try:
+        return path.read_bytes().decode("ascii", "replace").strip("\0\n")
+    except OSError:
+        return ""

@@ -40,6 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with -o DIR/, skip the inputs whose results are there, to resume a long job",
     )
     add("--pages", metavar="RANGES", help="of each PDF or TIFF, such as 1-3,7,10-")
+    add(
+        "--clean",
+        action="store_true",
+        help="in a PDF, give each page cut out, straightened and evenly lit",
+    )
     add_engine_arguments(parser)
 
 
@@ -50,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--skip-existing needs a result for each input; add -o DIR/")
     format_name = args.format or format_of(None if folder else output)
     chosen = FORMATS[format_name]
+    if args.clean and format_name != "pdf":
+        raise UsageError("--clean changes the pictures of a PDF; add --format pdf or -o FILE.pdf")
     spans = parse_pages(args.pages)
     engine = engine_from(args)
     inputs, failed = find_inputs(args.files, folder)
@@ -82,6 +89,7 @@ class _Job(NamedTuple):
     number: int = 0
     page: Page | None = None
     error: str = ""
+    cleaned: tuple[Page, Document] | None = None
 
 
 class _IncompleteError(Exception):
@@ -94,7 +102,7 @@ class _Batch:
     ) -> None:
         self.failed = False
         self._engine, self._inputs, self._spans = engine, inputs, spans
-        self._abandoned = -1
+        self._abandoned, self._clean = -1, args.clean
         self._progress = Progress(len(inputs))
         jobs = self._jobs()
         first = list(itertools.islice(jobs, 2))  # a single page needs no threads
@@ -144,7 +152,7 @@ class _Batch:
                 if stream.isatty():
                     self._progress.clear()
                 try:
-                    writer.add(job.page, job.document)
+                    writer.add(*(job.cleaned or (job.page, job.document)))
                 except InputError as refusal:
                     error = str(refusal)
                 stream.flush()
@@ -187,6 +195,10 @@ class _Batch:
             page = self._workers and self._workers.read(job.document, job.number, self._whole)
             if not page:
                 (page,) = self._engine.pages(job.document, pages=job.number)
+            if self._clean:
+                from edge_ocr.clean import cleaned
+
+                job = job._replace(cleaned=cleaned(page, job.document))
         except InputError as error:
             return job._replace(error=str(error))
         except EdgeOcrError:

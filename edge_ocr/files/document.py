@@ -103,13 +103,16 @@ class Document:
             yield scan, stack.enter_context(contextlib.closing(strips()))
 
     @contextlib.contextmanager
-    def picture(self, number: int) -> Iterator[Image.Image]:
+    def picture(
+        self, number: int, *, max_pixels: float = math.inf, copies: int = 0
+    ) -> Iterator[Image.Image]:
         """A page as a viewer shows it, in mode 1, L or RGB; smaller if the budget demands it.
 
         It counts against the budget, and may be used, until the block ends. Do not change it.
+        The budget also covers as many `copies` of it.
         """
         with self.scan(number) as (scan, _):
-            reduction, memory = scan.plan_picture()
+            reduction, memory = scan.plan_picture(max_pixels, copies)
             with budget.gate(self.profile).reserve(memory):
                 with _reported(scan.name):
                     picture = scan.picture(reduction)

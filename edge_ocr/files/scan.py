@@ -1,5 +1,6 @@
 """One page of an input: planned from its header, then decoded whole or in strips."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -173,10 +174,12 @@ class Scan:
             grey = _as_array(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
         return Strip(grey, (self.reduction / across, self.reduction / down), top * self.reduction)
 
-    def plan_picture(self) -> tuple[int, int]:
+    def plan_picture(self, max_pixels: float = math.inf, copies: int = 0) -> tuple[int, int]:
         """The least reduction at which `picture` fits the budget, and the memory that it takes."""
-        reduction = self._least_reduction(self._picture_bytes, list(_REDUCTIONS))
-        return reduction, self._picture_bytes(reduction) + self._frame.lasting_bytes
+        choices = [n for n in _REDUCTIONS if self.width * self.height / n**2 <= max_pixels]
+        cost = functools.partial(self._picture_bytes, copies=copies)
+        reduction = self._least_reduction(cost, choices or [_REDUCTIONS[-1]])
+        return reduction, cost(reduction) + self._frame.lasting_bytes
 
     def picture(self, reduction: int) -> Image.Image:
         raster = self._frame.decode(reduction, True)
@@ -198,13 +201,13 @@ class Scan:
         mode = picture_mode(self._frame.mode)
         return "L" if mode == "1" and reduction > 1 else mode
 
-    def _picture_bytes(self, reduction: int) -> int:
+    def _picture_bytes(self, reduction: int, copies: int) -> int:
         frame = self._frame
         held = frame.held_bytes(reduction, True)
         size = math.prod(reduced(frame.size, reduction)) * pixel_bytes(picture_mode(frame.mode))
         copy = 0 if self._is_picture() and held == size else size
         turning = 2 * size if frame.orientation != 1 else 0
-        peak = max(held + copy, turning) + _WRITING_BYTES
+        peak = max(held + copy, turning, (1 + copies) * size) + _WRITING_BYTES
         return max(held + frame.passing_bytes(reduction), peak)
 
 

@@ -64,7 +64,7 @@ def bad_cases(folder: Path) -> list[Case]:
     vast = saved(Image.new("1", (12_000, 12_000)), folder / "vast.png").read_bytes()
     return [
         Case("no body", "", b"", 400),
-        Case("unknown format", "format=docx", image, 400),
+        Case("unknown format", "format=rtf", image, 400),
         Case("from another site", "", image, 403, headers=(("Origin", "https://example.org"),)),
         Case("stalled upload", "", image, 408, headers=(("Content-Length", f"{len(image) + 1}"),)),
         Case("body of 33 MiB", "", bytes(33 << 20), 413),
@@ -80,7 +80,9 @@ def plan(count: int, profile: str, folder: Path) -> list[Case]:
     pictures += [saved(short_line(), folder / f"line.{kind}") for kind in ("png", "jpg", "tif")]
     pages = [saved(colour_page(), folder / "a4.png")]
     pages += [saved(colour_page((3000, 4000)), folder / "photo.jpg")]
-    formats = [name for name in FORMATS if name != "csv"]  # These pages have no table.
+    formats = [
+        name for name in FORMATS if name not in ("csv", "xlsx")
+    ]  # These pages have no table.
     small = list(good_cases("line or paragraph", pictures, formats, profile))
     large = list(good_cases("colour A4 or 12 MP photo", pages, ["json", "pdf"], profile))
     bad, chance = bad_cases(folder), random.Random(0)

@@ -170,7 +170,7 @@ class Engine:
             advice = f"the text looks like {_SCRIPTS[language]} Chinese; use --lang {language}"
             page.notices.append(Notice("other_script", advice))
         if options.paragraphs:
-            from edge_ocr.reading.paragraphs import join_paragraphs
+            from edge_ocr.arrange.paragraphs import join_paragraphs
 
             page = join_paragraphs(page)
         return page

@@ -12,8 +12,8 @@ from pages import LINES
 from PIL import Image, ImageOps
 from trees import EM, document_of, encoded, typeset, written
 
+from edge_ocr.arrange.paragraphs import join_paragraphs
 from edge_ocr.errors import InputError
-from edge_ocr.reading.paragraphs import join_paragraphs
 from edge_ocr.result import Page
 from edge_ocr.writers import FORMATS
 

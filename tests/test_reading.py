@@ -5,9 +5,9 @@ import pytest
 from pages import LINES, font, render
 from PIL import Image, ImageDraw
 
+from edge_ocr.arrange.paragraphs import join_paragraphs
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.reading import line_strip, read_page
-from edge_ocr.reading.paragraphs import join_paragraphs
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.strip import STRIP_HEIGHT
 

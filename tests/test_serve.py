@@ -96,7 +96,7 @@ def many_pages():
     ("path", "body", "headers", "expected"),
     [
         ("/read", b"", {}, (400, "bad_request")),
-        ("/read?format=docx", PAGE, {}, (400, "bad_request")),
+        ("/read?format=rtf", PAGE, {}, (400, "bad_request")),
         ("/read?colour=red", PAGE, {}, (400, "bad_request")),
         ("/read", PAGE, {"Origin": "https://example.org"}, (403, "cross_site")),
         ("/read", PAGE, {"Origin": "null"}, (403, "cross_site")),

@@ -35,13 +35,16 @@ def test_json_carries_the_whole_tree():
     first.font = Font("song", bold=True, italic=False)
     first.chars[0].alternatives = (("便", np.float32(0.25)),)
     first.chars[0].box = tuple(np.array(first.chars[0].box))
-    page.notices.append(Notice("blurred", 'the "text" is blurred'))
+    page.notices.append(Notice("blurred", 'the "text" is blurred', [first.chars[0].box]))
     pages = json.loads(written("json", picture, page, Page(5, 7, []), name=AWKWARD_NAME))["pages"]
 
     assert [(each["width"], each["height"]) for each in pages] == [(900, 800), (5, 7)]
     assert pages[0]["source"] == AWKWARD_NAME.replace("\udcff", "?")
-    assert pages[0]["notices"] == [{"code": "blurred", "message": 'the "text" is blurred'}]
+    assert pages[0]["notices"] == [
+        {"code": "blurred", "message": 'the "text" is blurred', "boxes": [[150, 300, 182, 332]]}
+    ]
     (block,) = pages[0]["blocks"]
+    assert block["role"] == "table"
     assert [line["text"] for line in block["lines"]] == [line.text for line in page.lines]
     assert block["lines"][0]["font"] == {"typeface": "song", "bold": True, "italic": False}
     assert "font" not in block["lines"][1]
@@ -63,7 +66,9 @@ def test_a_file_without_pages_is_still_well_formed(format, parse):
     assert len(parse(written(format, Image.new("L", (1, 1)))))
 
 
-@pytest.mark.parametrize("format", [name for name in FORMATS if name != "overlay"])
+@pytest.mark.parametrize(
+    "format", [name for name in FORMATS if name not in ("overlay", "xlsx", "docx")]
+)
 def test_pages_are_written_as_they_come(format):
     picture, page = table_page([["合计", "元"], ["一", "二", "三"]])
     stream = io.BytesIO()
@@ -153,9 +158,26 @@ def test_csv_keeps_formulas_and_identifiers_as_text():
     ]
 
 
+def test_csv_guards_what_a_spreadsheet_would_show_otherwise():
+    changed = ["2021.10", "7E2", "0034.50", "3-4", "3/4", "8:05", "15%", "(20)", "Mar-5", "TRUE"]
+    signed = ["+4420", "-8°C", "--", "-0.50"]
+    plain = ["12", "-7.125", "0.5", "B204", "3号楼", "a;=b"]
+    data = written(
+        "csv", *table_page([["值"], *([cell, "x"] for cell in changed + signed + plain)])
+    )
+    cells = [row[0] for row in csv.reader(io.StringIO(data.decode("utf-8-sig")))][1:]
+    assert cells == [f"{cell}\t" for cell in changed] + [f"\t{cell}" for cell in signed] + plain
+    assert b'"7E2\t",x' in data and b'"a;=b",x' in data
+
+
+def test_csv_does_not_mix_numbers_and_text_in_a_column_of_amounts():
+    data = written("csv", *table_page([["值"], ["2.50", "2.51"], ["2.55", "2.56"]]))
+    assert data.endswith(b'"2.50\t",2.51\r\n"2.55\t",2.56\r\n')
+
+
 def test_csv_says_when_there_is_no_table(caplog):
     assert written("csv", *typeset()) == b"\xef\xbb\xbf"
-    assert "no ruled table" in caplog.text
+    assert "no table" in caplog.text
 
 
 def test_overlay_marks_only_the_doubtful_character():
@@ -166,6 +188,15 @@ def test_overlay_marks_only_the_doubtful_character():
     assert overlay.shape == (800, 900, 3)
     warm = Image.fromarray(overlay[..., 0].astype(int) - overlay[..., 2] > 100)
     assert np.abs(np.subtract(warm.getbbox(), doubtful.box)).max() <= 5
+
+
+def test_overlay_marks_the_places_of_notices():
+    picture, page = typeset()
+    page.notices.append(Notice("unread", "not read", [(600, 40, 800, 700)]))
+    overlay = np.asarray(Image.open(io.BytesIO(written("overlay", picture, page))).convert("RGB"))
+    frame = Image.fromarray((overlay == (230, 0, 160)).all(axis=2))
+    assert np.abs(np.subtract(frame.getbbox(), (600, 40, 800, 700))).max() <= 5
+    assert tuple(overlay[600, 700]) == (255, 190, 110)
 
 
 def test_overlay_stacks_the_pages_of_an_input():

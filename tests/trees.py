@@ -58,8 +58,44 @@ def table_page(rows):
             cells.append(
                 Cell(row, column, 1, span, block.lines[len(cells)].box, text, [len(cells)])
             )
-    block.table = Table(len(rows), max(map(len, rows)), cells)
+    block.table, block.role = Table(len(rows), max(map(len, rows)), cells), "table"
     return picture, page
+
+
+def block_of(texts, role="text", left=0, top=0, size=20):
+    """A block with no picture. Leading spaces indent a line, and ASCII is half as wide as hanzi."""
+    lines = []
+    for row, text in enumerate(texts):
+        x, y, chars = left, top + row * size * 3 // 2, []
+        for char in text:
+            width = size // 2 if char.isascii() else size
+            if chars or char != " ":
+                chars.append(Char(char, (x, y, x + width, y + size), 0.99))
+            x += width
+        start = chars[0].box[0]
+        quad = (start, y), (x, y), (x, y + size), (start, y + size)
+        lines.append(Line(text.lstrip(" "), box_around(quad), 0.99, chars, quad))
+    return Block(box_around([corner for line in lines for corner in line.quad]), lines, role=role)
+
+
+def table_of(rows, spans=None):
+    """A table's block. `spans` maps a place to its rows and columns; None fills what it covers."""
+    lines, cells = [], []
+    for row, texts in enumerate(rows):
+        for column, text in enumerate(texts):
+            if text is not None:
+                x, y = 200 * column, 40 * row
+                own = block_of([text], left=x, top=y).lines if text else []
+                span = (spans or {}).get((row, column), (1, 1))
+                indices = [len(lines)] if own else []
+                cells.append(Cell(row, column, *span, (x, y, x + 200, y + 40), text, indices))
+                lines += own
+    table = Table(len(rows), len(rows[0]), cells)
+    return Block((0, 0, 200 * table.columns, 40 * table.rows), lines, table)
+
+
+def page_of(*blocks, number=1):
+    return Page(1200, 1600, list(blocks), number)
 
 
 def encoded(picture, format="PNG", **options):

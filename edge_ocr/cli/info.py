@@ -19,6 +19,7 @@ from edge_ocr.system.machine import usable_cores
 _EXTRAS = {
     "pdf": "pypdfium2",
     "heic": "pillow_heif",
+    "office": "docx",
     "onnx": "onnxruntime",
     "tflite": "ai_edge_litert",
 }

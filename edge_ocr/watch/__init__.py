@@ -32,6 +32,8 @@ class HotFolder:
         if source.resolve() == target.resolve():
             raise UsageError(f"{target}: the results need a folder of their own")
         self._formats = list(dict.fromkeys(formats))
+        for format in self._formats:
+            FORMATS[format].require()
         self._extensions = [FORMATS[format].extension for format in self._formats]
         self._outbox = Outbox(target)
         self._inbox = Inbox(source, settle, exclude=target)

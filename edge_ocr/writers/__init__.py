@@ -8,8 +8,10 @@ writer.finish()
 
 from collections.abc import Iterable
 from importlib import import_module
+from importlib.util import find_spec
 from typing import BinaryIO, NamedTuple
 
+from edge_ocr.errors import UsageError
 from edge_ocr.files.document import Document
 from edge_ocr.result import Page
 
@@ -49,8 +51,20 @@ class Format(NamedTuple):
     """Whether several inputs can go into one file."""
     binary: bool = False
     """Whether it is unfit for a terminal."""
+    library: str = ""
+    """The module of the extra `office` that it needs."""
+
+    @property
+    def available(self) -> bool:
+        return not self.library or find_spec(self.library) is not None
+
+    def require(self) -> None:
+        if not self.available:
+            advice = "pip install 'edge-ocr[office]'"
+            raise UsageError(f"writing {self.extension} needs an extra: {advice}")
 
     def open(self, stream: BinaryIO) -> Writer:
+        self.require()
         module, name = self.writer.split(":")
         writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(stream)
         return writer
@@ -63,6 +77,7 @@ class Format(NamedTuple):
         writer.finish()
 
 
+_OFFICE = "application/vnd.openxmlformats-officedocument"
 FORMATS = {
     "text": Format("txt", "text/plain; charset=utf-8", "text:TextWriter"),
     "json": Format("json", "application/json", "json:JsonWriter"),
@@ -71,6 +86,21 @@ FORMATS = {
     "alto": Format("xml", "application/alto+xml", "alto:AltoWriter"),
     "tsv": Format("tsv", "text/tab-separated-values; charset=utf-8", "tsv:TsvWriter"),
     "csv": Format("csv", "text/csv; charset=utf-8", "csv:CsvWriter"),
+    "markdown": Format("md", "text/markdown; charset=utf-8", "markdown:MarkdownWriter"),
+    "xlsx": Format(
+        "xlsx",
+        f"{_OFFICE}.spreadsheetml.sheet",
+        "xlsx:XlsxWriter",
+        binary=True,
+        library="xlsxwriter",
+    ),
+    "docx": Format(
+        "docx",
+        f"{_OFFICE}.wordprocessingml.document",
+        "docx:DocxWriter",
+        binary=True,
+        library="docx",
+    ),
     "overlay": Format(
         "overlay.png", "image/png", "overlay:OverlayWriter", shares_file=False, binary=True
     ),

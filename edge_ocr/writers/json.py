@@ -4,7 +4,7 @@ import json
 from json.encoder import encode_basestring as quoted
 
 from edge_ocr.files.document import Document
-from edge_ocr.result import Block, Box, Char, Line, Page, Table
+from edge_ocr.result import Block, Box, Char, Line, Notice, Page, Table
 from edge_ocr.writers import Writer, label
 
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
@@ -21,7 +21,7 @@ class JsonWriter(Writer):
             "height": page.height,
             "angle": round(float(page.angle), 2),
             "dpi": page.dpi and [round(float(dpi), 2) for dpi in page.dpi],
-            "notices": [{"code": note.code, "message": note.message} for note in page.notices],
+            "notices": [_notice(notice) for notice in page.notices],
         }
         lead = ",\n" if self.page_count else '{"pages":[\n'
         self.stream.write(f'{lead}{_encode(fields)[:-1]},"blocks":['.encode())
@@ -33,6 +33,11 @@ class JsonWriter(Writer):
         self.stream.write(b"\n]}\n" if self.page_count else b'{"pages":[]}\n')
 
 
+def _notice(notice: Notice) -> dict[str, object]:
+    boxes = [[int(edge) for edge in box] for box in notice.boxes]
+    return {"code": notice.code, "message": notice.message, "boxes": boxes}
+
+
 def _box(box: Box) -> str:
     return f"[{box[0]},{box[1]},{box[2]},{box[3]}]"
 
@@ -40,7 +45,7 @@ def _box(box: Box) -> str:
 def _block(block: Block) -> str:
     lines = ",".join(map(_line, block.lines))
     table = f',"table":{_table(block.table)}' if block.table else ""
-    return f'{{"box":{_box(block.box)},"lines":[{lines}]{table}}}'
+    return f'{{"box":{_box(block.box)},"role":{quoted(block.role)},"lines":[{lines}]{table}}}'
 
 
 def _table(table: Table) -> str:

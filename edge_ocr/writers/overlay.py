@@ -16,18 +16,20 @@ from edge_ocr.writers import Writer
 
 PAGE_GAP = 16
 LINE_WIDTH_EM = 1 / 20
+NOTICE_WIDTH = 4
 
 # One byte a pixel, so that it costs no more memory than the grey page: 64 greys, the same 64
 # under a wash, and the colours of the outlines.
 _GREYS = 64
 _WASH = (255, 190, 110)
-_BLOCK, _CELL, _LINE, _CHAR, _DOUBT, _BACKGROUND = range(2 * _GREYS, 2 * _GREYS + 6)
+_BLOCK, _CELL, _LINE, _CHAR, _DOUBT, _NOTICE, _BACKGROUND = range(2 * _GREYS, 2 * _GREYS + 7)
 _OUTLINES = [
     (20, 150, 70),
     (150, 70, 200),
     (20, 95, 200),
     (150, 195, 245),
     (220, 40, 20),
+    (230, 0, 160),
     (90,) * 3,
 ]
 PALETTE = bytes(
@@ -126,8 +128,17 @@ class _Painter:
             for char in chars:
                 if char.confidence < DOUBTFUL_BELOW:
                     box = self._place(char.box, margin=width + 1)
-                    self._band.paste(self._band.crop(box).point(_TO_WASHED), box)
-                    self._draw.rectangle(box, outline=_DOUBT, width=width)
+                    self._mark(box, _DOUBT, width)
+        for notice in page.notices:
+            for box in filter(self._reaches, notice.boxes):
+                self._mark(self._place(box, margin=NOTICE_WIDTH), _NOTICE, NOTICE_WIDTH)
+
+    def _mark(self, box: Box, outline: int, width: int) -> None:
+        x0, y0, x1, y1 = (
+            min(max(edge, 0), size) for edge, size in zip(box, self._band.size * 2, strict=True)
+        )
+        self._band.paste(self._band.crop((x0, y0, x1, y1)).point(_TO_WASHED), (x0, y0))
+        self._draw.rectangle(box, outline=outline, width=width)
 
     def _point(self, x: float, y: float) -> tuple[int, int]:
         return round(x * self._scale[0]), round(y * self._scale[1]) - self._top

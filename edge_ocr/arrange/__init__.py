@@ -1,0 +1,1 @@
+"""What follows the recogniser: tables, columns, reading order and paragraphs."""

@@ -2,6 +2,7 @@
 
 libeocr.so runs on every CPU of its architecture. Where that rules out the usual vector unit, the
 same sources are built again as libeocr-avx2.so or libeocr-neon.so, and the binding picks one.
+The sources may lie in any folder under edge_ocr/native, and name their headers from there.
 """
 
 import argparse
@@ -21,7 +22,16 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parent
 SOURCES = ROOT / "edge_ocr" / "native"
 CACHE = ROOT / "build" / "objects"
-COMMON_FLAGS = ["-std=c11", "-O3", "-fPIC", "-Wall", "-Wextra", "-Wshadow", "-Wvla"]
+COMMON_FLAGS = ["-std=c11", "-O3", "-Wall", "-Wextra", "-Wshadow", "-Wvla"]
+
+SYSTEMS = {"apple|darwin|macos": "macos", "mingw|windows": "windows"}  # by the compiler's target
+# -Bsymbolic: calls stay inside each library, and skip the PLT. macOS and Windows do so unasked.
+LINK_FLAGS = {
+    "unix": ["-shared", "-Wl,-Bsymbolic"],
+    "macos": ["-dynamiclib"],
+    "windows": ["-shared", "-Wl,--export-all-symbols"],
+}
+GCC_ONLY_FLAGS = {"-fno-schedule-insns", "-mtune=cortex-a53"}
 
 
 class Architecture(NamedTuple):
@@ -60,10 +70,13 @@ class Compiler:
         self._command = shlex.split(command)
         self._version = subprocess.check_output([*self._command, "--version"])
         target = subprocess.check_output([*self._command, "-dumpmachine"], text=True).strip()
-        self.machine = "arm" if re.match("arm(?!64)", target) else target.split("-")[0]
+        self.machine = _machine_of(target)
+        self.system = next((SYSTEMS[key] for key in SYSTEMS if re.search(key, target)), "unix")
         self.architecture = ARCHITECTURES.get(self.machine, Architecture({}))
         own_flags = [*shlex.split(os.environ.get("CFLAGS", "")), *flags]
         self._flags = [*COMMON_FLAGS, *self.architecture.baseline.split(), *own_flags]
+        if self.system != "windows":
+            self._flags.append("-fPIC")
         if self.machine == "arm" and not target.endswith("hf"):
             self._flags.append("-mfloat-abi=softfp")  # lets NEON into a soft-float system
 
@@ -80,13 +93,15 @@ class Compiler:
 
     def compile(self, source: Path, instruction_set: str = "") -> Path:
         flags = self.architecture.sets.get(instruction_set, "").split()
+        if b"clang" in self._version:
+            flags = [flag for flag in flags if flag not in GCC_ONLY_FLAGS]
         arguments = [*flags, f"-I{SOURCES}", "-c", str(source)]
         return self._make(f"{source.stem}.o", arguments, _with_headers(source))
 
     def kernels(self, instruction_set: str = "") -> list[Path]:
         """Every kernel's object. An ops_<set>.c is always compiled for its own set."""
         jobs = []
-        for source in sorted(SOURCES.glob("*.c")):
+        for source in sorted(SOURCES.rglob("*.c")):
             own = source.stem.removeprefix("ops_")
             if own == source.stem:
                 jobs.append((source, instruction_set))
@@ -99,22 +114,32 @@ class Compiler:
         return self._make(name, [*map(str, objects), *flags])
 
 
+def _machine_of(target: str) -> str:
+    name = target.split("-")[0]
+    if name.startswith("arm"):
+        return "aarch64" if name.startswith("arm64") else "arm"
+    return "x86_64" if name == "amd64" else name
+
+
 def _with_headers(source: Path) -> bytes:
-    text = source.read_bytes()
-    for name in re.findall(rb'#include "(.+)"', text):
-        beside = source.with_name(name.decode())
-        text += _with_headers(beside if beside.exists() else SOURCES / name.decode())
-    return text
+    files = [source.resolve()]
+    for file in files:  # grows as headers are found
+        for name in re.findall('#include "(.+)"', file.read_text("utf-8")):
+            beside = file.parent / name
+            header = (beside if beside.exists() else SOURCES / name).resolve()
+            if header not in files:
+                files.append(header)
+    return b"".join(file.read_bytes() for file in files)
 
 
 def build_libraries(folder: Path, compiler: Compiler) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     architecture = compiler.architecture
-    libraries = {"": folder / "libeocr.so"}
+    suffix = ".dll" if compiler.system == "windows" else ".so"
+    libraries = {"": folder / f"libeocr{suffix}"}
     if second := architecture.second_library:
-        libraries[second] = folder / f"libeocr-{second}.so"
-    # -Bsymbolic: calls stay inside each library, and skip the PLT.
-    flags = ["-shared", "-Wl,-Bsymbolic", *architecture.link.split()]
+        libraries[second] = folder / f"libeocr-{second}{suffix}"
+    flags = [*LINK_FLAGS[compiler.system], *architecture.link.split()]
     for instruction_set, library in libraries.items():
         linked = compiler.link(library.name, compiler.kernels(instruction_set), flags)
         copy = library.with_name(f".{os.getpid()}-{library.name}")

@@ -39,7 +39,7 @@ def functions_of(library: str) -> list[tuple[int, int, str, str]]:
     """The start, end, name and source file of each, by address."""
     definitions = {
         name: path.name
-        for path in SOURCES.glob("*.c")
+        for path in SOURCES.rglob("*.c")
         for name in re.findall(r"^\w.*\b(eocr_\w+)\(", path.read_text(), re.MULTILINE)
     }
     functions, file = set(), ""
@@ -57,7 +57,7 @@ def row_of(function: str, file: str) -> str:
     """An instruction set's own loops go by name, and other kernels by file."""
     if not file.startswith("ops_"):
         return file
-    loops = re.findall(r"\(\*(\w+)\)", (SOURCES / "ops.h").read_text())
+    loops = re.findall(r"\(\*(\w+)\)", next(SOURCES.rglob("ops.h")).read_text())
     function = function.removesuffix("_singly")
     # The two matrix products share their helpers, the only ones that are not inlined.
     return function if function in set(loops) - set(PRODUCTS) else " and ".join(PRODUCTS)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT))
-from native_build import Compiler  # noqa: E402
+import native_build  # noqa: E402
 
 SOURCES = sorted((ROOT / "tests" / "native").glob("*.c"))
 SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -20,7 +20,7 @@ SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recove
 
 def build(command="cc", flags=(), wide=False):
     """With `wide`, from the kernels of the library for the vector unit."""
-    compiler = Compiler(command, flags)
+    compiler = native_build.Compiler(command, flags)
     kernels = compiler.kernels(compiler.architecture.second_library if wide else "")
     objects = [*map(compiler.compile, SOURCES), *kernels]
     return compiler.link("fuzz", objects, [] if command == "cc" or flags else ["-static"])

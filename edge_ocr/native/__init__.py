@@ -12,7 +12,7 @@ import numpy as np
 
 from edge_ocr.errors import EdgeOcrError, UsageError
 
-_BASELINE = Path(__file__).with_name("libeocr.so")
+_BASELINE = Path(__file__).with_name("libeocr.dll" if os.name == "nt" else "libeocr.so")
 # Where an architecture's baseline lacks these, a second library has every kernel built for them.
 _WIDE_SETS = ("avx2", "neon")
 _BYTES = ctypes.c_char * 0
@@ -58,7 +58,7 @@ def instruction_set() -> str:
 def _library() -> ctypes.CDLL:
     sets = instruction_sets()
     usable = sets[: sets.index(instruction_set()) + 1]
-    wide = (_BASELINE.with_name(f"libeocr-{name}.so") for name in _WIDE_SETS if name in usable)
+    wide = (_BASELINE.with_stem(f"libeocr-{name}") for name in _WIDE_SETS if name in usable)
     return _load(next(filter(Path.exists, wide), _BASELINE))
 
 

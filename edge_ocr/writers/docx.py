@@ -11,23 +11,28 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.opc.constants import RELATIONSHIP_TYPE
-from docx.oxml.ns import qn
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 from docx.table import _Cell
 from lxml import etree
 
 from edge_ocr.arrange.line_kinds import BULLET
+from edge_ocr.files import budget
 from edge_ocr.files.document import Document
+from edge_ocr.profiles import MIB
 from edge_ocr.result import Page, Table
 from edge_ocr.writers import Writer
 from edge_ocr.writers.cells import amount_in, column_widths, text_width, tiling
 from edge_ocr.writers.flow import Part, parts_of, printable
 
+budget.PROCESS_BYTES += 17 * MIB  # the library stays loaded, so pages have that much less
+
 _PAPER, _MARGIN = (Mm(210), Mm(297)), Mm(22)
 _TEXT_WIDTH = _PAPER[0] - 2 * _MARGIN
 _TEXT_POINTS, _LEAST_TABLE_POINTS = 10.5, 6
 _DIGIT_EM = 0.56
-_CELL_PADDING = Pt(11)
+_PADDING_DIGITS = 2  # of a cell, both sides together
 _MAX_COLUMNS = 63  # Word refuses a file with more
 _BODY = "word/document.xml"
 _SPOOL_BYTES = 1 << 18
@@ -109,16 +114,16 @@ class DocxWriter(Writer):
 
     def _table(self, table: Table) -> None:
         cells = tiling(table)
-        digits = column_widths(cells)
+        digits = [count + _PADDING_DIGITS for count in column_widths(cells)]
+        widths = [count * _TEXT_WIDTH // sum(digits) for count in digits]
         # A wide table gets smaller type before its texts are made to wrap.
-        room = max(_TEXT_WIDTH - len(digits) * _CELL_PADDING, _TEXT_WIDTH // 4)
-        fitting = int(2 * Emu(room).pt / (_DIGIT_EM * sum(digits))) / 2
+        fitting = int(2 * Emu(_TEXT_WIDTH).pt / (_DIGIT_EM * sum(digits))) / 2
         points = min(_TEXT_POINTS, max(_LEAST_TABLE_POINTS, fitting))
-        wanted = [Pt(count * _DIGIT_EM * points) + _CELL_PADDING for count in digits]
-        widths = [width * _TEXT_WIDTH // sum(wanted) for width in wanted]
 
         made = self._word.add_table(table.rows, table.columns)
         made._tbl.tblStyle_val = self._style_ids["Table Grid"]
+        if points < _TEXT_POINTS:
+            made._tbl.tblPr.find(qn("w:tblLook")).addprevious(_cell_margins(Pt(points / 4)))
         for column, width in zip(made.columns, widths, strict=True):
             column.width = Emu(width)
         # `made.cell` would walk the whole table for each cell.
@@ -145,6 +150,11 @@ def _content(body: Any) -> bytes:
     """The XML inside the body, up to the section's settings that end it."""
     xml: bytes = etree.tostring(body, encoding="utf-8")
     return xml[xml.index(b">") + 1 : xml.rindex(b"<w:sectPr")]
+
+
+def _cell_margins(width: Pt) -> Any:
+    sides = (f'<w:{side} w:w="{width.twips}" w:type="dxa"/>' for side in ("left", "right"))
+    return parse_xml(f"<w:tblCellMar {nsdecls('w')}>{''.join(sides)}</w:tblCellMar>")
 
 
 def _tab_stops(texts: list[str]) -> list[tuple[Emu, WD_TAB_ALIGNMENT]]:

@@ -4,20 +4,26 @@ import datetime
 import io
 import logging
 import math
+import pickle
+import zlib
 from itertools import groupby
 from typing import Any, BinaryIO
 
 import xlsxwriter
 
 from edge_ocr.errors import LimitError
+from edge_ocr.files import budget
 from edge_ocr.files.document import Document
+from edge_ocr.profiles import MIB
 from edge_ocr.result import DOUBTFUL_BELOW, Block, Box, Cell, Char, Page
 from edge_ocr.writers import Writer
 from edge_ocr.writers.cells import amount_in, column_widths, text_width, tiling
 from edge_ocr.writers.flow import printable
 
+budget.PROCESS_BYTES += 7 * MIB  # the library stays loaded, so pages have that much less
+
 DOUBT_TINT = "#FFE0B2"
-# A workbook is held in memory until it is whole. This keeps it to a fifth of the budget.
+# A workbook is built in memory, once the last page is read. This keeps it to a fifth of the budget.
 CELLS_PER_MIB = 400
 _CELLS_PER_SHEET = 60  # what an empty sheet costs
 _MAX_CELL_CHARACTERS, _MAX_COLUMNS = 32_767, 16_384  # Excel's
@@ -39,6 +45,8 @@ class XlsxWriter(Writer):
         self._book.set_properties({"created": datetime.datetime(1980, 1, 1)})
         self._styles: dict[tuple[str, bool, bool], Any] = {}
         self._cost = 0
+        self._tables: dict[str, bytes] = {}
+        """By their sheets' names, packed to leave the memory to the pages still to come."""
         self._names: dict[str, None] = {}
         self._text: list[_Entry] | None = []
         """The lines so far, for as long as there is no table and they fit."""
@@ -57,18 +65,20 @@ class XlsxWriter(Writer):
         self._cost += cost
         sheets = filter(None, (_table_entries(block, places) for block in page.blocks))
         for number, entries in enumerate(sheets, 1):
-            self._add_sheet(f"P{self.page_count + 1}-{number}", entries, ruled=True)
+            self._tables[f"P{self.page_count + 1}-{number}"] = zlib.compress(pickle.dumps(entries))
             self._text = None
         if self._text is not None:
             self._text += _line_entries(page, self._text[-1][0].row + 2 if self._text else 0)
-            if len(self._text) > limit // 2:  # they are held twice over at the end
+            if len(self._text) > limit // 4:  # they are not packed
                 self._text = None
 
     def finish(self) -> None:
-        if self.page_count and not self._book.worksheets():
+        if self.page_count and not self._tables:
             names = ", ".join(map(repr, self._names))
             outcome = "holds the lines of text" if self._text else "is empty"
             logging.getLogger(__name__).warning("%s: no table, so the workbook %s", names, outcome)
+        for name, packed in self._tables.items():
+            self._add_sheet(name, pickle.loads(zlib.decompress(packed)), ruled=True)
         if self._text:
             self._add_sheet("Text", self._text, ruled=False)
         self._book.close()

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -175,6 +176,69 @@ def test_results_inside_the_watched_folder_are_not_read(source, sweep):
     assert set(contents(source)) == {"scan.png", "done/scan.pdf"}
 
 
+def test_a_nas_s_own_folders_are_skipped(source, target, sweep):
+    for name in ("@eaDir/a.png/SYNOPHOTO_THUMB_XL.jpg", "#recycle/a.png", "#1/a.png"):
+        (source / name).parent.mkdir(parents=True)
+        PAGES[0].save(source / name)
+    assert sweep()
+    assert contents(target) == {"#1/a.txt": TEXTS[0]}
+
+
+@pytest.fixture
+def like_exfat(target, monkeypatch):
+    """The output folder refuses the characters that exFAT does, and bytes that are not UTF-8."""
+
+    def refusing(function, argument):
+        def call(*arguments, **options):
+            path = str(arguments[argument])
+            if path.startswith(str(target)) and re.search('[:?*"\ud800-\udfff]', path):
+                raise OSError(errno.EINVAL, os.strerror(errno.EINVAL), path)
+            return function(*arguments, **options)
+
+        return call
+
+    for name, argument in (("replace", 1), ("mkdir", 0), ("stat", 0), ("lstat", 0)):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name), argument))
+
+
+@pytest.mark.usefixtures("like_exfat")
+def test_a_name_that_the_disk_refuses_is_changed(source, target, sweep):
+    (source / "何时?").mkdir()
+    names = ["b 10:30.png", "b 10?30.png", os.fsdecode("扫描.png".encode("gbk"))]
+    for name, page in zip(names, PAGES, strict=True):
+        page.save(source / name)
+    PAGES[0].save(source / os.fsdecode(b"\xe9.png"))
+    (source / "何时?" / "a.png").touch()
+    assert not sweep()
+    wanted = {"b 10_30.txt": TEXTS[0], "b 10_30-2.txt": TEXTS[1], "扫描.txt": TEXTS[2]}
+    wanted["%E9.txt"] = TEXTS[0]
+    assert contents(target) == wanted | {"何时_/a.error": "何时?/a.png: the file is empty\n"}
+    PAGES[1].save(source / "何时?" / "a.png")
+    os.utime(source / names[0], (1, 1))
+    assert sweep()
+    assert contents(target) == wanted | {"何时_/a.txt": TEXTS[1]}
+
+
+def test_a_result_that_cannot_be_placed_holds_up_no_other(source, target, sweep, caplog):
+    (source / "a").mkdir()
+    target.mkdir()
+    (target / "a").touch()  # in the way of the folder, for root too
+    PAGES[0].save(source / "a/scan.png")
+    for number in (1, 2):  # and after a restart, when the scanner has used the name again
+        PAGES[number].save(source / f"b{number}.png")
+        caplog.clear()
+        assert not sweep()
+        assert contents(target)[f"b{number}.txt"] == TEXTS[number]
+        assert caplog.text.count("kept until it can be written to a/scan.txt: File exists") == 1
+        PAGES[1].save(source / "a/scan.png")
+    (target / "a").unlink()
+    (target / "a").mkdir()
+    (target / "a/scan.txt").write_text("the user's")
+    assert sweep()
+    wanted = {"scan.txt": "the user's", "scan-2.txt": TEXTS[0], "scan-3.txt": TEXTS[1]}
+    assert contents(target / "a") == wanted
+
+
 def test_wrong_folders_are_refused(engine, source, target, sweep):
     with pytest.raises(UsageError, match="folder of their own"):
         sweep(target=source)
@@ -187,8 +251,13 @@ def test_wrong_folders_are_refused(engine, source, target, sweep):
 
 
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space")])
-def test_a_stop_at_any_step_gives_each_result_once(source, tmp_path, sweep, monkeypatch, fault):
-    PAGES[0].save(source / "scan.png")
+@pytest.mark.parametrize("stem", ["scan", "sc:an"])
+@pytest.mark.usefixtures("like_exfat")
+def test_a_stop_at_any_step_gives_each_result_once(
+    source, tmp_path, sweep, monkeypatch, fault, stem
+):
+    PAGES[0].save(source / f"{stem}.png")
+    stem = stem.replace(":", "_")
 
     def failing(function, steps_left):
         def step(*arguments):
@@ -211,8 +280,8 @@ def test_a_stop_at_any_step_gives_each_result_once(source, tmp_path, sweep, monk
         for name in taken:
             (target / name).unlink()
         assert sweep(["text", "tsv"], target)
-        assert sorted([*taken, *contents(target)]) == ["scan.tsv", "scan.txt"]
-        assert (taken | contents(target))["scan.txt"] == TEXTS[0]
+        assert sorted([*taken, *contents(target)]) == [f"{stem}.tsv", f"{stem}.txt"]
+        assert (taken | contents(target))[f"{stem}.txt"] == TEXTS[0]
         assert not list((target / ".edge-ocr" / "staging").iterdir())
         if finished:
             break

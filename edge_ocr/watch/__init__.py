@@ -39,6 +39,7 @@ class HotFolder:
         self._inbox = Inbox(source, settle, exclude=target)
         self._worker = Worker(engine, close_in_child=self._outbox.lock)
         self._troubles: dict[str, str] = {}
+        self._reported: dict[str, str] = {}
         self._failures = 0
 
     def close(self) -> None:
@@ -65,17 +66,22 @@ class HotFolder:
             self._handle_all(self._inbox.scan())
         left = self._inbox.waiting()
         for name in left:
-            if name not in self._troubles:
+            if name not in self._troubles and name not in self._outbox.held:
                 log.warning("%s: still being written, so left for the next run", name)
-        return not (left or self._failures)
+        return not (left or self._failures or self._outbox.held)
 
     def _handle_all(self, ready: list[tuple[str, Stamp]]) -> bool:
         """False if results could not be written. Those files stay in the inbox."""
         troubles = {}
+        if self._outbox.held:
+            with contextlib.suppress(OSError):
+                self._outbox.recover(retry=True)
         for name, stamp in ready:
+            if name in self._outbox.held:  # A new scan's record would drop the held results.
+                continue
             try:
-                self._outbox.recover()
-                if self._handle(name, stamp):
+                self._outbox.recover(retry=False)  # which may come to hold them
+                if name not in self._outbox.held and self._handle(name, stamp):
                     self._inbox.mark_handled(name)
             except OSError as error:
                 troubles[name] = error.strerror or str(error)
@@ -83,9 +89,18 @@ class HotFolder:
                     log.error("%s: cannot write the result yet: %s", name, troubles[name])
         if ready:  # Give back the room that abandoned results took.
             with contextlib.suppress(OSError):
-                self._outbox.recover()
+                self._outbox.recover(retry=False)
+        self._report_held()
         self._troubles = troubles
         return not troubles
+
+    def _report_held(self) -> None:
+        for name, cause in self._outbox.held.items():
+            if self._reported.get(name) != cause:
+                log.error("%s: the result is kept until it can be written to %s", name, cause)
+        for name in self._reported.keys() - self._outbox.held.keys():
+            log.info("%s: the result that was kept is now in its place", name)
+        self._reported = dict(self._outbox.held)
 
     def _handle(self, name: str, stamp: Stamp) -> bool:
         """False if the file turned out not to be finished."""
@@ -138,7 +153,6 @@ class HotFolder:
             pages_digest=reading.pages_digest,
             results=as_published(files),
         )
-        for place in self._outbox.still_there(earlier.errors):
-            self._outbox.remove(place)
-        self._outbox.commit(name, record, files)
-        log.info("%s -> %s", name, ", ".join(files))
+        places = self._outbox.commit(name, record, files, self._outbox.still_there(earlier.errors))
+        if name not in self._outbox.held:
+            log.info("%s -> %s", name, ", ".join(places))

@@ -7,8 +7,12 @@
 
 `recover` finishes step 3 for staged files that a record lists, and deletes the others. Because a
 rename uses up the staged file, a result that its consumer took away is never published again.
+
+Where the file system refuses a name, the record is replaced by one with a portable name. Results
+that still cannot be renamed are held in the state folder, and hold up no other input's.
 """
 
+import errno
 import fcntl
 import hashlib
 import itertools
@@ -21,12 +25,16 @@ from typing import Any, NamedTuple
 from edge_ocr.errors import UsageError
 from edge_ocr.system.atomic import sync_folder
 from edge_ocr.watch.inbox import Stamp
+from edge_ocr.watch.names import portable, shortened
+from edge_ocr.writers import FORMATS
 
 STATE_FOLDER = ".edge-ocr"
 ERROR_EXTENSION = "error"
 RECORD_FORMAT = 1
 MAX_STEM_BYTES = 230
 """Leaves room for a number and an extension in a name of 255 bytes."""
+# What exFAT, FAT, NTFS and network shares answer to a name, through one driver or another.
+_NAME_REFUSALS = (errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG, errno.ENOENT, errno.EPERM)
 
 
 Published = Mapping[str, list[int]]
@@ -47,6 +55,8 @@ class Record(NamedTuple):
 class Outbox:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.held: dict[str, str] = {}
+        """By input, why its committed results are not yet in their places."""
         state = folder / STATE_FOLDER
         self._records, self._staging = state / "records", state / "staging"
         for path in (self._records, self._staging):
@@ -57,7 +67,7 @@ class Outbox:
         except BlockingIOError:
             os.close(self.lock)
             raise UsageError(f"{folder}: another edge-ocr watch writes to this folder") from None
-        self.recover()
+        self.recover(retry=True)
 
     def close(self) -> None:
         os.close(self.lock)
@@ -71,9 +81,6 @@ class Outbox:
         """The places whose files were not taken away, edited or replaced."""
         return [place for place, mark in published.items() if _mark(self.folder / place) == mark]
 
-    def remove(self, place: str) -> None:
-        (self.folder / place).unlink(missing_ok=True)
-
     def stage(self, name: str, content: bytes = b"") -> Path:
         """A new file for one of the input's results."""
         path = self._staging / f"{_key(name)}.{os.urandom(8).hex()}"
@@ -83,16 +90,13 @@ class Outbox:
     def places(self, name: str, extensions: Sequence[str], reuse: Sequence[str]) -> list[str]:
         """`scan.txt`, else `scan-2.txt` and so on: the names in `reuse`, or the first free."""
         path = PurePosixPath(name)
-        stem = path.stem
-        while len(os.fsencode(stem)) > MAX_STEM_BYTES:
-            stem = stem[:-1]
         earlier = (
             place.removesuffix(f".{extension}")
             for extension in extensions
             for place in reuse
             if place.endswith(f".{extension}")
         )
-        first = str(path.parent / stem)
+        first = str(path.parent / shortened(path.stem, MAX_STEM_BYTES))
         numbered = (f"{first}-{number}" for number in itertools.count(2))
         bases = itertools.chain(earlier, [first], numbered)
         choices = ([f"{base}.{extension}" for extension in extensions] for base in bases)
@@ -102,39 +106,105 @@ class Outbox:
             if all(place in reuse or not _mark(self.folder / place) for place in places)
         )
 
-    def commit(self, name: str, record: Record, results: dict[str, Path]) -> None:
-        """Store the record, then move the staged results to their places."""
-        for place in results:
-            _make_folder((self.folder / place).parent)
-        moves = {staged.name: place for place, staged in results.items()}
-        stored = {
+    def commit(
+        self, name: str, record: Record, results: dict[str, Path], obsolete: Sequence[str] = ()
+    ) -> list[str]:
+        """Store the record, then delete the `obsolete` files and move the results to their places.
+
+        Returns those places, which are others where the file system refused a name.
+        """
+        stored: dict[str, Any] = {
             "format": RECORD_FORMAT,
             "input": name,
             "record": record._asdict(),
-            "moves": moves,
+            "moves": {staged.name: place for place, staged in results.items()},
+            # Much may happen to a place while a result is held. Only these may be lost.
+            "replaces": {place: _mark(self.folder / place) for place in (*results, *obsolete)},
         }
-        staged_record = self.stage(name, json.dumps(stored).encode())
-        for path in (*results.values(), staged_record):
-            with path.open("rb") as stream:
-                os.fsync(stream.fileno())
+        for staged in results.values():
+            _sync(staged)
+        self._store(stored)
+        self._publish(stored)
+        return list(stored["moves"].values())
+
+    def recover(self, *, retry: bool) -> None:
+        """Results that are held are tried only with `retry`."""
+        known = set() if retry else {_key(name) for name in self.held}
+        self.held = {} if retry else self.held
+        for key, files in itertools.groupby(sorted(self._staging.iterdir()), lambda p: p.stem):
+            if key in known:
+                continue
+            stored = self._load(key)
+            moves, listed = stored.get("moves", {}), False
+            for staged in files:
+                if staged.name in moves:
+                    listed = True
+                else:
+                    staged.unlink()
+            if listed:
+                self._publish(stored)
+
+    def _store(self, stored: dict[str, Any]) -> None:
+        staged = self.stage(stored["input"], json.dumps(stored).encode())
+        _sync(staged)
         sync_folder(self._staging)
-        staged_record.replace(self._records / f"{_key(name)}.json")
+        staged.replace(self._records / f"{_key(stored['input'])}.json")
         sync_folder(self._records)
-        for place, staged in results.items():
-            self._publish(staged, place)
 
-    def recover(self) -> None:
-        for staged in list(self._staging.iterdir()):
-            if place := self._load(staged.stem).get("moves", {}).get(staged.name):
-                self._publish(staged, place)
-            else:
-                staged.unlink()
+    def _publish(self, stored: dict[str, Any]) -> None:
+        name = stored["input"]
+        try:
+            try:
+                self._rename(stored, name)
+            except OSError as error:
+                if error.errno not in _NAME_REFUSALS or portable(name) == name:
+                    raise
+                self._choose_again(stored, portable(name))
+                self._rename(stored, portable(name))
+        except OSError as error:
+            places = ", ".join(self._pending(stored).values())
+            self.held[name] = f"{places}: {error.strerror}" if places else str(error.strerror)
 
-    def _publish(self, staged: Path, place: str) -> None:
-        target = self.folder / place
-        _make_folder(target.parent)
-        staged.replace(target)
-        sync_folder(target.parent)
+    def _pending(self, stored: dict[str, Any]) -> dict[Path, str]:
+        moves = ((self._staging / staged, place) for staged, place in stored["moves"].items())
+        return {staged: place for staged, place in moves if staged.exists()}
+
+    def _rename(self, stored: dict[str, Any], name: str) -> None:
+        replaces = stored.get("replaces")  # which records of 0.1.0 lack
+        if replaces is not None and any(
+            _mark(self.folder / place) not in ([], replaces.get(place))
+            for place in self._pending(stored).values()
+        ):
+            self._choose_again(stored, name)
+        for place in self.still_there(stored.get("replaces", {})):
+            if stored["replaces"][place] and place not in stored["moves"].values():
+                (self.folder / place).unlink(missing_ok=True)
+        for staged, place in self._pending(stored).items():
+            target = self.folder / place
+            _make_folder(target.parent)
+            staged.replace(target)
+            sync_folder(target.parent)
+
+    def _choose_again(self, stored: dict[str, Any], name: str) -> None:
+        """Commit the results that wait to the first free places for an input called `name`."""
+        pending = self._pending(stored)
+        places = self.places(name, [_extension(place) for place in pending.values()], ())
+        new = dict(zip(pending.values(), places, strict=True))
+        if places == list(new):
+            return
+        changed = {
+            "moves": {staged: new.get(old, old) for staged, old in stored["moves"].items()},
+            "record": stored["record"]
+            | {
+                key: {new.get(old, old): mark for old, mark in stored["record"][key].items()}
+                for key in ("results", "errors")
+            },
+            "replaces": {
+                old: mark for old, mark in stored.get("replaces", {}).items() if old not in new
+            },
+        }
+        self._store(stored | changed)
+        stored |= changed
 
     def _load(self, key: str) -> dict[str, Any]:
         path = self._records / f"{key}.json"
@@ -153,11 +223,24 @@ def as_published(results: dict[str, Path]) -> Published:
 
 
 def _mark(path: Path) -> list[int]:
+    """Empty also where the name or the folder is refused: renaming to it will then say so."""
     try:
         status = path.lstat()
-    except FileNotFoundError:
-        return []
+    except OSError as error:
+        if error.errno in (*_NAME_REFUSALS, errno.EACCES, errno.ENOTDIR, errno.ELOOP):
+            return []
+        raise
     return [status.st_size, status.st_mtime_ns]
+
+
+def _extension(place: str) -> str:
+    known = (each.extension for each in FORMATS.values() if place.endswith(f".{each.extension}"))
+    return max(known, key=len, default=place.rpartition(".")[2])
+
+
+def _sync(path: Path) -> None:
+    with path.open("rb") as stream:
+        os.fsync(stream.fileno())
 
 
 def _key(name: str) -> str:

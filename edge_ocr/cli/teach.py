@@ -71,13 +71,13 @@ def _add_character_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument("--file", type=Path, help="a text file that holds the characters")
 
 
-def _given_characters(args: argparse.Namespace) -> str:
+def _given_characters(pack: Pack, args: argparse.Namespace) -> str:
     for word in args.characters:
         if any("\ud800" <= char <= "\udfff" for char in word):
             raise UsageError("the characters are not in the terminal's encoding; use --file")
         if Path(word).suffix and os.path.isfile(word):  # noqa: PTH113 - Path raises on long names
             raise UsageError(f"{word} is a file; use --file {word}")
-    listed = plain(read_text(args.file)) if args.file else ""
+    listed = plain(read_text(args.file, pack.language)) if args.file else ""
     if args.file and not listed:
         raise InputError(f"{args.file}: the file has no characters")
     return "".join(dict.fromkeys(plain("".join(args.characters)) + listed))
@@ -96,7 +96,7 @@ def _pictured(paths: list[Path], characters: str) -> list[tuple[str, Path]]:
 
 
 def _characters(pack: Pack, args: argparse.Namespace) -> Pack:
-    characters, fonts = _given_characters(args), [Font(name) for name in args.font]
+    characters, fonts = _given_characters(pack, args), [Font(name) for name in args.font]
     if not (args.images or (fonts and characters)):
         raise UsageError("give characters with --font, or give --images")
     pictured = _pictured(args.images, characters) if args.images else []
@@ -124,7 +124,7 @@ def _typeface(pack: Pack, args: argparse.Namespace) -> Pack:
 
 
 def _subset(pack: Pack, args: argparse.Namespace) -> Pack:
-    if not (characters := _given_characters(args)):
+    if not (characters := _given_characters(pack, args)):
         raise UsageError("give the characters to keep, or --file")
     return cut_down(pack, characters, say)
 
@@ -132,7 +132,7 @@ def _subset(pack: Pack, args: argparse.Namespace) -> Pack:
 def _words(pack: Pack, args: argparse.Namespace) -> Pack:
     words = []
     for file in args.files:
-        if not (listed := listed_words(read_text(file))):
+        if not (listed := listed_words(read_text(file, pack.language))):
             raise InputError(f"{file}: the file has no words")
         words += listed
     return favour_words(pack, words, say)

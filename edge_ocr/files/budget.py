@@ -15,6 +15,7 @@ READING_BYTES = 4 * MIB
 READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""
 
+_OTHER_DECODERS_BYTES = 13 * MIB  # libraries such as PDFium stay loaded after their pages
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
 _TRIM_ABOVE_BYTES = 8 * MIB  # a smaller page never sets the peak
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -27,6 +28,11 @@ def reading_bytes(pixels: int) -> int:
 def room(profile: Profile) -> int:
     """The bytes that the profile leaves for pages."""
     return profile.memory_mib * MIB - PROCESS_BYTES
+
+
+def easy_room(profile: Profile) -> int:
+    """What is left for a page even late in a batch of many formats."""
+    return room(profile) - _OTHER_DECODERS_BYTES
 
 
 def return_freed_memory(profile: Profile) -> None:

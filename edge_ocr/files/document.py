@@ -1,9 +1,12 @@
 """An input of any kind, as numbered pages."""
 
 import contextlib
+import importlib
 import io
+import itertools
 import math
 import os
+import re
 import stat
 import weakref
 from collections.abc import Callable, Iterator
@@ -23,6 +26,7 @@ from edge_ocr.profiles import MIB, Profile, remedy
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | Array
 
 _MAX_BYTES_IN_MEMORY = 2 * MIB  # a longer stream goes to a temporary file
+_MOST_PAGES_COUNTED = 100_000
 
 
 class Document:
@@ -94,6 +98,7 @@ class Document:
         with contextlib.ExitStack() as stack:
             with _reported(name):
                 frame = stack.enter_context(contextlib.closing(self._frame(number)))
+                frame.easy_room = budget.easy_room(self.profile)
                 scan = Scan(name, frame, self.profile, whole=whole)
 
             def strips() -> Any:
@@ -137,11 +142,15 @@ class Document:
             return open_page(self._content, number)
         stream = open_content(self._content)
         try:
+            if self.format == "PNM":
+                from edge_ocr.files.pnm import PnmFrame
+
+                return PnmFrame(stream, self._offsets[number - 1])
             if self.format != "TIFF":
                 return formats.open_frame(self.format, self._content, stream)
             from edge_ocr.files.tiff import TiffFrame
 
-            return TiffFrame(self._content, stream, self._tiff_offsets[number - 1])
+            return TiffFrame(self._content, stream, self._offsets[number - 1])
         except BaseException:
             stream.close()
             raise
@@ -153,11 +162,14 @@ class Document:
             from edge_ocr.files.pdf import page_count
 
             self.page_count = page_count(self._content)
-        elif self.format == "TIFF":
-            from edge_ocr.files.tiff import page_offsets
-
-            self._tiff_offsets = page_offsets(self._content, self.profile.max_pages + 1)
-            self.page_count = len(self._tiff_offsets)
+        elif self.format in ("TIFF", "PNM"):
+            module = importlib.import_module(f"edge_ocr.files.{self.format.lower()}")
+            with open_content(self._content) as stream:
+                offsets = module.page_offsets(stream)
+                self._offsets = list(itertools.islice(offsets, self.profile.max_pages))
+                # The rest are counted so that a refusal can say what limit would do.
+                rest = sum(1 for _ in itertools.islice(offsets, _MOST_PAGES_COUNTED))
+            self.page_count = len(self._offsets) + rest
         if not self.page_count:
             raise DamagedError("the file has no pages")
         if self.page_count > self.profile.max_pages:
@@ -199,16 +211,20 @@ class Document:
         with os.fdopen(descriptor, "wb") as copy:
             copy.write(head)
             while piece := stream.read(1 << 16):
-                self._check_length(copy.tell() + len(piece))
+                if copy.tell() + len(piece) > self.profile.max_file_bytes:  # by how much is unknown
+                    raise self._too_long("use a larger --profile, or a file with more max_file_mib")
                 copy.write(piece)
         return Path(name)
 
     def _check_length(self, length: int) -> None:
         if length > self.profile.max_file_bytes:
-            raise LimitError(
-                f"{self.name}: larger than the {self.profile.max_file_mib:,} MiB that profile"
-                f" {self.profile.name} allows; {remedy('max_file_mib', math.ceil(length / MIB))}"
-            )
+            raise self._too_long(remedy("max_file_mib", math.ceil(length / MIB)))
+
+    def _too_long(self, advice: str) -> LimitError:
+        return LimitError(
+            f"{self.name}: larger than the {self.profile.max_file_mib:,} MiB that profile"
+            f" {self.profile.name} allows; {advice}"
+        )
 
 
 def _delete(path: Path) -> None:
@@ -255,6 +271,8 @@ def _reported(name: str) -> Iterator[None]:
             cause = error.strerror
         elif "truncated" in detail.lower():
             cause = CUT_OFF
+        elif re.search("cannot handle|unsupported|unknown pixel mode|not available", detail, re.I):
+            cause = f"this kind of image cannot be decoded ({detail}); save it as PNG"
         else:
             cause = f"the file is damaged or cut off ({detail})"
         raise InputError(f"{name}: {cause}") from error

@@ -15,7 +15,7 @@ _SIGNATURES = {
     "GIF": (b"GIF87a", b"GIF89a"),
 }
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"msf1")
-_PLUGINS = {"BMP": "Bmp", "GIF": "Gif", "PNM": "Ppm"}
+_PLUGINS = {"BMP": "Bmp", "GIF": "Gif"}
 
 
 def identify(head: bytes) -> str:
@@ -50,7 +50,7 @@ def open_frame(format_name: str, content: Content, stream: BinaryIO) -> Frame:
     if format_name == "WEBP":
         from edge_ocr.files.webp import WebpFrame
 
-        return WebpFrame(stream, content_size(content))
+        return WebpFrame(content, stream)
     if format_name == "HEIC":
         return _HeicFrame(stream, content_size(content))
     # Not by Image.open, which would import more decoders and apply its own limit on pixels.

@@ -73,6 +73,8 @@ class Frame:
     """False where a colour of a mode without alpha is named as transparent."""
     lasting_bytes = 0
     """The memory that its decoder takes until the page has been read."""
+    easy_room = 1 << 62
+    """Past this much memory, a decoder that has a slower and leaner way takes it."""
 
     def held_bytes(self, reduction: int, in_colour: bool) -> int:
         """The memory that the raster takes."""

@@ -3,7 +3,7 @@
 import functools
 import io
 import math
-from typing import BinaryIO, cast
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
@@ -16,7 +16,10 @@ from edge_ocr.files.frame import (
     pixel_bytes,
     reduced,
 )
-from edge_ocr.files.jpeg_scans import Scan, Without, find_scans
+from edge_ocr.files.jpeg_scans import Scan, Without, arithmetic_bytes, find_scans
+
+if TYPE_CHECKING:
+    from edge_ocr.files.jpeg_components import Components
 
 _SCALES = (8, 4, 2, 1)  # at which the decoder can work
 _LEAST_PREVIEW_SIDE = 300  # keeps a seal's ring a pixel thick
@@ -32,6 +35,7 @@ class JpegFrame(PillowFrame):
         image = JpegImageFile(stream)
         super().__init__(image, stream)
         self.file = stream
+        self.lasting_bytes = self._piece_bytes = arithmetic_bytes(stream)
         self.progressive = bool(image.info.get("progressive"))
         self.luma_id, *_, table = image.layer[0]
         self.luma_step = sum(getattr(image, "quantization", {}).get(table, [255 * 64])) / 64
@@ -50,8 +54,21 @@ class JpegFrame(PillowFrame):
         """A progressive file is held whole as 16-bit coefficients, at any scale."""
         if not self.progressive:
             return 0
+        return 2 * math.prod(self.size) if self._components else self._coefficient_bytes()
+
+    def _coefficient_bytes(self) -> int:
         blocks = [across * down for across, down in self.sampling]
         return 2 * math.prod(self.size) * sum(blocks) // max(1, *blocks)
+
+    @functools.cached_property
+    def _components(self) -> "Components | None":
+        """The leaner decoder, where a progressive colour file needs it."""
+        peak = self._coefficient_bytes() + self.held_bytes(1, False)
+        if not (self.progressive and self.has_chroma and peak > self.easy_room):
+            return None
+        from edge_ocr.files.jpeg_components import Components
+
+        return Components.of(self.file)
 
     def decode(self, reduction: int, in_colour: bool) -> Raster:
         scale = _scale_within(reduction)
@@ -98,9 +115,12 @@ class JpegFrame(PillowFrame):
         return plan_colour(self._load(stream, "RGB", scale)) is not None
 
     def _load(self, stream: BinaryIO, mode: str, scale: int) -> Image.Image:
+        if self._components:
+            return self._components.load(mode, scale)
         stream.seek(0)
         image = JpegImageFile(stream)
         image.draft(mode, _draft_size(self.size, scale))
+        image.decodermaxblock = max(image.decodermaxblock, self._piece_bytes)
         image.load()
         return image
 

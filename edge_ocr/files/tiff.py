@@ -1,13 +1,13 @@
 """TIFF: each page is opened by itself, so that page 1,000 costs what page 1 does."""
 
 import io
-import itertools
 import math
 import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from PIL import Image
 from PIL import TiffImagePlugin as tiff
 
 from edge_ocr.files.frame import (
@@ -17,7 +17,6 @@ from edge_ocr.files.frame import (
     PillowFrame,
     Raster,
     content_size,
-    open_content,
     pixel_bytes,
     valid_dpi,
 )
@@ -25,6 +24,8 @@ from edge_ocr.files.tiff_rows import LIBTIFF, TiffRows
 
 _NEW_SUBFILE_TYPE, _ORIENTATION = 254, 274
 _THUMBNAIL_OR_MASK = 0b101
+_MAX_THUMBNAILS = 200_000
+_BIG_ENDIAN_BIGTIFF = b"MM\0+"
 _YCBCR = 6
 _OLD_JPEG, _NEW_JPEG = 6, 7
 _MAX_WHOLE_BYTES = 16 << 20  # a larger page is read row by row, if its layout allows
@@ -42,15 +43,23 @@ class _Layout:
         self.prefix = header[: self.offset.size]
 
 
-def page_offsets(content: Content, most: int) -> list[int]:
-    """Where each page's directory starts, for up to `most` pages."""
-    with open_content(content) as stream:
-        directories = list(itertools.islice(_directories(stream), 4 * most))
-    pages = [offset for offset, is_page in directories if is_page]
-    return (pages or [offset for offset, _ in directories])[:most]
+def page_offsets(stream: BinaryIO) -> Iterator[int]:
+    """Where each page's directory starts. Thumbnails count only in a file with nothing else."""
+    others, any_page = [], False
+    for offset, is_page in _directories(stream):
+        if is_page:
+            any_page = True
+            yield offset
+        elif len(others) == _MAX_THUMBNAILS:
+            raise DamagedError(f"the file has more than {_MAX_THUMBNAILS:,} thumbnails and masks")
+        else:
+            others.append(offset)
+    if not any_page:
+        yield from others
 
 
 def _directories(stream: BinaryIO) -> Iterator[tuple[int, bool]]:
+    stream.seek(0)
     layout = _Layout(stream.read(8))
     size = stream.seek(0, io.SEEK_END)
     link_at, seen = len(layout.prefix), {0}
@@ -77,7 +86,12 @@ class _StartingAt:
     """A TIFF stream whose header names the directory at `offset` as the first."""
 
     def __init__(self, stream: BinaryIO, offset: int) -> None:
-        layout = _Layout(stream.read(8))
+        header = stream.read(8)
+        self.misread = header.startswith(_BIG_ENDIAN_BIGTIFF)
+        """Whether Pillow would misread the header, and so is shown a classic one."""
+        if self.misread and offset >> 32:
+            raise DamagedError("a big-endian BigTIFF is read up to 4 GiB; convert it: tiffcp -8 -L")
+        layout = _Layout(b"MM\0*" if self.misread else header)
         self._header = layout.prefix + layout.offset.pack(offset)
         self._stream = stream
         stream.seek(0)
@@ -92,6 +106,20 @@ class _StartingAt:
         return getattr(self._stream, name)
 
 
+class _BigEndianBigTiff(tiff.TiffImageFile):
+    """Pillow knows BigTIFF by the third byte, which holds the mark in one byte order only."""
+
+    def _seek(self, frame: int) -> None:
+        self.tag_v2 = tiff.ImageFileDirectory_v2(b"II+\0" + bytes(12), prefix=b"MM")
+        super()._seek(frame)
+
+    def getexif(self) -> Image.Exif:
+        exif = Image.Exif()
+        if _ORIENTATION in self.tag_v2:
+            exif[_ORIENTATION] = self.tag_v2[_ORIENTATION]
+        return exif
+
+
 class TiffFrame(PillowFrame):
     """Pillow turns a TIFF upright as it loads, so `orientation` stays 1."""
 
@@ -100,7 +128,7 @@ class TiffFrame(PillowFrame):
         if offset >= file_bytes:
             raise DamagedError(CUT_OFF)
         view: Any = _StartingAt(stream, offset)
-        image = tiff.TiffImageFile(view)
+        image = (_BigEndianBigTiff if view.misread else tiff.TiffImageFile)(view)
         super().__init__(image, stream)
         tags = image.tag_v2
         starts = tags.get(tiff.STRIPOFFSETS) or tags.get(tiff.TILEOFFSETS) or ()

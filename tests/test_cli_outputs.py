@@ -54,6 +54,13 @@ def test_an_earlier_result_is_replaced(words):
     assert (read(words), read(words)) == (0, 0)
 
 
+def test_segment_replaces_only_its_own_picture():
+    before = Path("b.png").read_bytes()
+    outputs = ("b.png", "boxes.png", "boxes.png")
+    assert [main(["segment", "a.png", "-o", name]) for name in outputs] == [2, 0, 0]
+    assert Path("b.png").read_bytes() == before
+
+
 @pytest.mark.parametrize("name", ["a.doc", "A.XLS", "new.jpg"])
 def test_text_is_not_written_under_another_formats_name(name, capsys):
     assert read(f"a.png -o {name}") == 2

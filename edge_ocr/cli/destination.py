@@ -24,6 +24,7 @@ _PROMISING_SUFFIXES = (
 )
 # Our name in each of the ways that a PDF can spell a string.
 _OUR_PDF = rb"edge(-|\\055)ocr|(?i:" + "edge-ocr".encode("utf-16-be").hex().encode() + b")"
+PNG_MARK = b"Software\0edge-ocr"
 _PDF_TAIL_BYTES = 1 << 20  # holds the last objects and the index of some thousand pages
 
 
@@ -54,7 +55,11 @@ def check_output(
         return
     if identity(output) in identities(inputs):
         raise UsageError(f"{output}: is an input too; give -o another name")
-    if kind := _kind_of_original(output, format_name, words):
+    refuse_original(output, format_name, words)
+
+
+def refuse_original(output: Path, format_name: str, words: Sequence[str]) -> None:
+    if output.is_file() and (kind := _kind_of_original(output, format_name, words)):
         raise UsageError(
             f"{output}: is a {kind} file that is no earlier result in this format;"
             " give -o another name, or delete it"
@@ -71,7 +76,7 @@ def _kind_of_original(output: Path, format_name: str, words: Sequence[str]) -> s
             if (kind, format_name) == ("PNG", "overlay"):
                 from edge_ocr.writers.overlay import PALETTE
 
-                return "" if PALETTE in head else kind
+                return "" if PALETTE in head or PNG_MARK in head else kind
             if (kind, format_name) == ("PDF", "pdf"):
                 stream.seek(max(0, output.stat().st_size - _PDF_TAIL_BYTES))
                 ours = re.search(_OUR_PDF, stream.read())

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from PIL.PngImagePlugin import PngInfo
 
 from edge_ocr.arrays import Array
+from edge_ocr.cli.destination import PNG_MARK, refuse_original
 from edge_ocr.cli.options import add_profile_argument
 from edge_ocr.cli.paths import STANDARD_STREAM, identity
 from edge_ocr.errors import UsageError
@@ -43,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--format overlay is not for a terminal; add -o PATH")
     if output and output.is_file() and identity(output) == identity(0 if piped else args.file):
         raise UsageError(f"{output}: is the input too; give -o another name")
+    if output:
+        refuse_original(output, "overlay" if as_picture else "json", args.words)
     spans, profile = parse_pages(args.pages), load_profile(args.profile)
 
     source, name = (sys.stdin.buffer, "standard input") if piped else (args.file, None)
@@ -54,7 +58,8 @@ def run(args: argparse.Namespace) -> int:
             atomic_write(output) if output else contextlib.nullcontext(sys.stdout.buffer) as stream
         ):
             if as_picture:
-                _picture(document, numbers[0]).save(stream, "PNG")
+                (mark := PngInfo()).add(b"tEXt", PNG_MARK)
+                _picture(document, numbers[0]).save(stream, "PNG", pnginfo=mark)
             else:
                 pages = ",\n".join(json.dumps(_page(document, number)) for number in numbers)
                 stream.write(f'{{"pages": [\n{pages}\n]}}\n'.encode())

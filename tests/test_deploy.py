@@ -19,3 +19,9 @@ def test_the_memory_limit_is_the_profiles(command):
     _, started, *arguments = shlex.split(keys["ExecStart"])
     assert started == command
     assert keys["MemoryMax"] == f"{load_profile(parser.parse_args(arguments).profile).memory_mib}M"
+
+
+def test_uploads_wait_on_a_disk():
+    lines = (Path(__file__).parents[1] / "deploy/edge-ocr-serve.service").read_text().splitlines()
+    (folder,) = (line.partition("=")[2] for line in lines if line.startswith("CacheDirectory="))
+    assert f"Environment=TMPDIR=%C/{folder}" in lines

@@ -1,5 +1,6 @@
 """Kill the hot folder 50 times at random moments while 200 files arrive.
 
+Chance seldom hits the instants around a commit, so three more files get a kill aimed at those.
 After each kill the results are taken away, as a consumer would, so that one that is published
 twice is seen. Exits with 1 unless each file has exactly one result in each format, with the bytes
 that an undisturbed run gives, and the inputs are unchanged.
@@ -9,6 +10,7 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -24,6 +26,14 @@ from edge_ocr.watch.outbox import STATE_FOLDER
 FILES_PER_KILL = 4
 START_UP_KILL_SHARE = 0.2
 OPTIONS = ("--format=pdf", "--format=json", "--settle=0", "--profile=pi-zero")
+RENAMES_PER_FILE = 3  # its record, and a result in each format
+DYING_AT_A_RENAME = """
+import itertools, os, signal, sys
+from edge_ocr.cli import main
+left = itertools.count(int(sys.argv.pop(1)), -1)
+sys.addaudithook(lambda event, _: event != "os.rename" or next(left) or os.kill(0, signal.SIGKILL))
+main()
+"""
 
 
 def make_scans(folder: Path, count: int) -> list[Path]:
@@ -42,6 +52,19 @@ def take_results(folder: Path) -> Counter[tuple[str, bytes]]:
     return taken
 
 
+def deliver(scans: list[Path], folder: Path) -> None:
+    for scan in scans:  # As scanimage --batch does.
+        (partial := folder / f"{scan.name}.part").write_bytes(scan.read_bytes())
+        partial.replace(folder / scan.name)
+
+
+def killed_at_rename(source: Path, target: Path, number: int) -> bool:
+    command = [sys.executable, "-B", "-c", DYING_AT_A_RENAME, str(number), "watch"]
+    command += [str(source), str(target), "--once", *OPTIONS]
+    done = subprocess.run(command, capture_output=True, timeout=900, start_new_session=True)
+    return done.returncode == -signal.SIGKILL
+
+
 def timed_run(source: Path, target: Path) -> float:
     started = time.monotonic()
     command = [*EDGE_OCR, "watch", str(source), str(target), "--once", *OPTIONS]
@@ -56,16 +79,20 @@ def main() -> int:
         scanner, source, calm, target = (Path(name, part) for part in ("scan", "in", "calm", "out"))
         for folder in (scanner, source, target):
             folder.mkdir()
-        scans = make_scans(scanner, kills * FILES_PER_KILL)
+        scans = make_scans(scanner, RENAMES_PER_FILE + kills * FILES_PER_KILL)
         start_up = timed_run(source, calm)
         per_file = (timed_run(scanner, calm) - start_up) / len(scans)
         expected, taken = take_results(calm), take_results(target)
         moments: Counter[str] = Counter()
 
-        for first in range(0, len(scans), FILES_PER_KILL):
-            for scan in scans[first : first + FILES_PER_KILL]:  # As scanimage --batch does.
-                (partial := source / f"{scan.name}.part").write_bytes(scan.read_bytes())
-                partial.replace(source / scan.name)
+        for number in range(RENAMES_PER_FILE):
+            deliver([scans[number]], source)
+            moments["about to rename"] += killed_at_rename(source, target, number)
+            taken += take_results(target)
+            timed_run(source, target)
+            taken += take_results(target)
+        for first in range(RENAMES_PER_FILE, len(scans), FILES_PER_KILL):
+            deliver(scans[first : first + FILES_PER_KILL], source)
             command = [*EDGE_OCR, "watch", str(source), str(target), *OPTIONS]
             with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as watch:
                 assert watch.stderr
@@ -84,6 +111,7 @@ def main() -> int:
         faults = {
             "results missing": (expected - taken).total(),
             "results doubled or damaged": (taken - expected).total(),
+            "aimed kills that missed": RENAMES_PER_FILE - moments["about to rename"],
             "inputs changed": sum((source / s.name).read_bytes() != s.read_bytes() for s in scans),
             "temporary files left": len(list((target / STATE_FOLDER).glob("staging/*"))),
         }

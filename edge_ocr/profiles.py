@@ -74,7 +74,9 @@ def load_profile(choice: "str | os.PathLike[str] | Profile | None" = None) -> Pr
 
 def _read_keys(name: str) -> dict[str, Any]:
     try:
-        keys = tomllib.loads(read_text(_FOLDER / f"{name}.toml" if name in NAMES else name))
+        text = read_text(_FOLDER / f"{name}.toml" if name in NAMES else name)
+        # Web pages and Chinese input methods bring spaces that TOML does not know.
+        keys = tomllib.loads(text.replace("\xa0", " ").replace("\u3000", " "))
     except InputError as error:
         raise UsageError(str(error)) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:

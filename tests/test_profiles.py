@@ -31,7 +31,7 @@ def test_a_file_of_format_1_loads(encoding, tmp_path):
 
 
 def test_a_base_gives_the_other_keys(tmp_path):
-    (path := tmp_path / "kiosk.toml").write_text('base = "pi-3"\nthreads = 1')
+    (path := tmp_path / "kiosk.toml").write_text('base\xa0= "pi-3"\nthreads =\u30001', "utf-8")
     assert load_profile(path) == replace(load_profile("pi-3"), name=str(path), threads=1)
 
 

@@ -45,7 +45,8 @@ class _Layout:
 
 def page_offsets(stream: BinaryIO) -> Iterator[int]:
     """Where each page's directory starts. Thumbnails count only in a file with nothing else."""
-    others, any_page = [], False
+    others: list[int] = []
+    any_page = False
     for offset, is_page in _directories(stream):
         if is_page:
             any_page = True

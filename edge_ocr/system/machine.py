@@ -37,7 +37,7 @@ def memory_bytes(root: Path = Path("/")) -> int:
 
 def _cgroup_limits(root: Path) -> Iterator[int]:
     """Those of our control group and of each above it, in versions 1 and 2."""
-    groups = {}
+    groups: dict[str, str] = {}
     for line in _system_file(root / "proc/self/cgroup").splitlines():
         controllers, _, group = line.partition(":")[2].partition(":")
         groups |= dict.fromkeys(controllers.split(","), group)

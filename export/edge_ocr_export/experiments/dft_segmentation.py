@@ -13,7 +13,6 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 from edge_ocr.arrays import Array
 from edge_ocr.spectrum.segmentation import Segmentation, segment
 from edge_ocr_export.characters import standard_hanzi
-from edge_ocr_export.commands.options import add_workspace_arguments
 from edge_ocr_export.sources import Sources, fetch
 
 FACES = [f"Fandol{style}-Regular.otf" for style in ("Song", "Hei", "Kai", "Fang")]
@@ -59,10 +58,12 @@ class Tally:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add("--fonts", type=Path, action="append", default=[], metavar="DIR", help="also look here")
     add("--face", action="append", metavar="NAME", help="a font file (default: four Fandol faces)")
     add("--pages", type=int, default=20, metavar="N", help="of each kind (default: 20)")
     add("--seed", type=int, default=0)
-    add_workspace_arguments(parser)
+    add("--work", type=Path, default=Path("build/training"), metavar="DIR", help="keeps downloads")
+    add("--fetch", action="store_true", help="download the default faces into --work")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,6 +1,8 @@
 """Run `edge-ocr` as a service for the length of a test."""
 
 import contextlib
+import http.client
+import json
 import os
 import signal
 import subprocess
@@ -42,6 +44,19 @@ def serving(*arguments, **options):
     with running("serve", "--port", 0, *arguments, **options) as (process, greeting):
         assert "serving on http://127.0.0.1:" in greeting
         yield process, int(greeting.rsplit(":", 1)[1].strip("/\n"))
+
+
+def call(port, path, body=None, method=None, **headers):
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as client:
+        named = {name.replace("_", "-"): value for name, value in headers.items()}
+        client.request(method or ("GET" if body is None else "POST"), path, body, named)
+        response = client.getresponse()
+        response.body = response.read()
+        return response
+
+
+def refusal(response):
+    return response.status, json.loads(response.body)["error"]["code"]
 
 
 def wait_until(condition, seconds=60):

@@ -1,7 +1,6 @@
 """The HTTP service, on loopback."""
 
 import contextlib
-import http.client
 import json
 import os
 import resource
@@ -11,11 +10,11 @@ import time
 
 import pytest
 from PIL import Image
-from service import COMMAND, LINES, render, serving, wait_until
+from service import COMMAND, LINES, call, refusal, render, serving, wait_until
 from trees import encoded
 
 from edge_ocr.errors import UsageError
-from edge_ocr.serve.policy import Policy
+from edge_ocr.serve.policy import Policy, Refusal
 from edge_ocr.writers import FORMATS
 
 pytest.importorskip("waitress")
@@ -36,19 +35,6 @@ def port(spool):
     limits = "--threads=1", "--queue=1", "--timeout=1", "--max-upload-mib=1", "--profile=pi-zero"
     with serving(*limits, env=os.environ | {"TMPDIR": str(spool)}) as (_, port):
         yield port
-
-
-def call(port, path, body=None, method=None, **headers):
-    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as client:
-        named = {name.replace("_", "-"): value for name, value in headers.items()}
-        client.request(method or ("GET" if body is None else "POST"), path, body, named)
-        response = client.getresponse()
-        response.body = response.read()
-        return response
-
-
-def refusal(response):
-    return response.status, json.loads(response.body)["error"]["code"]
 
 
 def connect(port, data=b""):
@@ -170,6 +156,16 @@ def test_with_a_token_only_the_page_is_public(tmp_path):
         assert response.body.decode() == TEXT
         process.terminate()
         assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+def test_a_tls_proxy_may_drop_the_port_from_host():
+    headers = {"HOST": "kiosk.local", "ORIGIN": "https://kiosk.local:8443"}
+    headers["AUTHORIZATION"] = f"Bearer {TOKEN}"
+    policy = Policy(TOKEN, 1, 1, 1)
+    policy.check_caller(headers | {"SEC_FETCH_SITE": "same-origin"}, public=False)
+    for site in ({"SEC_FETCH_SITE": "same-site"}, {"SEC_FETCH_SITE": "none"}, {}):
+        with pytest.raises(Refusal, match="other sites"):
+            policy.check_caller(headers | site, public=False)
 
 
 def test_a_full_disk_gives_503():

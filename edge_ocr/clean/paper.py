@@ -144,4 +144,4 @@ def _filled(values: Array, known: Array) -> Array:
         Image.fromarray(plane).resize((width, height), Image.Resampling.BILINEAR)
         for plane in np.moveaxis(coarse, 2, 0)
     ]
-    return np.where(known[..., None], values, np.dstack(planes))
+    return np.where(known[..., None], values, np.dstack([np.asarray(one) for one in planes]))

@@ -198,7 +198,7 @@ class _Batch:
             if self._clean:
                 from edge_ocr.clean import cleaned
 
-                job = job._replace(cleaned=cleaned(page, job.document))
+                return job._replace(page=page, cleaned=cleaned(page, job.document))
         except InputError as error:
             return job._replace(error=str(error))
         except EdgeOcrError:

@@ -39,12 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long a client may stall (default: 10)",
     )
+    add(
+        "--idle",
+        type=within(float, 0, 86_400),
+        default=120.0,
+        metavar="SECONDS",
+        help="the page clears itself when left this long; 0 for never (default: 120)",
+    )
     add_engine_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     if not find_spec("waitress"):
         raise UsageError("serve needs the extra of that name: pip install 'edge-ocr[serve]'")
+    from edge_ocr.serve.page_files import Kiosk
     from edge_ocr.serve.server import Server
 
     token = _token(args.token_file)
@@ -52,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     max_upload = min(args.max_upload_mib * MIB, engine.profile.max_file_bytes)
     policy = Policy(token, max_upload, args.queue, args.timeout)
     with running_as_service():
-        server = Server(engine, policy, args.host, args.port)
+        server = Server(engine, policy, Kiosk(args.idle, args.paragraphs), args.host, args.port)
         say(f"serving on {server.url}")
         server.run()
     return 0

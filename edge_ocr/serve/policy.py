@@ -2,17 +2,20 @@
 
 import ipaddress
 import json
+import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from hmac import compare_digest
 from http import HTTPStatus
 
-from edge_ocr.errors import UsageError
+from edge_ocr.errors import InputError, LimitError, UsageError
 from edge_ocr.profiles import MIB
 
 TOKEN_VARIABLE = "EDGE_OCR_TOKEN"
 MIN_TOKEN_LENGTH = 8
+MAX_PAGES = 100
+"""In one request: others wait while it is read. Longer files are for the hot folder."""
 
 COMMON_HEADERS = [
     ("Cache-Control", "no-store"),
@@ -46,6 +49,23 @@ def busy(message: str) -> Refusal:
     return Refusal(503, "busy", message, ("Retry-After", "2"))
 
 
+def bad_request(message: str) -> Refusal:
+    return Refusal(400, "bad_request", message)
+
+
+def refusal_for(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, LimitError):
+        return Refusal(413, "too_large", str(error))
+    if isinstance(error, InputError | UsageError):  # The second is for a missing extra.
+        return Refusal(422, "unreadable", str(error))
+    logging.getLogger(__name__).error("a request failed: %r", error)
+    if isinstance(error, OSError | MemoryError):
+        return busy("the server is out of disk space or memory")
+    return Refusal(500, "internal", "the server failed on this file; its log has the cause")
+
+
 @dataclass(frozen=True, slots=True)
 class Policy:
     token: str | None = field(repr=False)
@@ -74,8 +94,10 @@ class Policy:
         if public:
             return
         origin = headers.get("ORIGIN", f"http://{host}").lower()
-        own_page = headers.get("SEC_FETCH_SITE", "none") in ("same-origin", "none")
-        if not own_page or origin not in (f"http://{host}", f"https://{host}"):
+        # No page can forge the browser's word, and it holds where a proxy has changed Host.
+        site = headers.get("SEC_FETCH_SITE", "none")
+        own_origin = site == "none" and origin in (f"http://{host}", f"https://{host}")
+        if site != "same-origin" and not own_origin:
             raise Refusal(403, "cross_site", "requests from other sites' pages are refused")
         scheme, _, offered = headers.get("AUTHORIZATION", "").partition(" ")
         if self.token and not (

@@ -8,6 +8,7 @@ which is admitted or refused on its head and must keep moving.
 import contextlib
 import logging
 import socket
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -20,8 +21,10 @@ from waitress.task import ThreadedTaskDispatcher
 
 from edge_ocr.engine import Engine
 from edge_ocr.errors import UsageError
-from edge_ocr.serve.app import READ_PATH, SPOOL_BYTES, App
-from edge_ocr.serve.policy import Policy, Refusal, busy
+from edge_ocr.serve.app import SPOOL_BYTES, App
+from edge_ocr.serve.options import PAGES_PATH, PARAMETERS
+from edge_ocr.serve.page_files import Kiosk
+from edge_ocr.serve.policy import Policy, Refusal, bad_request, busy
 
 MIN_BYTES_PER_SECOND = 16 << 10
 """After the first `timeout` seconds, a body or a reply must average this much."""
@@ -59,6 +62,7 @@ class _Connection(HTTPChannel):
     holds_slot = False
     _refused = False
     _answered = False
+    _streams = False
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self._start_clock()
@@ -80,10 +84,16 @@ class _Connection(HTTPChannel):
         return False
 
     def write_soon(self, data: Any) -> int:
-        if not self._answered:
-            self._start_clock()
-            self._answered, self.holds_slot = True, False
+        self._start_clock()  # The time that we took to make it is not the client's.
+        self._answered = True
+        self.holds_slot &= self._streams
         return super().write_soon(data)
+
+    def service(self) -> None:
+        try:
+            super().service()
+        finally:
+            self.holds_slot = False
 
     def send(self, data: bytes, do_close: bool = True) -> int:
         sent = super().send(data, do_close)
@@ -112,14 +122,14 @@ class _Connection(HTTPChannel):
 
     def _admit(self, request: Any) -> None:
         self.server.app.check(request.command, request.path, request.query, request.headers)
-        if request.path == READ_PATH:
+        if request.path in PARAMETERS:
             if not request.content_length and not request.chunked:
-                raise Refusal(400, "bad_request", "send the image as the request's body")
+                raise bad_request("send the image as the request's body")
             if self.server.uploads() >= self.server.slots:
                 raise busy("the queue is full; try again shortly")
-            self.holds_slot = True
+            self.holds_slot, self._streams = True, request.path == PAGES_PATH
         elif request.content_length or request.chunked:
-            raise Refusal(400, "bad_request", "this route takes no body")
+            raise bad_request("this route takes no body")
 
     def _refuse(self, refusal: Refusal) -> None:
         """Reply now, then discard what still comes: a close would reset the reply away."""
@@ -157,9 +167,9 @@ class Server(TcpWSGIServer):
     channel_class = _Connection
     active_channels: dict[int, _Connection]  # type: ignore[assignment]
 
-    def __init__(self, engine: Engine, policy: Policy, host: str, port: int) -> None:
+    def __init__(self, engine: Engine, policy: Policy, kiosk: Kiosk, host: str, port: int) -> None:
         self.policy = policy
-        self.app = App(engine, policy, self.uploads)
+        self.app = App(engine, policy, kiosk, self.uploads)
         self.slots = engine.threads + policy.queue
         try:
             settings = Adjustments(
@@ -170,6 +180,10 @@ class Server(TcpWSGIServer):
                 max_request_header_size=MAX_HEAD_BYTES,
                 max_request_body_size=policy.max_upload_bytes + 1,
                 inbuf_overflow=SPOOL_BYTES,
+                # Pages that a slow client has not yet taken wait on disk, and hold no reader up.
+                outbuf_overflow=SPOOL_BYTES,
+                outbuf_high_watermark=sys.maxsize,
+                asyncore_use_poll=True,  # select fails once there are 1,024 open files
                 recv_bytes=SPOOL_BYTES,
                 connection_limit=self.slots + 2 * SPARE_CONNECTIONS,
                 cleanup_interval=0,

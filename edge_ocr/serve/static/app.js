@@ -1,142 +1,275 @@
-// The flow of the page: start, camera, working, result.
+// The flow of the page: start, camera, result, and clearing for the next visitor.
 
 import * as camera from "./camera.js";
-import * as result from "./result.js";
-import { Failure, read } from "./service.js";
-import { label, switchLanguage, translatePage } from "./strings.js";
+import { $, $$, drawn, element, jpegOf } from "./dom.js";
+import * as downloads from "./downloads.js";
+import * as idle from "./idle.js";
+import { carryCorrections, pageFrom } from "./page.js";
+import { Failure, call, pageLines } from "./service.js";
+import settings from "./settings.js";
+import { label, resetLanguage, switchLanguage } from "./strings.js";
+import * as viewer from "./viewer.js";
+import * as workspace from "./workspace.js";
 
-const $ = (selector) => document.querySelector(selector);
-const picture = $("#picture");
+const PHOTO_FORMATS = ["JPEG", "HEIC", "WEBP"];
+const { pages } = workspace;
 
-let screen = new AbortController(); // Aborted on leaving a screen, which ends its work.
-let file = null;
+let work = null; // aborts what the server is doing for us
+let view = null; // aborts the live camera
+let visit = 0;
 
-function enter(name) {
-  screen.abort();
-  screen = new AbortController();
-  for (const section of document.querySelectorAll("section")) section.hidden = section.id !== name;
-  $("#error").hidden = true;
-  if (name !== "result") forget();
-  return screen.signal;
+function showScreen() {
+  const name = view ? "camera" : pages.length ? "result" : work ? "working" : "start";
+  for (const section of $$("section")) section.hidden = section.id !== name;
+  document.body.classList.toggle("waiting", name === "working");
+  $("#progress").hidden = !work;
+  for (const button of $$(".needs-server")) button.disabled = Boolean(work);
 }
 
-/** The next person at a kiosk must find nothing of the last one's page. */
-function forget() {
-  file = null;
-  result.clear();
-  URL.revokeObjectURL(picture.src);
-  picture.removeAttribute("src");
+/** The next person at a kiosk must find nothing of the last one's document. */
+function clear() {
+  visit++;
+  for (const each of [work, view]) each?.abort();
+  work = view = null;
+  for (const dialog of $$("dialog")) dialog.close();
+  for (const part of [camera, downloads]) part.forget();
+  workspace.clear();
+  $("#automatic").checked = true;
+  dismiss();
+  resetLanguage();
+  showScreen();
 }
 
-function report(error) {
-  label($("#error"), `error.${error.code}`, error.message).title = error.message;
-  $("#error").hidden = false;
+function say(key, value, ...more) {
+  $("#message ul").append(element("li", {}, label(element("span"), key, value), ...more));
+  $("#message").hidden = false;
 }
 
-/** False if the browser cannot show such a file. */
-async function display(blob, signal) {
-  signal.throwIfAborted();
-  URL.revokeObjectURL(picture.src);
-  picture.src = URL.createObjectURL(blob);
-  return picture.decode().then(() => true, () => false);
+function dismiss() {
+  $("#message ul").replaceChildren();
+  $("#message").hidden = true;
 }
 
-async function recognise(chosen) {
-  if (!chosen) return;
-  const signal = enter("working");
+/** `where` names the file or page. The server's own words follow the translated ones. */
+function report(error, where) {
+  if (!(error instanceof Failure)) console.error(error);
+  const detail = [where, error.message?.replace(/^upload: /, "")].filter(Boolean).join(": ");
+  say(`error.${error instanceof Failure ? error.code : "internal"}`, "", element("small", {}, detail));
+}
+
+/** Run one task at a time with the progress bar up. It ends quietly if it is stopped. */
+async function working(task) {
+  if (work) return say("error.wait");
+  const mine = (work = new AbortController());
+  view?.abort();
+  view = null;
+  $("#adding").close();
+  dismiss();
+  showProgress("reading");
+  showScreen();
   try {
-    const { pages } = await (await read(chosen, "json", signal)).json();
-    const shown = pages.length === 1 && (await display(chosen, signal));
-    // For PDF, TIFF and the like, the server draws the pages and their boxes.
-    if (!shown) await display(await (await read(chosen, "overlay", signal)).blob(), signal);
-    signal.throwIfAborted();
-    enter("result");
-    file = chosen;
-    result.show(pages, shown);
+    await task(mine.signal);
   } catch (error) {
-    if (signal.aborted) return;
-    enter("start");
-    report(error);
+    if (!mine.signal.aborted) report(error);
+  }
+  if (work === mine) work = null;
+  showScreen();
+}
+
+function showProgress(key, values, share) {
+  label($("#progress p"), key, values);
+  if (share === undefined) $("#progress progress").removeAttribute("value");
+  else $("#progress progress").value = share;
+}
+
+/** Give each page of a file to `take` as it comes. `room` is how many more the document can hold. */
+async function read(file, room, signal, take) {
+  const lines = pageLines(file, signal);
+  const { count, format } = (await lines.next()).value;
+  const started = visit;
+  let done = 0;
+  const countOff = () => count > 1 && showProgress("readingPage", [done + 1, count], done / count);
+  try {
+    if (count > room) throw new Failure("too_many");
+    countOff();
+    for await (const line of lines) {
+      const page = line.error ? null : await pageFrom(line, file, format);
+      signal.throwIfAborted();
+      if (page) take(page);
+      else if (count === 1) throw new Failure(line.error.code, line.error.message);
+      else say("error.page", done + 1, element("small", {}, line.error.message));
+      if (++done < count) countOff();
+    }
+    if (done < count) throw new Failure("offline");
+  } finally {
+    lines.return();
+    if (done && done < count && started === visit) say("stopped", [done, count]);
   }
 }
 
-async function photograph() {
-  if (!camera.hasLiveView) return $("#native-camera").click();
-  const signal = enter("camera");
-  $("#shutter").disabled = true;
+/** Add files to the document, or put them in the place of the page `old`. */
+function add(files, old = null) {
+  if (!files.length) return;
+  working(async (signal) => {
+    let [first, last] = [true, null];
+    const take = (page) => {
+      const replaces = first && pages.includes(old);
+      const at = replaces ? pages.indexOf(old) : pages.indexOf(last) + 1 || pages.length;
+      workspace.splice(at, Number(replaces), (last = page));
+      showScreen();
+      if (first) workspace.select(page);
+      first = false;
+    };
+    for (const [index, file] of files.entries()) {
+      if (files.length > 1) showProgress("readingFile", [index + 1, files.length], index / files.length);
+      try {
+        await read(file, settings.maxPages - pages.length + pages.includes(old), signal, take);
+      } catch (error) {
+        signal.throwIfAborted();
+        report(error, file.name);
+      }
+    }
+  });
+}
+
+function pick(input, old) {
+  input.onchange = () => {
+    add([...input.files], old);
+    input.value = ""; // So that the same file can be chosen again.
+  };
+  input.click();
+}
+
+async function photograph(old = null) {
+  $("#adding").close();
+  if (!camera.hasLiveView) return pick($("#native-camera"), old);
+  if (old || !pages.length) camera.forget();
+  const { signal } = (view = new AbortController());
+  dismiss();
+  showScreen();
   try {
-    await camera.start(signal);
-    $("#shutter").disabled = false;
+    const still = await camera.photograph(signal);
+    if (still && !signal.aborted) add([still], old);
   } catch (error) {
     if (signal.aborted) return;
-    enter("start");
+    leaveCamera();
     report(new Failure("camera", error.message));
   }
 }
 
-async function copy() {
-  const words = result.plainText();
-  let done = await navigator.clipboard?.writeText(words).then(() => true, () => false);
-  if (!done) {
-    // Plain HTTP from another machine has only the older way.
-    const supply = (event) => {
-      event.clipboardData.setData("text/plain", words);
-      event.preventDefault();
-    };
-    document.addEventListener("copy", supply);
-    done = document.execCommand("copy");
-    document.removeEventListener("copy", supply);
-  }
-  if (!done) return report(new Failure("copy"));
-  label($("#copy"), "copied");
-  setTimeout(() => label($("#copy"), "copy"), 1500);
+function leaveCamera() {
+  view?.abort();
+  view = null;
+  showScreen();
 }
 
-async function download() {
-  const { signal } = screen;
-  $("#download").disabled = true;
+/** The browser cuts a photo at its full size. Only the server can draw the other kinds. */
+async function cutOut({ file, format, number, width, height }, box, signal) {
+  const bitmap = format === "JPEG" && (await createImageBitmap(file).catch(() => null));
+  const part = bitmap?.width === width && bitmap.height === height && (await jpegOf(drawn(bitmap, box)));
+  bitmap?.close?.();
+  return part || call(`crop?page=${number}&box=${box}`, file, signal);
+}
+
+function crop() {
+  const [old, box] = [workspace.current, viewer.chosenPart()];
+  workspace.select(old);
+  working(async (signal) => {
+    await read(await cutOut(old, box, signal), 1, signal, (part) => {
+      Object.assign(part, { whole: old.whole ?? old, turns: old.turns });
+      carryCorrections(old, box, part);
+      if (pages.includes(old)) workspace.splice(pages.indexOf(old), 1, part);
+    });
+  });
+}
+
+function remove() {
+  const at = pages.indexOf(workspace.current);
+  const [page] = workspace.splice(at, 1);
+  const onclick = () => {
+    dismiss();
+    workspace.splice(at, 0, page);
+    showScreen();
+    workspace.select(page);
+  };
+  dismiss();
+  say("removed", at + 1, label(element("button", { onclick }), "undo"));
+  showScreen();
+}
+
+const isPhoto = (page) => PHOTO_FORMATS.includes((page.whole ?? page).format);
+
+function offerDownloads() {
+  const pictures = pages.filter((page) => page.format !== "PDF");
+  $("#clean").checked = pictures.every(isPhoto);
+  $("#clean").parentElement.hidden = !pictures.length;
+  $("#saving").showModal();
+}
+
+function download(format) {
+  $("#saving").close();
+  working(async (signal) => {
+    showProgress("writing");
+    const options = { join: workspace.joined(), clean: $("#clean").checked };
+    if (await downloads.download([...pages], format, options, signal)) say("reduced");
+  });
+}
+
+async function copy() {
   try {
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(await (await read(file, "pdf", signal)).blob());
-    link.download = `${file.name?.replace(/\.[^.]*$/, "") || "page"}.pdf`;
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    await downloads.copy(pages, workspace.joined());
+    label($("#copy"), "copied");
+    setTimeout(() => label($("#copy"), "copy"), 1500);
   } catch (error) {
-    if (!signal.aborted) report(error);
-  } finally {
-    $("#download").disabled = false;
+    report(error);
   }
 }
 
 const CLICKS = {
-  "#photograph, #retake": photograph,
-  "#choose": () => $("#file").click(),
-  "#shutter": async () => recognise(await camera.capture()),
-  "#copy": copy,
-  "#download": download,
-  ".restart": () => enter("start"),
-  "#language": () => {
-    switchLanguage();
-    translatePage();
-    result.summarise();
+  ".photograph": () => photograph(),
+  ".choose": () => pick($("#file")),
+  "#retake": () => photograph(workspace.current),
+  "#leave-camera": leaveCamera,
+  "#stop": () => work?.abort(),
+  "#add": () => $("#adding").showModal(),
+  "#earlier": () => workspace.move(-1),
+  "#later": () => workspace.move(1),
+  "#remove": remove,
+  "#turn": workspace.turn,
+  "#zoom-in": () => viewer.zoomBy(1.5),
+  "#zoom-out": () => viewer.zoomBy(1 / 1.5),
+  "#crop": () => {
+    document.body.classList.add("choosing");
+    viewer.startChoosing();
   },
+  "#keep-part": crop,
+  "#keep-all": () => workspace.select(workspace.current),
+  "#uncrop": () => workspace.splice(pages.indexOf(workspace.current), 1, workspace.current.whole),
+  "#copy": copy,
+  "#download": offerDownloads,
+  "[data-format]": (event) => download(event.currentTarget.dataset.format),
+  "#done": clear,
+  "#dismiss": dismiss,
+  ".close": (event) => event.currentTarget.closest("dialog").close(),
+  "#language": switchLanguage,
 };
 for (const [selector, action] of Object.entries(CLICKS)) {
-  for (const button of document.querySelectorAll(selector)) button.onclick = action;
+  for (const button of $$(selector)) button.onclick = action;
 }
-for (const input of document.querySelectorAll("input[type=file]")) {
-  input.onchange = () => {
-    recognise(input.files[0]);
-    input.value = ""; // So that the same file can be chosen again.
-  };
-}
-document.addEventListener("paste", (event) => recognise(event.clipboardData.files[0]));
+for (const button of $$("[data-format]")) button.hidden = !settings.extensions[button.dataset.format];
+$("#file").accept = settings.accept;
+document.addEventListener("paste", (event) => {
+  const typing = event.target.closest?.(".line, input") && event.clipboardData.getData("text/plain");
+  if (!typing) add([...event.clipboardData.files]);
+});
 for (const name of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => {
     event.preventDefault();
     document.body.classList.toggle("dragging", name === "dragover");
-    if (name === "drop") recognise(event.dataTransfer.files[0]);
+    if (name === "drop") add([...event.dataTransfer.files]);
   });
 }
 
-translatePage();
+const blank = () => !pages.length && !view && $("#message").hidden;
+idle.watch(() => (work ? !$("#sign-in").open : blank()), clear);
+clear();

@@ -1,5 +1,10 @@
 // Calls to the server. The token comes from "#token=..." in the address, or is asked for.
 
+import { $ } from "./dom.js";
+import settings from "./settings.js";
+
+const BUSY_RETRIES = 3;
+
 const offered = location.hash.match(/^#token=(.+)/);
 if (offered) {
   sessionStorage.setItem("token", decodeURIComponent(offered[1]));
@@ -13,26 +18,56 @@ export class Failure extends Error {
   }
 }
 
-/** The server's response for a file in one format. Throws a Failure with the server's code. */
-export async function read(file, format, signal) {
-  if (!file.size) throw new Failure("empty");
-  for (;;) {
+const offline = () => {
+  throw new Failure("offline");
+};
+
+/** The server's reply as a Blob. Throws a Failure with the server's code. */
+export async function call(route, body, signal) {
+  return (await post(route, body, signal)).blob().catch(offline);
+}
+
+/** The lines of the reply of /pages, each as soon as it has come. */
+export async function* pageLines(file, signal) {
+  const { body } = await post("pages", file, signal);
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  try {
+    for (let rest = ""; ; ) {
+      const { done, value } = await reader.read().catch(offline);
+      if (done) return;
+      const lines = value.split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop();
+      for (const line of lines) yield JSON.parse(line);
+    }
+  } finally {
+    reader.cancel().catch(() => {});
+  }
+}
+
+async function post(route, body, signal) {
+  if (!body.size) throw new Failure("empty");
+  if (body.size > settings.maxBytes) throw new Failure("too_large");
+  for (let retries = BUSY_RETRIES; ; ) {
     const token = sessionStorage.getItem("token");
     const headers = token ? { Authorization: `Bearer ${token}` } : {};
-    const request = { method: "POST", body: file, headers, signal };
-    const response = await fetch(`read?format=${format}`, request).catch(() => {
-      throw new Failure("offline");
-    });
+    const response = await fetch(route, { method: "POST", body, headers, signal }).catch(offline);
     if (response.ok) return response;
     if (response.status === 401 && (await askForToken())) continue;
-    const { error } = await response.json().catch(() => ({ error: { code: "offline" } }));
+    if (response.status === 503 && retries--) {
+      await new Promise((done) => setTimeout(done, 1000 * response.headers.get("Retry-After")));
+      continue;
+    }
+    // A proxy's own refusal is not JSON.
+    const code = response.status === 413 ? "too_large" : "offline";
+    const { error } = await response.json().catch(() => ({ error: { code } }));
     throw new Failure(error.code, error.message);
   }
 }
 
 async function askForToken() {
-  const dialog = document.querySelector("#sign-in");
-  const input = dialog.querySelector("input");
+  const dialog = $("#sign-in");
+  const input = $("#token");
   dialog.returnValue = "";
   dialog.showModal();
   await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from edge_ocr.errors import UsageError
 from edge_ocr.files import budget
 from edge_ocr.files.document import Document, Source
+from edge_ocr.files.pdf import has_pdfium
 from edge_ocr.files.ranges import Pages, page_numbers, parse_pages
 from edge_ocr.files.scan import Scan
 from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
@@ -63,6 +64,8 @@ class Engine:
         language_model: bool = True,
         fonts: bool = False,
         strokes: str = "off",
+        ignore_pdf_text: bool = False,
+        password: str | None = None,
     ) -> None:
         _check_choice("lang", lang, tuple(LANGUAGES))
         _check_choice("backend", backend, BACKENDS)
@@ -81,6 +84,9 @@ class Engine:
             from edge_ocr.strokes import StrokeRecogniser
 
             self._recogniser = StrokeRecogniser(self._pack, settings, backend, strokes == "match")
+        self.password = password
+        # A PDF's own text has no typefaces, and is not bound to the allowed characters.
+        self._takes_pdf_text = not (ignore_pdf_text or allow or fonts)
         self._on_line = None
         if fonts:
             from edge_ocr.fonts import labeller
@@ -100,6 +106,8 @@ class Engine:
             language_model=language_model,
             fonts=fonts,
             strokes=strokes,
+            ignore_pdf_text=ignore_pdf_text,
+            password=password,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -141,12 +149,33 @@ class Engine:
         spans = parse_pages(pages)
         with contextlib.ExitStack() as stack:
             if not isinstance(source, Document):
-                source = stack.enter_context(Document(source, self.profile))
+                source = stack.enter_context(Document(source, self.profile, None, self.password))
             numbers = page_numbers(spans, source.page_count, source.name)
             work = functools.partial(self._read_page, source, options=options)
             yield from map_in_order(work, numbers, min(self.threads, len(numbers)))
 
     def _read_page(self, document: Document, number: int, options: _PageOptions) -> Page:
+        recognise = functools.partial(self._recognise, number=number, options=options)
+        if document.pdf and has_pdfium():
+            from edge_ocr import pdf_text
+
+            takes_text = self._takes_pdf_text and options.layout in ("auto", "block")
+            check = self._read_line if takes_text else None
+            columns = options.layout == "auto"
+            page = pdf_text.read_page(document, number, recognise, check, columns=columns)
+        else:
+            page = recognise(document)
+        if options.paragraphs:
+            from edge_ocr.arrange.paragraphs import join_paragraphs
+
+            page = join_paragraphs(page)
+        return page
+
+    def _read_line(self, picture: Source) -> Page:
+        options = _PageOptions("line", "horizontal", False)
+        return self._recognise(Document(picture, self.profile), 1, options)
+
+    def _recognise(self, document: Document, number: int, options: _PageOptions) -> Page:
         with (
             document.scan(number, whole=options.layout in ("line", "char")) as (scan, strips),
             budget.gate(self.profile).reserve(scan.memory),
@@ -169,10 +198,6 @@ class Engine:
         if language := other_script(page.text, self._pack):
             advice = f"the text looks like {_SCRIPTS[language]} Chinese; use --lang {language}"
             page.notices.append(Notice("other_script", advice))
-        if options.paragraphs:
-            from edge_ocr.arrange.paragraphs import join_paragraphs
-
-            page = join_paragraphs(page)
         return page
 
     def _scaled_down(self, page: Page, scan: Scan) -> Notice:

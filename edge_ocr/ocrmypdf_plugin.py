@@ -83,7 +83,10 @@ class EdgeOcrEngine(OcrEngine):
     @staticmethod
     def generate_pdf(input_file: Path, output_pdf: Path, output_text: Path, options: Any) -> None:
         with output_pdf.open("wb") as stream:
-            page = _read(input_file, options, TextOnlyPdfWriter(stream))
+            writer = TextOnlyPdfWriter(stream)
+            # For PDF/A the file may pass through Ghostscript, which drops ActualText.
+            writer.level_lines = options.output_type != "pdf"
+            page = _read(input_file, options, writer)
         output_text.write_text(f"{page.text}\n", encoding="utf-8")
 
 

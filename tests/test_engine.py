@@ -109,7 +109,7 @@ def test_reading_a_png_imports_nothing_that_it_does_not_use(tmp_path):
     script = "import sys, edge_ocr; edge_ocr.read(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
     unwanted = (
-        "pypdfium2",
+        "pypdf",
         "onnx",
         "scipy",
         "edge_ocr_export",

@@ -243,16 +243,6 @@ def test_a_pdf_page_is_upright(rotation, mode):
     assert error(strip.grey, upright) < 3
 
 
-def test_an_encrypted_pdf_says_what_to_do():
-    pikepdf = pytest.importorskip("pikepdf")
-    stream = io.BytesIO()
-    pikepdf.open(io.BytesIO(saved("PDF"))).save(
-        stream, encryption=pikepdf.Encryption(user="a", owner="b")
-    )
-    with pytest.raises(InputError, match=r"encrypted.*--decrypt"):
-        grey_of(stream.getvalue())
-
-
 def test_heic():
     pillow_heif = pytest.importorskip("pillow_heif")
     pillow_heif.from_pillow(PAGE.convert("RGB")).save(stream := io.BytesIO(), quality=90)
@@ -264,7 +254,8 @@ def test_heic():
     [("pypdfium2", b"%PDF-1.4", "pdf"), ("pillow_heif", b"\0\0\0\x18ftypheic", "heic")],
 )
 def test_a_missing_extra_is_named(module, data, extra, monkeypatch):
-    monkeypatch.setitem(sys.modules, module, None)
+    for name in (module, "pypdf"):
+        monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(InputError, match=rf"pip install 'edge-ocr\[{extra}\]'"):
         grey_of(data)
 

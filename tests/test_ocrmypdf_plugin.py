@@ -19,6 +19,8 @@ pytestmark = pytest.mark.skipif(
     ("angle", "options"),
     [
         (0, []),
+        (2, ["--output-type=pdfa"]),
+        (2, []),
         (3, ["--output-type=pdf", "-l", "chi_sim"]),
         (94, ["--output-type=pdf", "--rotate-pages", "--deskew"]),
     ],

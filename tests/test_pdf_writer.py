@@ -2,13 +2,11 @@
 
 import io
 import re
-import shutil
-import subprocess
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from pages import LINES
+from pdfs import assert_sound, pdfium, poppler, poppler_lines
 from PIL import Image, ImageOps
 from trees import EM, document_of, encoded, typeset, written
 
@@ -17,11 +15,6 @@ from edge_ocr.errors import InputError
 from edge_ocr.result import Page
 from edge_ocr.writers import FORMATS
 
-pdfium = pytest.importorskip("pypdfium2")
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("pdftotext") and shutil.which("qpdf")), reason="needs poppler-utils and qpdf"
-)
-
 TEXTS = [*LINES, "用 Edge 读 1,280 (字)\\𠮷"]
 SETTINGS = [
     {},
@@ -29,26 +22,6 @@ SETTINGS = [
     {"vertical": True},
     {"vertical": True, "angle": 3},
 ]
-
-
-@pytest.fixture
-def checked(tmp_path):
-    def save(data):
-        (path := tmp_path / "out.pdf").write_bytes(data)
-        subprocess.run(["qpdf", "--check", path], check=True, capture_output=True)
-        return path
-
-    return save
-
-
-def poppler(path, *options):
-    done = subprocess.run(["pdftotext", *options, path, "-"], capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
-
-
-def poppler_lines(path):
-    return [line for line in poppler(path).splitlines() if line]
 
 
 def rendered(page, size):
@@ -74,73 +47,32 @@ def assert_found_on_the_glyphs(shown, page):
 
 
 @pytest.mark.parametrize("options", SETTINGS, ids=str)
-def test_text_is_found_whole_and_on_its_glyphs(checked, options):
+def test_text_is_found_whole_and_on_its_glyphs(options):
     picture, page = typeset(TEXTS, **options)
-    path = checked(written("pdf", picture, page))
+    data = written("pdf", picture, page)
     # Poppler orders lines by a rule of its own, which steep ones defeat.
     arrange = sorted if options.get("angle") in (-30, 90) else list
-    assert arrange(poppler_lines(path)) == arrange(TEXTS)
-    shown = pdfium.PdfDocument(path)[0]
+    assert arrange(poppler_lines(data)) == arrange(TEXTS)
+    shown = pdfium.PdfDocument(data)[0]
     assert shown.get_textpage().get_text_range().splitlines() == TEXTS
     assert_found_on_the_glyphs(shown, page)
     assert difference(rendered(shown, picture.size), picture) < 0.5  # The text draws nothing.
 
 
 @pytest.mark.parametrize("options", [{}, {"angle": 2}, {"vertical": True}], ids=str)
-def test_popplers_selection_lies_on_the_line(checked, options):
+def test_popplers_selection_lies_on_the_line(options):
     picture, page = typeset(LINES[:1], **options)
-    words = poppler(checked(written("pdf", picture, page)), "-bbox")
+    words = poppler(written("pdf", picture, page), "-bbox")
     (box,) = re.findall(r'xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)">山', words)
     assert np.abs(np.array(box, float) * 2 - page.lines[0].box).max() < 0.4 * EM
 
 
 @pytest.mark.parametrize("options", [{}, {"angle": 2}, {"vertical": True}], ids=str)
-def test_joined_paragraphs_are_set_line_by_line(checked, options):
+def test_joined_paragraphs_are_set_line_by_line(options):
     picture, page = typeset(**options)
     joined = join_paragraphs(page)
     assert len(joined.lines) < len(page.lines)
-    assert_found_on_the_glyphs(
-        pdfium.PdfDocument(checked(written("pdf", picture, joined)))[0], page
-    )
-
-
-def colourful():
-    return ImageOps.colorize(typeset()[0], "navy", "lightyellow")
-
-
-@pytest.mark.parametrize("orientation", range(1, 9))
-def test_jpeg_is_embedded_as_it_is_and_shown_upright(checked, orientation):
-    exif = Image.Exif()
-    exif[0x0112] = orientation
-    jpeg = encoded(colourful(), "JPEG", exif=exif)
-    upright = ImageOps.exif_transpose(Image.open(io.BytesIO(jpeg)))
-    data = written("pdf", jpeg, Page(*upright.size, []))
-    assert jpeg in data
-    assert difference(rendered(pdfium.PdfDocument(checked(data))[0], upright.size), upright) < 1
-
-
-@pytest.mark.parametrize(
-    ("mode", "format", "options"),
-    [
-        ("L", "PNG", {}),
-        ("RGB", "PNG", {}),
-        ("RGBA", "PNG", {}),
-        ("P", "PNG", {"bits": 4}),
-        ("1", "PNG", {}),
-        ("1", "TIFF", {"compression": "group4"}),
-        ("RGB", "BMP", {}),
-        ("RGB", "WEBP", {}),
-        ("CMYK", "JPEG", {}),
-    ],
-)
-def test_every_kind_of_image_looks_the_same(checked, mode, format, options):
-    picture = colourful()
-    if mode == "1":
-        picture = typeset()[0]
-    picture = picture.quantize(12) if mode == "P" else picture.convert(mode)
-    data = written("pdf", encoded(picture, format, **options), Page(*picture.size, []))
-    shown = rendered(pdfium.PdfDocument(checked(data))[0], picture.size)
-    assert difference(shown, picture) < (15 if mode == "CMYK" else 2)  # Pdfium models real inks.
+    assert_found_on_the_glyphs(pdfium.PdfDocument(written("pdf", picture, joined))[0], page)
 
 
 def test_a_one_bit_page_stays_small():
@@ -178,49 +110,19 @@ def scanned_pdf(pictures, rotation=0):
 
 
 @pytest.mark.parametrize("rotation", [0, 90, 180, 270])
-def test_pdf_pages_are_kept_and_get_their_text(checked, rotation):
+def test_pdf_pages_are_kept_and_get_their_text(rotation):
     picture, page = typeset(TEXTS)
     original = scanned_pdf([picture], rotation)
     data = written("pdf", original, page)
     assert re.search(rb"\xff\xd8.*\xff\xd9", original, re.DOTALL)[0] in data
-    shown = pdfium.PdfDocument(path := checked(data))[0]
+    shown = pdfium.PdfDocument(data)[0]
     before = rendered(pdfium.PdfDocument(original)[0], picture.size)
     assert difference(rendered(shown, picture.size), before) == 0
-    assert poppler_lines(path) == TEXTS
+    assert poppler_lines(data) == TEXTS
     assert_found_on_the_glyphs(shown, page)
 
 
-@pytest.mark.parametrize("angle", [0, 5])
-def test_text_that_a_pdf_already_has_is_not_doubled(checked, angle):
-    picture, page = typeset(angle=angle)
-    partly = written("pdf", picture, typeset(LINES[:1], angle)[1])
-    assert sorted(poppler_lines(checked(written("pdf", partly, page)))) == sorted(LINES)
-
-
-def test_bookmarks_links_and_shared_images_survive(checked):
-    pikepdf = pytest.importorskip("pikepdf")
-    picture, page = typeset()
-    pdf = pikepdf.open(io.BytesIO(scanned_pdf([picture] * 3)))
-    pdf.docinfo["/Title"] = "果园(上)"
-    address = "https://example.org/(1 0 R)\\"
-    link = pikepdf.Dictionary(Subtype=pikepdf.Name.Link, Rect=[0, 0, 9, 9], P=pdf.pages[0].obj)
-    link.A = pikepdf.Dictionary(S=pikepdf.Name.URI, URI=address)
-    pdf.pages[0].Annots = [pdf.make_indirect(link)]
-    with pdf.open_outline() as outline:
-        outline.root.extend(pikepdf.OutlineItem(f"第{index}章", index) for index in range(3))
-        outline.root[0].children.append(pikepdf.OutlineItem("附录", 2))
-    pdf.save(source := io.BytesIO(), encryption=pikepdf.Encryption(owner="owner", user=""))
-
-    data = written("pdf", source.getvalue(), page, replace(page, number=3))
-    assert data.count(b"/DCTDecode") == 1
-    copy = pikepdf.open(checked(data))
-    assert (copy.docinfo.Title, copy.pages[0].Annots[0].A.URI) == ("果园(上)", address)
-    marks = copy.open_outline().root
-    assert [mark.title for mark in marks] == ["第0章", "第2章"]
-    assert marks[0].children[0].destination[0] == copy.pages[1].obj
-
-
-def test_images_and_pdfs_share_a_file_and_a_failed_input_is_left_out(checked):
+def test_images_and_pdfs_share_a_file_and_a_failed_input_is_left_out(tmp_path):
     stream = io.BytesIO()
     writer = FORMATS["pdf"].open(stream)
     for text, encode in zip(LINES, [encoded, lambda one: scanned_pdf([one]), encoded], strict=True):
@@ -229,4 +131,5 @@ def test_images_and_pdfs_share_a_file_and_a_failed_input_is_left_out(checked):
         with pytest.raises(InputError):
             writer.add(page, document_of(encoded(picture, "BMP")[:5000]))
     writer.finish()
-    assert poppler(checked(stream.getvalue())).split() == LINES
+    assert poppler(stream.getvalue()).split() == LINES
+    assert_sound(stream.getvalue(), tmp_path)

@@ -17,7 +17,7 @@ from edge_ocr.recognise.recogniser import Recogniser, Settings
 from edge_ocr.system.machine import usable_cores
 
 _EXTRAS = {
-    "pdf": "pypdfium2",
+    "pdf": "pypdf",
     "heic": "pillow_heif",
     "office": "docx",
     "onnx": "onnxruntime",

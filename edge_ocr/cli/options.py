@@ -3,8 +3,10 @@
 import argparse
 
 from edge_ocr.engine import BACKENDS, DIRECTIONS, LAYOUTS, STROKES, Engine
+from edge_ocr.errors import InputError, UsageError
 from edge_ocr.pack import LANGUAGES
 from edge_ocr.profiles import NAMES
+from edge_ocr.system.text import read_text
 
 
 def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +20,8 @@ def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-language-model", action="store_true", help="judge each character by its shape alone")
     add("--fonts", action="store_true", help="give each line's typeface and style")
     add("--strokes", choices=STROKES, default="off", help="judge hanzi by strokes (default: off)")
+    add("--ignore-pdf-text", action="store_true", help="recognise even the text that a PDF has")
+    add("--password-file", metavar="FILE", help="its first line opens encrypted PDFs")
     machine = parser.add_argument_group("machine")
     add_profile_argument(machine)
     add = machine.add_argument
@@ -47,4 +51,14 @@ def engine_from(args: argparse.Namespace) -> Engine:
         language_model=not args.no_language_model,
         fonts=args.fonts,
         strokes=args.strokes,
+        ignore_pdf_text=args.ignore_pdf_text,
+        password=_password_in(args.password_file),
     )
+
+
+def _password_in(path: str | None) -> str | None:
+    """From a file, since any user of the machine can see a command line."""
+    try:
+        return None if path is None else read_text(path).partition("\n")[0]
+    except InputError as error:
+        raise UsageError(str(error)) from None

@@ -163,7 +163,13 @@ class _Batch:
                     raise _IncompleteError
         if not writer.page_count:
             raise _IncompleteError
-        writer.finish()
+        try:
+            writer.finish()
+        except InputError as refusal:
+            self._fail(str(refusal))
+            raise _IncompleteError from None
+        for message in writer.notices:
+            say(message)
 
     def _fail(self, message: str) -> None:
         self.failed = True
@@ -184,9 +190,10 @@ class _Batch:
                 yield _Job(place, done / len(numbers), document, number)
 
     def _open(self, path: str) -> Document:
+        profile, password = self._engine.profile, self._engine.password
         if path != STANDARD_STREAM:
-            return Document(path, self._engine.profile)
-        return Document(sys.stdin.buffer if sys.stdin else b"", self._engine.profile, "stdin")
+            return Document(path, profile, None, password)
+        return Document(sys.stdin.buffer if sys.stdin else b"", profile, "stdin", password)
 
     def _read(self, job: _Job) -> _Job:
         if job.document is None:

@@ -20,6 +20,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.errors import EdgeOcrError, InputError, LimitError
 from edge_ocr.files import budget, formats
 from edge_ocr.files.frame import CUT_OFF, Content, DamagedError, Frame, open_content
+from edge_ocr.files.pdf import Pdf, open_page, page_count
 from edge_ocr.files.scan import Scan, Strip
 from edge_ocr.profiles import MIB, Profile, remedy
 
@@ -35,9 +36,13 @@ class Document:
     `format` is PNG, JPEG, TIFF, BMP, WEBP, GIF, PNM, HEIC or PDF, or empty for pixels in memory.
     """
 
-    def __init__(self, source: Source, profile: Profile, name: str | None = None) -> None:
+    def __init__(
+        self, source: Source, profile: Profile, name: str | None = None, password: str | None = None
+    ) -> None:
         self.name = name or _name_of(source)
         self.profile = profile
+        self._password = password
+        self.pdf: Pdf | None = None
         self.format, self.page_count = "", 1
         self._pixels: Image.Image | Array | None = None
         self._content: Content = b""
@@ -88,8 +93,14 @@ class Document:
         """How the stored pixels of a JPEG are turned, as in EXIF; 1 for other formats."""
         if self.format != "JPEG":
             return 1
-        with _reported(self.name), contextlib.closing(self._frame(1)) as frame:
+        with self.frame(1) as frame:
             return frame.orientation
+
+    @contextlib.contextmanager
+    def frame(self, number: int) -> Iterator[Frame]:
+        """A page's header. Whatever the block raises is taken for a fault of the file."""
+        with _reported(self.page_name(number)), contextlib.closing(self._frame(number)) as frame:
+            yield frame
 
     @contextlib.contextmanager
     def scan(self, number: int, *, whole: bool = False) -> Iterator[tuple[Scan, Iterator[Strip]]]:
@@ -136,10 +147,8 @@ class Document:
 
             pixels = self._pixels
             return ImageFrame(pixels) if isinstance(pixels, Image.Image) else ArrayFrame(pixels)
-        if self.format == "PDF":
-            from edge_ocr.files.pdf import open_page
-
-            return open_page(self._content, number)
+        if self.pdf:
+            return open_page(self.pdf, number)
         stream = open_content(self._content)
         try:
             if self.format == "PNM":
@@ -159,9 +168,8 @@ class Document:
         with open_content(self._content) as stream:
             self.format = formats.identify(stream.read(formats.HEAD_BYTES))
         if self.format == "PDF":
-            from edge_ocr.files.pdf import page_count
-
-            self.page_count = page_count(self._content)
+            self.pdf = Pdf(self._content, self.profile, self._password)
+            self.page_count = page_count(self.pdf)
         elif self.format in ("TIFF", "PNM"):
             module = importlib.import_module(f"edge_ocr.files.{self.format.lower()}")
             with open_content(self._content) as stream:

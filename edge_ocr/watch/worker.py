@@ -6,6 +6,7 @@ kill of the whole service: only the first counts against the file.
 
 import contextlib
 import hashlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -103,7 +104,8 @@ class Worker:
         digest = hashlib.blake2b(digest_size=16)
         count, has_text, extends_earlier = 0, False, False
         with contextlib.ExitStack() as stack:
-            document = stack.enter_context(Document(path, self._engine.profile, name))
+            engine = self._engine
+            document = stack.enter_context(Document(path, engine.profile, name, engine.password))
             writers = [
                 FORMATS[format].open(stack.enter_context(target.open("wb")))
                 for format, target in targets.items()
@@ -120,4 +122,6 @@ class Worker:
                 count, has_text = count + 1, has_text or bool(lines)
             for writer in writers:
                 writer.finish()
+                for notice in writer.notices:
+                    logging.getLogger(__name__).warning("%s", notice)
         return Reading("", count, digest.hexdigest(), extends_earlier)

@@ -30,6 +30,8 @@ class Writer:
     def __init__(self, stream: BinaryIO) -> None:
         self.stream = stream
         self.page_count = 0
+        self.notices: list[str] = []
+        """What the user should know about the file, once it is finished."""
 
     def add(self, page: Page, document: Document) -> None:
         self._write_page(page, document)

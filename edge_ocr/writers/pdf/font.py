@@ -32,7 +32,7 @@ class PageFont:
     def code(self, text: str, width: int) -> int:
         return self.codes.setdefault((text, width), len(self.codes) + 1)
 
-    def write(self, file: PdfFile, descriptor: Ref, ref: Ref) -> None:
+    def write(self, file: PdfFile, descriptor: Ref) -> Ref:
         entries = [
             f"<{code:04x}><{text.encode('utf-16-be').hex()}>\n"
             for (text, _), code in self.codes.items()
@@ -44,12 +44,12 @@ class PageFont:
             "Type": "/Font",
             "Subtype": "/CIDFontType2",
             "BaseFont": "/GlyphLessFont",
-            "CIDSystemInfo": {"Registry": "(Adobe)", "Ordering": "(Identity)", "Supplement": 0},
+            "CIDSystemInfo": {"Registry": b"Adobe", "Ordering": b"Identity", "Supplement": 0},
             "FontDescriptor": descriptor,
             "W": [1, widths],
             "CIDToGIDMap": file.add_deflated(b"".join(map(_glyph_for, [0, *widths]))),
         }
-        file.add(
+        return file.add(
             {
                 "Type": "/Font",
                 "Subtype": "/Type0",
@@ -57,8 +57,7 @@ class PageFont:
                 "Encoding": "/Identity-H",
                 "DescendantFonts": [file.add(glyphs)],
                 "ToUnicode": file.add_deflated(_TO_UNICODE.format(cmap).encode()),
-            },
-            ref,
+            }
         )
 
 

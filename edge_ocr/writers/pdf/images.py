@@ -4,12 +4,12 @@ import io
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from PIL import Image, features
 
 from edge_ocr.files.document import Document
-from edge_ocr.files.frame import BAND_PIXELS, Size
+from edge_ocr.files.frame import BAND_PIXELS, PillowFrame, Size
 from edge_ocr.writers.pdf.file import Dictionary, Matrix, PdfFile, Ref
 
 JPEG_QUALITY = 90
@@ -42,16 +42,49 @@ def write_image(file: PdfFile, document: Document, number: int) -> tuple[Ref, Ma
         with document.open() as stream:
             if embedded := embed(file, stream):
                 return embedded[0], _TURNS[embedded[1]]
+    jpeg = _jpeg_options(document, number)
     with document.picture(number) as picture:
-        return _encode(file, picture, document.format in _LOSSY_FORMATS), _TURNS[1]
+        return _encode(file, picture, jpeg), _TURNS[1]
 
 
-def _encode(file: PdfFile, picture: Image.Image, lossy: bool) -> Ref:
+def _jpeg_options(document: Document, number: int) -> dict[str, Any] | None:
+    """How to save a page that is lossy already as JPEG. None for a page to keep exactly."""
+    if document.format == "TIFF":
+        with document.frame(number) as frame, document.open() as stream:
+            return _tiff_jpeg_options(cast(PillowFrame, frame).image, stream)
+    if document.format == "WEBP":
+        with document.open() as stream:
+            stream.seek(12)
+            while (chunk := stream.read(8)) and chunk[:4] not in (b"VP8 ", b"VP8L"):
+                stream.seek((int.from_bytes(chunk[4:], "little") + 1) // 2 * 2, io.SEEK_CUR)
+            if chunk.startswith(b"VP8L"):
+                return None
+    return {"quality": JPEG_QUALITY} if document.format in _LOSSY_FORMATS else None
+
+
+def _tiff_jpeg_options(image: Any, stream: BinaryIO) -> dict[str, Any] | None:
+    """With the file's own tables, the blocks come out nearly as they went in, and as small."""
+    from PIL import JpegImagePlugin as jpeg
+    from PIL import TiffImagePlugin as tiff
+
+    if image.info.get("compression") not in ("jpeg", "tiff_jpeg"):
+        return None
+    tags = image.tag_v2
+    stream.seek((tags.get(tiff.STRIPOFFSETS) or tags.get(tiff.TILEOFFSETS) or (0,))[0])
+    head = tags.get(tiff.JPEGTABLES, b"\xff\xd8\xff\xd9")[:-2] + stream.read(_CHUNK_BYTES)[2:]
+    try:
+        strip = jpeg.JpegImageFile(io.BytesIO(head))
+    except (OSError, SyntaxError):
+        return {"quality": JPEG_QUALITY}
+    return {"qtables": strip.quantization, "subsampling": max(0, jpeg.get_sampling(strip))}
+
+
+def _encode(file: PdfFile, picture: Image.Image, jpeg: dict[str, Any] | None) -> Ref:
     if picture.mode == "1" and features.check_codec("libtiff"):
         return _encode_fax(file, picture)
-    if lossy:
+    if jpeg:
         encoded = io.BytesIO()
-        picture.save(encoded, "JPEG", quality=JPEG_QUALITY)
+        picture.save(encoded, "JPEG", **jpeg)
         entries = _entries(picture.size, picture.mode, Filter="/DCTDecode")
         return file.add_stream(entries, [encoded.getbuffer()])
     entries = _entries(picture.size, picture.mode, Filter="/FlateDecode")
@@ -70,9 +103,14 @@ def _entries(size: Size, mode: str, **more: object) -> Dictionary:
     }
 
 
-def _embed_jpeg(file: PdfFile, stream: BinaryIO) -> tuple[Ref, int]:
+def _embed_jpeg(file: PdfFile, stream: BinaryIO) -> tuple[Ref, int] | None:
+    """Viewers decode only JPEG's commonest kinds, and not its arithmetic coding."""
     from edge_ocr.files.jpeg import JpegFrame
+    from edge_ocr.files.pdf.jpeg import size_field
 
+    if not size_field(stream):
+        return None
+    stream.seek(0)
     frame = JpegFrame(stream)
     entries = _entries(frame.size, frame.mode, Filter="/DCTDecode")
     if frame.mode == "CMYK":  # Stored inverted, by Adobe's convention.
@@ -115,10 +153,12 @@ def _png_data(stream: BinaryIO) -> Iterator[bytes]:
 
 def _encode_fax(file: PdfFile, picture: Image.Image) -> Ref:
     """CCITT group 4, which Pillow writes only inside a TIFF."""
-    from PIL.TiffImagePlugin import ROWSPERSTRIP, STRIPBYTECOUNTS, STRIPOFFSETS, TiffImageFile
+    from PIL.TiffImagePlugin import STRIPBYTECOUNTS, STRIPOFFSETS, TiffImageFile
 
     tiff = io.BytesIO()
-    picture.save(tiff, "TIFF", compression="group4", tiffinfo={ROWSPERSTRIP: picture.height})
+    # The same pixels without the tags of a TIFF source, such as its bit order, which Pillow keeps.
+    plain = picture._new(picture.im)
+    plain.save(tiff, "TIFF", compression="group4", strip_size=picture.width * picture.height)
     tiff.seek(0)
     tags = TiffImageFile(tiff).tag_v2
     (start,), (length,) = tags[STRIPOFFSETS], tags[STRIPBYTECOUNTS]

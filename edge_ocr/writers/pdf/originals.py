@@ -1,192 +1,161 @@
-"""Carry the pages of a PDF input over as they are, and add the text that they lack.
+"""The pages of a PDF input, carried over with all that the file holds.
 
-Pdfium would hold a whole output in memory until it is saved. So it saves one page at a time, and
-that page's objects are copied into our stream.
+They wait, as their text layers, until it is known whether they are the whole file and the only
+input. Then the text is appended to the original. Otherwise they are copied into a new file.
 """
 
 import contextlib
-import hashlib
-import io
-from collections import Counter
-from typing import Any
-
-import pypdfium2 as pdfium
+import copy
+import errno
+import pickle
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator
+from importlib.util import find_spec
+from typing import BinaryIO, NamedTuple
 
 from edge_ocr.errors import InputError
 from edge_ocr.files import budget
 from edge_ocr.files.document import Document
-from edge_ocr.files.pdf import PDFIUM_LOCK
-from edge_ocr.result import Line, Page
-from edge_ocr.writers.pdf.bookmarks import Bookmark, read_bookmarks, write_outlines
-from edge_ocr.writers.pdf.file import (
-    Dictionary,
-    Matrix,
-    PdfFile,
-    Ref,
-    serialise,
-    text_string,
-)
-from edge_ocr.writers.pdf.parser import SavedPdf
+from edge_ocr.files.pdf import Pdf, has_pdfium
+from edge_ocr.result import Page, Point
+from edge_ocr.system.apart import Write, call_apart
+from edge_ocr.writers.pdf.catalogue import Catalogue
+from edge_ocr.writers.pdf.file import PdfFile
 from edge_ocr.writers.pdf.text_layer import TextLayer
 from edge_ocr.writers.words import printed_lines
 
-COPIES_HELD = 4
-"""Of a page's data: in the input, in the one-page document, and twice while that is saved."""
-ALREADY_TEXT_SHARE = 0.5
-"""A line is left out if the page has this much of its text there, or it would be found twice."""
+_COPYING_BYTES = 48 << 20  # pypdf, the objects of a long book, and its largest picture
+_IN_MEMORY_BYTES = 1 << 20
+_SIGNED_BEFORE = (
+    "its digital signature does not cover the added text, so viewers will call the result changed"
+    " since signing; keep the original"
+)
+_SIGNATURE_BROKEN = "its digital signature does not hold in the result; keep the original"
+_DECRYPTED = "it is encrypted, and the result is not"
 
 
-class Originals:
-    def __init__(self, file: PdfFile, descriptor: Ref) -> None:
-        self._file = file
-        self._descriptor = descriptor
-        self._written: dict[bytes, Ref] = {}
-        self._document: Document | None = None
-        self._inputs: list[tuple[list[Bookmark], dict[int, Ref]]] = []
-        self.info: Dictionary = {}
-        """The title, author and so on of the first input."""
+class Outcome(NamedTuple):
+    notices: list[str]
+    catalogue: Catalogue | None = None
+    """With the pages in it, or None if the output is complete."""
+    failure: str = ""
 
-    def copy(self, page: Page, document: Document, ref: Ref) -> Dictionary:
-        """Write all that the page needs, and return the entries for its own object, `ref`."""
-        with document.open() as stream:
-            memory = COPIES_HELD * stream.seek(0, io.SEEK_END) // document.page_count
-        with budget.gate(document.profile).reserve(memory):
-            return self._copy(page, document, ref)
 
-    def _copy(self, page: Page, document: Document, ref: Ref) -> Dictionary:
+class Original:
+    def __init__(self, document: Document, pdf: Pdf) -> None:
+        if not find_spec("pypdf"):
+            advice = "pip install 'edge-ocr[pdf]'"
+            raise InputError(f"{document.name}: adding text to a PDF needs an extra: {advice}")
+        self.document, self._pdf = document, pdf
+        self.numbers: list[int] = []
+        self._source = document.open()  # now, as the document may be closed before we are done
+        self._layers = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+
+    def close(self) -> None:
+        self._source.close()
+        self._layers.close()
+
+    def add(self, page: Page, points: Point) -> None:
+        lines, buried = printed_lines(page), False
+        if lines and has_pdfium():
+            from edge_ocr.pdf_text.lacking import lacking
+
+            lines, buried = lacking(self.document, page.number, lines)
+        layer = TextLayer(lines, (page.width, page.height), points)
+        layer.replaces_buried = buried
+        pickle.dump(zlib.compress(pickle.dumps(layer), 1), self._layers)
+        self.numbers.append(page.number)
+
+    def layers(self) -> Iterator[TextLayer]:
+        self._layers.seek(0)
+        for _ in self.numbers:
+            yield pickle.loads(zlib.decompress(pickle.load(self._layers)))
+
+    def write(self, file: PdfFile, catalogue: Catalogue, *, alone: bool) -> Outcome:
+        """If this fails, the file has gained only unused objects."""
+        self._layers.flush()
+        with budget.gate(self._pdf.profile).reserve(_COPYING_BYTES):
+            outcome = self._write_apart(self._source, file, catalogue, alone, repaired=False)
+            for repair in (self._with_new_end, self._through_pdfium):
+                if outcome.failure:
+                    with tempfile.TemporaryFile() as mended:
+                        notices = repair(mended)
+                        mended.flush()
+                        outcome = self._write_apart(mended, file, catalogue, alone, repaired=True)
+                        outcome.notices.extend(notices)
+        return outcome
+
+    def _with_new_end(self, target: BinaryIO) -> list[str]:
+        """An end that points nowhere has pypdf search the file for its objects."""
+        self._source.seek(0)
+        shutil.copyfileobj(self._source, target)
+        target.write(b"\nstartxref\n1\n%%EOF\n")
+        return []
+
+    def _through_pdfium(self, target: BinaryIO) -> list[str]:
+        """PDFium forgives more than pypdf does. If it fails too, so will the empty copy."""
+        with contextlib.suppress(Exception):
+            from edge_ocr.files.pdf.pdfium import save_plain
+
+            return [_DECRYPTED] if save_plain(self._pdf, target) else []
+        return []
+
+    def _write_apart(
+        self, source: BinaryIO, file: PdfFile, catalogue: Catalogue, alone: bool, *, repaired: bool
+    ) -> Outcome:
+        def work(write: Write) -> tuple[Outcome, PdfFile]:
+            own = copy.copy(file)
+            own.write = write
+            try:
+                outcome = self._write(source, own, copy.deepcopy(catalogue), alone, repaired)
+            except Exception as error:  # pypdf raises many kinds on damaged data
+                if isinstance(error, OSError) and error.errno != errno.EINVAL:  # not a wild seek
+                    raise
+                outcome = Outcome([], catalogue, " ".join(str(error).split()) or repr(error))
+            own.write, own.cipher = len, None  # neither would pickle
+            return outcome, own
+
         try:
-            data, size, matrix, lines = self._extract(page, document)
-            saved = SavedPdf(data)
-            layer = TextLayer(self._file, self._descriptor, (page.width, page.height), size)
-            text, resources = layer.write(lines)
-            # As a form, its fonts' names cannot clash with the page's own.
-            form = self._file.add_deflated(
-                text.encode(),
-                Type="/XObject",
-                Subtype="/Form",
-                BBox=[0, 0, *size],
-                Matrix=matrix,
-                Resources=resources,
-            )
-            entries = _PageCopier(saved, self._file, self._written).copy(ref, form)
-        except (pdfium.PdfiumError, ValueError, KeyError, RecursionError) as error:
-            raise InputError(
-                f"{document.name}: page {page.number} cannot be copied: {error}"
-            ) from None
-        self._inputs[-1][1][page.number - 1] = ref
-        return entries
+            outcome, written = call_apart(work, file.append, fork=self._pdf.tight)
+        except ChildProcessError as error:
+            return Outcome([], catalogue, str(error))
+        file.position, file.offsets = written.position, written.offsets
+        return outcome
 
-    def outlines(self) -> Dictionary:
-        return write_outlines(self._file, self._inputs)
+    def _write(
+        self, source: BinaryIO, file: PdfFile, catalogue: Catalogue, alone: bool, repaired: bool
+    ) -> Outcome:
+        from edge_ocr.files.pdf.objects import open_reader
+        from edge_ocr.writers.pdf import importing, merging, updating
 
-    def _extract(
-        self, page: Page, document: Document
-    ) -> tuple[bytes, tuple[float, float], Matrix, list[Line]]:
-        """The page as a PDF, its size as shown, the matrix from there, and the lines to add."""
-        # Opened anew for each page, since pdfium keeps all that it has read.
-        with PDFIUM_LOCK, contextlib.ExitStack() as stack:
-            stream = stack.enter_context(document.open())
-            source = stack.enter_context(contextlib.closing(pdfium.PdfDocument(stream)))
-            if document is not self._document:
-                if not self._inputs:
-                    fields = ("Title", "Author", "Subject", "Keywords")
-                    texts = {field: source.get_metadata_value(field) for field in fields}
-                    self.info = {field: text_string(text) for field, text in texts.items() if text}
-                self._document = document
-                self._inputs.append((read_bookmarks(source), {}))
-            single = stack.enter_context(contextlib.closing(pdfium.PdfDocument.new()))
-            single.import_pages(source, [page.number - 1])
-            saved = io.BytesIO()
-            single.save(saved)
-            shown = single[0]
-            size, matrix = _placement(shown.get_bbox(), shown.get_rotation())
-            text = shown.get_textpage()
-            lines = printed_lines(page)
-            if text.count_chars():
-                lines = [line for line in lines if not _has_line(text, line, page, size, matrix)]
-            return saved.getvalue(), size, matrix, lines
-
-
-def _placement(box: tuple[float, ...], rotation: int) -> tuple[tuple[float, float], Matrix]:
-    left, bottom, right, top = box
-    matrices: dict[int, Matrix] = {
-        0: (1, 0, 0, 1, left, bottom),
-        90: (0, 1, -1, 0, right, bottom),
-        180: (-1, 0, 0, -1, right, top),
-        270: (0, -1, 1, 0, left, top),
-    }
-    width, height = right - left, top - bottom
-    return ((height, width) if rotation % 180 else (width, height)), matrices[rotation]
-
-
-def _has_line(text: Any, line: Line, page: Page, size: tuple[float, float], matrix: Matrix) -> bool:
-    a, b, c, d, e, f = matrix
-    shown = [
-        (x / page.width * size[0], (1 - y / page.height) * size[1])
-        for x, y in (line.box[:2], line.box[2:])
-    ]
-    left, right = sorted(a * x + c * y + e for x, y in shown)
-    bottom, top = sorted(b * x + d * y + f for x, y in shown)
-    wanted = Counter("".join(line.text.split()))
-    present = wanted & Counter(text.get_text_bounded(left, bottom, right, top))
-    return present.total() >= ALREADY_TEXT_SHARE * wanted.total()
-
-
-class _PageCopier:
-    def __init__(self, saved: SavedPdf, file: PdfFile, written: dict[bytes, Ref]) -> None:
-        self._saved = saved
-        self._file = file
-        self._written = written
-        self._refs: dict[Ref, Ref | None] = {}
-
-    def copy(self, ref: Ref, text: Ref) -> Dictionary:
-        saved = self._saved
-        tree = saved.dictionary(saved.dictionary(saved.trailer["Root"])["Pages"])
-        (original,) = saved.resolve(tree["Kids"])
-        self._refs[original] = ref
-        entries = saved.dictionary(original)
-        for key in ("Parent", "StructParents", "B"):  # They point into the rest of the input.
-            entries.pop(key, None)
-        resources = saved.dictionary(entries.get("Resources"))
-        resources["XObject"] = saved.dictionary(resources.get("XObject"))
-        contents = saved.resolve(entries.get("Contents", []))
-        if not isinstance(contents, list):
-            contents = [entries["Contents"]] if isinstance(contents, dict) else []
-        entries = self._translate({**entries, "Resources": resources, "Contents": contents})
-
-        objects, name = entries["Resources"]["XObject"], "OcrText"
-        while name in objects:
-            name += "_"
-        objects[name] = text
-        # First, where no state that the original leaves behind can move it.
-        entries["Contents"].insert(0, self._file.add_stream({}, [f"/{name} Do\n".encode()]))
-        return entries
-
-    def _translate(self, value: Any) -> Any:
-        if isinstance(value, Ref):
-            return self._copy_object(value)
-        if isinstance(value, dict):
-            return {key: self._translate(item) for key, item in value.items()}
-        return [self._translate(item) for item in value] if isinstance(value, list) else value
-
-    def _copy_object(self, original: Ref) -> Ref:
-        """Children first, so that the fonts and images that pages share come out equal."""
-        if original in self._refs:  # None while it is being copied: a cycle needs its number now.
-            ref = self._refs[original] = self._refs[original] or self._file.reserve()
-            return ref
-        self._refs[original] = None
-        value, data = self._saved.load(original)
-        value = self._translate(value)
-        digest = hashlib.blake2b(serialise(value).encode("latin-1"), digest_size=16)
-        digest.update(b"" if data is None else data)
-        reserved = self._refs[original]
-        is_annotation = isinstance(value, dict) and "Rect" in value  # These belong to one page.
-        copied = None if reserved or is_annotation else self._written.get(digest.digest())
-        if copied is None:
-            copied = self._written[digest.digest()] = (
-                self._file.add(value, reserved)
-                if data is None
-                else self._file.add_stream(value, [data], reserved)
-            )
-        self._refs[original] = copied
-        return copied
+        with importing.exact_names():
+            whole = self.numbers == list(range(1, self.document.page_count + 1))
+            update = None
+            if alone and whole and not repaired:
+                # A damaged file is copied instead, which mends it.
+                with (
+                    contextlib.suppress(Exception),
+                    open_reader(source, self._pdf, strict=True) as reader,
+                ):
+                    signed = merging.is_signed(reader)
+                    update = updating.prepare_update(reader, self.layers())
+            if update:
+                with update:
+                    updating.send(source, file.write)
+                    changed = updating.send(update, file.write)
+                return Outcome([_SIGNED_BEFORE] if signed and changed else [])
+            with open_reader(source, self._pdf) as reader:
+                if "/Root" not in reader.trailer or len(reader.pages) != self.document.page_count:
+                    raise ValueError("its trailer or its list of pages is damaged")
+                notices = [_SIGNATURE_BROKEN] if merging.is_signed(reader) else []
+                merger = merging.Merger(reader, file, catalogue)
+                if reader.is_encrypted and alone:
+                    merger.keep_encryption()
+                elif reader.is_encrypted:
+                    notices.append(_DECRYPTED)
+                merger.merge(self.numbers, self.layers())
+                if alone:
+                    catalogue.finish(file)
+                return Outcome(notices, None if alone else catalogue)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from edge_ocr.result import Line, Point
-from edge_ocr.writers.pdf.file import Dictionary, PdfFile, Ref, operands, text_string
+from edge_ocr.writers.pdf.file import Dictionary, PdfFile, Ref, operands, serialise, text_string
 from edge_ocr.writers.pdf.font import MAX_CODES, UNITS_PER_EM, WIDTH_STEP, PageFont
 from edge_ocr.writers.words import flow_quad
 
@@ -47,29 +47,37 @@ class _Run(NamedTuple):
 
 
 class TextLayer:
-    def __init__(self, file: PdfFile, descriptor: Ref, pixels: Point, points: Point) -> None:
-        """`pixels` is the size of the page in the result, and `points` its size in the PDF."""
-        self._file = file
-        self._descriptor = descriptor
-        self._points = points
-        self._scale = points[0] / pixels[0], points[1] / pixels[1]
-        self._fonts: list[tuple[PageFont, Ref]] = []
+    """`content` has the operators that set the lines."""
 
-    def write(self, lines: Iterable[Line]) -> tuple[str, Dictionary]:
-        """Write the fonts. Returns the operators that set the lines, and their resources."""
-        content = "\n".join(map(self._line, lines))
-        for font, ref in self._fonts:
-            font.write(self._file, self._descriptor, ref)
-        return content, {"Font": {f"F{n}": ref for n, (_, ref) in enumerate(self._fonts, 1)}}
+    replaces_buried = False
+    """Whether the page has older text that is hidden under its picture."""
+
+    def __init__(
+        self, lines: Iterable[Line], pixels: Point, points: Point, *, level: bool = False
+    ) -> None:
+        """`pixels` is the size of the page in the result, and `points` its size in the PDF.
+
+        With `level`, a sloping line is set level, for programs that would drop its ActualText.
+        """
+        self.points = points
+        self._scale = points[0] / pixels[0], points[1] / pixels[1]
+        self._level = level
+        self._fonts: list[PageFont] = []
+        self.content = "\n".join(map(self._line, lines))
+
+    def write_fonts(self, file: PdfFile, descriptor: Ref) -> Dictionary:
+        """Returns the resources of `content`."""
+        fonts = enumerate(self._fonts, 1)
+        return {"Font": {f"F{number}": font.write(file, descriptor) for number, font in fonts}}
 
     def _to_points(self, x: float, y: float) -> Point:
-        return x * self._scale[0], self._points[1] - y * self._scale[1]
+        return x * self._scale[0], self.points[1] - y * self._scale[1]
 
     def _line(self, line: Line) -> str:
-        if not self._fonts or len(self._fonts[-1][0].codes) + len(line.chars) + 1 > MAX_CODES:
-            self._fonts.append((PageFont(), self._file.reserve()))
+        if not self._fonts or len(self._fonts[-1].codes) + len(line.chars) + 1 > MAX_CODES:
+            self._fonts.append(PageFont())
         run = self._run(line)
-        if run.drift <= MAX_LEVELLED_DRIFT_EM * run.size:
+        if self._level or run.drift <= MAX_LEVELLED_DRIFT_EM * run.size:
             return self._show(self._glyphs(line, run.levelled()), run.levelled())
 
         # Poppler knows only level lines: it would shred a sloping one and shuffle the pieces. So
@@ -77,7 +85,8 @@ class TextLayer:
         # heeds only the innermost ActualText; with that one empty, it keeps each glyph's place.
         anchor = self._show([(" ", 0)], run.levelled())
         glyphs = self._show(self._glyphs(line, run), run, "/Glyphs <</ActualText ()>> BDC {} EMC")
-        return f"/Span <</ActualText {text_string(line.text)}>> BDC {anchor} {glyphs} EMC"
+        whole = serialise({"ActualText": text_string(line.text)})
+        return f"/Span {whole} BDC {anchor} {glyphs} EMC"
 
     def _run(self, line: Line) -> _Run:
         top_start, top_end, end, start = (self._to_points(*point) for point in flow_quad(line))
@@ -108,7 +117,7 @@ class TextLayer:
         return glyphs
 
     def _show(self, glyphs: list[tuple[str, int]], run: _Run, wrapper: str = "{}") -> str:
-        font = self._fonts[-1][0]
+        font = self._fonts[-1]
         codes = [f"{font.code(*glyph):04x}" for glyph in glyphs]
         dx, dy = run.direction
         # Pdfium sorts runs that start side by side from left to right, which would reverse

@@ -30,7 +30,7 @@ MOST_INK_DIFFERENCE = 15.0
 
 def as_shown(frame: Image.Image, data: bytes) -> Image.Image:
     """Upright, in 8 bits, and on white."""
-    frame = ImageOps.exif_transpose(frame)
+    frame = frame.copy() if frame.format == "TIFF" else ImageOps.exif_transpose(frame)
     if frame.mode.startswith("I"):
         levels = np.asarray(frame)
         # Scanners store 8, 10 or 12 bits in 16 without scaling them.

@@ -233,7 +233,8 @@ def test_a_file_that_pypdf_cannot_decrypt_goes_through_pdfium(monkeypatch):
     monkeypatch.setattr(pypdf.PdfReader, "decrypt", lambda *_: 1 / 0)
     data, notices = searchable(ENGINE, locked)
     assert notices == ["in.pdf: it is encrypted, and the result is not"]
-    assert_keeps_its_entries(opened(data))
+    assert opened(data).get_fields()["amount"]["/V"] == "12345.67"
+    assert pdfium_text(data).split()[0] == LINES[0]
 
 
 def test_a_pdf_that_cannot_be_copied_keeps_its_looks_and_says_so(monkeypatch):

@@ -111,9 +111,10 @@ def test_a_black_jpeg_shows_through_its_soft_mask():
 
 def test_without_pdfium_a_scan_is_read_and_made_searchable(without_pdfium):
     maker = Maker()
+    note = {"Subtype": "/Text", "Rect": [0, 0, 9, 9]}
     for _ in range(2):
         old = "BT 3 Tr /H 9 Tf (wrong) Tj ET"
-        maker.page(maker.form(maker.image(PAGE, FULL, **JPEG)) + old, SIZE)
+        maker.page(maker.form(maker.image(PAGE, FULL, **JPEG)) + old, SIZE, Annots=[note])
     data, engine = maker.page("").data(), Engine()
     assert [page.text.split() for page in engine.read(data).pages] == [LINES, LINES, []]
     assert pdfium_text(searchable(engine, data)[0], 2).split() == LINES

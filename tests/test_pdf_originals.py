@@ -192,6 +192,12 @@ def test_encryption_stays(tmp_path, lock, pages):
     assert_sound(data, tmp_path, password)
 
 
+def test_an_earlier_result_is_known_as_ours_and_replaced(tmp_path):
+    (path := tmp_path / "in.pdf").write_bytes(rich_pdf())
+    call = ["read", "--threads=1", "-o", str(tmp_path / "a.pdf"), str(path)]
+    assert [main(call), main(call)] == [0, 0]
+
+
 def test_a_merged_file_says_that_it_is_not_encrypted():
     locked = rewritten(rich_pdf(), encryption={"user": ""})
     data, notices = searchable(ENGINE, locked, encode(PICTURE))

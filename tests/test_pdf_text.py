@@ -138,14 +138,27 @@ def test_text_set_twice_for_bold_is_given_once():
     assert read(maker, content).text == LINES[0]
 
 
-def test_a_font_that_the_pdf_does_not_hold():
+def with_absent_font(ordering, encoding):
     maker = Maker()
-    system = {"Registry": b"Adobe", "Ordering": b"GB1", "Supplement": 2}
+    system = {"Registry": b"Adobe", "Ordering": ordering, "Supplement": 2}
     descriptor = {"FontName": "/STSong-Light", "Flags": 6}
     glyphs = {"Subtype": "/CIDFontType0", "CIDSystemInfo": system, "FontDescriptor": descriptor}
     named = {"Type": "/Font", "BaseFont": "/STSong-Light"}
-    composite = {"Subtype": "/Type0", "Encoding": "/UniGB-UCS2-H"}
+    composite = {"Subtype": "/Type0", "Encoding": encoding}
     maker.add_font("S", named | composite | {"DescendantFonts": [named | glyphs]})
+    return maker
+
+
+def test_a_font_that_is_neither_held_nor_mapped_is_named():
+    page = read(
+        with_absent_font(b"Identity", "/Identity-H"), "BT /S 14 Tf 9 99 Td <12ab34cd> Tj ET"
+    )
+    (notice,) = (each for each in page.notices if each.code == "missing_font")
+    assert "STSong-Light" in notice.message
+
+
+def test_a_font_that_the_pdf_does_not_hold():
+    maker = with_absent_font(b"GB1", "/UniGB-UCS2-H")
     shown, covered = (f"<{text.encode('utf-16-be').hex()}> Tj" for text in LINES[:2])
     maker.page(f"BT /S 14 Tf 30 200 Td {shown} 0 -50 Td {covered} ET 1 g 0 130 400 40 re f")
     data = maker.data()

@@ -64,8 +64,8 @@ def read_page(
         message = "some of the PDF's own text is not what it shows, and was recognised instead"
         page.notices.append(Notice("wrong_text", message))
     if names := ", ".join(sorted(set(own.missing_fonts.values()))):
-        message = f"text is left out, as the PDF does not hold its font; install {names}"
-        page.notices.append(Notice("missing_font", f"{message} or another Chinese font"))
+        message = f"text is left out, since neither the PDF nor this machine has the font {names}"
+        page.notices.append(Notice("missing_font", message))
     return page
 
 

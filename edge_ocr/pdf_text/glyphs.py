@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -144,11 +145,13 @@ class PageObjects:
         length = ctypes.c_size_t()
         raw.FPDFFont_GetFontData(font, None, 0, length)
         is_type_3 = not length.value  # its glyphs are drawings, with no font program
-        if raw.FPDFFont_GetIsEmbedded(font) or is_type_3 or glyph.text.isascii():
+        if raw.FPDFFont_GetIsEmbedded(font) or is_type_3 or "" < glyph.text < "\x80":
             return True
         name = ctypes.create_string_buffer(256)
         raw.FPDFFont_GetBaseFontName(font, name, len(name))
         self.font_names[glyph.font] = _font_name(name.value)
+        if not glyph.text:  # With no character, no other font can stand in. Bullets are no loss.
+            return bool(re.search("(?i)symbol|dings|dingbats", self.font_names[glyph.font]))
         # A stand-in font gives its shape for "missing", if it has one, to a private character too.
         shape, missing = (
             raw.FPDFGlyphPath_CountGlyphSegments(raw.FPDFFont_GetGlyphPath(font, code, 1))

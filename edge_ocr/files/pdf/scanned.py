@@ -20,6 +20,7 @@ _MAX_FORM_DEPTH = 8
 _MAX_SLANT = 1e-3
 _SHOWS_TEXT = (b"Tj", b"TJ", b"'", b'"')
 _PAINTS = (b"S", b"s", b"f", b"F", b"f*", b"B", b"B*", b"b", b"b*", b"sh", b"INLINE IMAGE")
+_MAY_SHOW_TEXT = ("/Widget", "/FreeText", "/Stamp", "/Watermark")
 _FILL_WHITES = {b"g": [1], b"rg": [1, 1, 1], b"k": [0, 0, 0, 0]}
 # As in EXIF, by where a picture's rows run and where its columns run, with y pointing up.
 _ORIENTATIONS = {
@@ -49,8 +50,10 @@ def open_page(pdf: Pdf, number: int) -> Frame:
 
 
 def _open_page(reader: PdfReader, page: Any, max_pixels: int) -> Frame:
-    if any(entry(each, "/Subtype") != "/Link" for each in entry(page, "/Annots", default=())):
-        raise needs_pdfium("annotations or form fields")
+    if any(
+        entry(each, "/Subtype") in _MAY_SHOW_TEXT for each in entry(page, "/Annots", default=())
+    ):
+        raise needs_pdfium("form fields, stamps or typed notes")
     contents, resources = entry(page, "/Contents"), entry(page, "/Resources")
     pictures = _pictures(reader, contents, resources, Transformation(), 0, 0)
     first, second = next(pictures, None), next(pictures, None)

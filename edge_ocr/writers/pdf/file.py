@@ -97,6 +97,7 @@ class PdfFile:
         for number, offset in enumerate(self.offsets, self._first):
             if not offset:
                 self.add("null", Ref(number))
+        self.append(b"% edge-ocr\n")  # tells an earlier result from a user's own file
         start = self.position
         if as_stream:
             own = self.reserve()

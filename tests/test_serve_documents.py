@@ -5,6 +5,8 @@ import copy
 import io
 import json
 import os
+import zipfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -98,6 +100,36 @@ def test_a_pdf_is_made_from_the_files_sent_and_leaves_nothing(port, spool):
     assert not list(spool.iterdir())
 
 
+@pytest.mark.parametrize("profile", ["pi-zero-2", "pi-4"])
+def test_a_small_board_does_not_keep_the_libraries_of_a_download(profile):
+    with serving(f"--profile={profile}") as (process, port):
+        word = zipfile.ZipFile(io.BytesIO(call(port, "/read?format=docx", BOOK).body))
+        assert word.read("word/document.xml").decode().count(LINES[0]) == 2
+        assert ("lxml" in Path(f"/proc/{process.pid}/maps").read_text()) == (profile == "pi-4")
+
+
+def test_an_encrypted_pdf_is_opened_and_the_loss_of_its_password_is_told(tmp_path):
+    pikepdf = pytest.importorskip("pikepdf")
+    with pikepdf.open(io.BytesIO(encoded(PICTURE, "PDF"))) as plain:
+        plain.save(locked := io.BytesIO(), encryption=pikepdf.Encryption(user="secret", owner="x"))
+    (tmp_path / "password").write_text("secret")
+    sheets = ({"page": RESULT, "file": file} for file in (0, 1))
+    with serving("--profile=pi-zero", "--password-file", tmp_path / "password") as (_, port):
+        response = call(port, "/write?format=pdf", body_of(locked.getvalue(), FILE, *sheets))
+    assert len(pikepdf.open(io.BytesIO(response.body)).pages) == 2
+    assert "encrypted" in json.loads(response.headers["Edge-Ocr-Notices"])[0]
+
+
+def test_a_removed_page_of_a_pdf_is_not_in_the_download(port):
+    pikepdf = pytest.importorskip("pikepdf")
+    book = encoded(PICTURE, "PDF", save_all=True, append_images=[render(), render(LINES[:1])])
+    sheets = ({"page": RESULT | {"number": number}, "file": 0} for number in (3, 1))
+    made = pikepdf.open(io.BytesIO(call(port, "/write?format=pdf", body_of(book, *sheets)).body))
+    streams = (each for each in made.objects if isinstance(each, pikepdf.Stream))
+    heights = {int(each.Height) for each in streams if "/Height" in each}
+    assert heights == {PICTURE.height, render(LINES[:1]).height}
+
+
 def test_read_can_give_clean_pages(port):
     grey = encoded(render().point(lambda level: level // 2))
     pdfium = pytest.importorskip("pypdfium2")
@@ -159,7 +191,9 @@ def test_a_spoilt_result_is_written_or_refused(name, data, value):
     tree[key] = value
     body, reply = io.BytesIO(body_of(FILE, sheet)), io.BytesIO()
     try:
-        write_document(reply, body, name, load_profile("pi-zero"))
+        write_document(
+            reply, body, name, SimpleNamespace(profile=load_profile("pi-zero"), password=None)
+        )
     except (Refusal, InputError) as error:
         assert "\n" not in str(error)
     else:

@@ -5,7 +5,7 @@ import statistics
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from edge_ocr.arrays import Array
 from edge_ocr.result import Page
@@ -89,11 +89,17 @@ def _closed(values: Array, reach: int) -> Array:
 
 
 def _mask(quads: list[Array], size: tuple[int, int]) -> Array:
-    mask = Image.new("1", size)
-    draw = ImageDraw.Draw(mask)
+    """The cells that the quads touch. Pillow's drawing would load FreeType, which takes 3 MiB."""
+    mask = np.zeros(size[::-1], bool)
     for quad in quads:
-        draw.polygon(quad.ravel().tolist(), 1)
-    return np.array(mask)
+        x0, y0 = quad.min(axis=0).clip(0, size).astype(int)
+        x1, y1 = (quad.max(axis=0) + 1).clip(0, size).astype(int)
+        ys, xs = np.ogrid[y0:y1, x0:x1]
+        inside = np.ones((y1 - y0, x1 - x0), bool)
+        for (x, y), (dx, dy) in zip(quad - 0.5, np.roll(quad, -1, axis=0) - quad, strict=True):
+            inside &= (ys - y) * dx - (xs - x) * dy >= -math.hypot(dx, dy) / 2
+        mask[y0:y1, x0:x1] |= inside
+    return mask
 
 
 def _is_light_on_dark(picture: Image.Image, page: Page) -> bool:

@@ -1,25 +1,41 @@
 """The routes, as a WSGI application. docs/kiosk.md describes them."""
 
+import contextlib
+import functools
+import io
 import json
+import pickle
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, BinaryIO, cast
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 from edge_ocr import __version__
 from edge_ocr.clean import cleaned
 from edge_ocr.engine import Engine
-from edge_ocr.serve.options import CROP_PATH, PAGES_PATH, PARAMETERS, WRITE_PATH, options_of
+from edge_ocr.files.document import Document
+from edge_ocr.result import Page
+from edge_ocr.serve.libraries import Libraries
+from edge_ocr.serve.options import (
+    CROP_PATH,
+    PAGES_PATH,
+    PARAMETERS,
+    READ_PATH,
+    WRITE_PATH,
+    options_of,
+)
 from edge_ocr.serve.page_files import Kiosk, page_files
 from edge_ocr.serve.policy import COMMON_HEADERS, Policy, Refusal, refusal_for
 from edge_ocr.serve.reading import open_upload, page_lines, write_crop
-from edge_ocr.serve.writing import write_document
+from edge_ocr.serve.writing import may_hold_pdf, write_document
 from edge_ocr.writers import FORMATS
 
 HEALTH_PATH = "/health"
+NOTICES_HEADER = "Edge-Ocr-Notices"
 SPOOL_BYTES = 64 << 10
 """A longer body or reply waits in a temporary file that has no name."""
 
+_MOST_NOTICES = 8  # proxies refuse a long head
 # The second asks nginx to pass each page on as it comes.
 _STREAM_HEADERS = [("Content-Type", "application/x-ndjson"), ("X-Accel-Buffering", "no")]
 
@@ -31,6 +47,12 @@ class App:
         self._engine = engine
         self._policy = policy
         self._uploads = uploads
+        self._libraries = Libraries(engine)
+        self._repliers: dict[str, Callable[..., list[str]]] = {
+            READ_PATH: self._read,
+            CROP_PATH: self._crop,
+            WRITE_PATH: self._write,
+        }
         self._files = page_files(kiosk, policy, engine.profile)
 
     def check(self, method: str, path: str, query: str, headers: Mapping[str, str]) -> None:
@@ -75,42 +97,74 @@ class App:
     ) -> Iterable[bytes]:
         options, body = options_of(path, environ["QUERY_STRING"]), environ["wsgi.input"]
         if path == PAGES_PATH:
-            document = open_upload(body, self._engine.profile)
+            lines = self._pages(self._open(body), options)
             start_response("200 OK", [*_STREAM_HEADERS, *COMMON_HEADERS])
-            return page_lines(self._engine, document, **options)
+            return lines
+        if path == CROP_PATH:
+            extension, media_type = "jpg", "image/jpeg"
+        else:
+            extension, media_type = FORMATS[options.setdefault("format", "json")][:2]
         # The reply is finished before it starts, so a failure on a late page gets its status.
         reply = cast(BinaryIO, tempfile.SpooledTemporaryFile(SPOOL_BYTES))  # noqa: SIM115
         try:
-            extension, media_type = self._write_reply(reply, path, body, options)
-            size = reply.tell()
+            notices = self._repliers[path](reply, body, **options)
+            headers = _headers(media_type, reply.seek(0, io.SEEK_END))
             reply.seek(0)
         except BaseException:
             reply.close()
             raise
-        disposition = ("Content-Disposition", f'attachment; filename="result.{extension}"')
-        start_response("200 OK", [*_headers(media_type, size), disposition])
+        headers.append(("Content-Disposition", f'attachment; filename="result.{extension}"'))
+        if notices:
+            headers.append((NOTICES_HEADER, json.dumps(notices[:_MOST_NOTICES])))
+        start_response("200 OK", headers)
         wrapped: Iterable[bytes] = environ["wsgi.file_wrapper"](reply)
         return wrapped
 
-    def _write_reply(
-        self, reply: BinaryIO, path: str, body: BinaryIO, options: dict[str, Any]
-    ) -> tuple[str, str]:
-        """Returns its extension and media type."""
-        profile = self._engine.profile
-        if path == CROP_PATH:
-            with open_upload(body, profile) as document:
-                write_crop(reply, document, **options)
-            return "jpg", "image/jpeg"
-        name, clean = options.pop("format", "json"), options.pop("clean", False)
-        if path == WRITE_PATH:
-            write_document(reply, body, name, profile)
-        else:
-            with open_upload(body, profile) as document:
-                writer = FORMATS[name].open(reply)
-                for page in self._engine.pages(document, **options):
-                    writer.add(*(cleaned(page, document) if clean else (page, document)))
-                writer.finish()
-        return FORMATS[name].extension, FORMATS[name].media_type
+    def _open(self, body: BinaryIO) -> Document:
+        with self._libraries.unused():
+            return open_upload(body, self._engine)
+
+    def _pages(self, document: Document, options: dict[str, Any]) -> Iterator[bytes]:
+        with self._libraries.unused():
+            yield from page_lines(self._engine, document, **options)
+
+    def _crop(self, reply: BinaryIO, body: BinaryIO, **options: Any) -> list[str]:
+        with self._open(body) as document, self._libraries.unused():
+            write_crop(reply, document, **options)
+        return []
+
+    def _write(self, reply: BinaryIO, body: BinaryIO, format: str) -> list[str]:
+        work = functools.partial(write_document, reply, body, format, self._engine)
+        if FORMATS[format].library or (format == "pdf" and may_hold_pdf(body)):
+            return self._libraries.write(reply, work)
+        with self._libraries.unused():
+            return work()
+
+    def _read(
+        self, reply: BinaryIO, body: BinaryIO, format: str, clean: bool = False, **options: Any
+    ) -> list[str]:
+        def write(pages: Iterable[Page]) -> list[str]:
+            writer = FORMATS[format].open(reply)
+            for page in pages:
+                writer.add(*(cleaned(page, document) if clean else (page, document)))
+            writer.finish()
+            return writer.notices
+
+        with self._open(body) as document, contextlib.ExitStack() as stack:
+            needs_library = FORMATS[format].library or (format == "pdf" and document.pdf)
+            with (
+                self._libraries.unused(),
+                contextlib.closing(self._engine.pages(document, **options)) as pages,
+            ):
+                if not (needs_library and self._libraries.forks):
+                    return write(pages)
+                # Reading ends first, so that it and the libraries never take memory together.
+                waiting = stack.enter_context(tempfile.TemporaryFile())
+                for page in pages:
+                    pickle.dump(page, waiting)
+            waiting.seek(0)
+            stored = (pickle.load(waiting) for _ in range(document.page_count))
+            return self._libraries.write(reply, functools.partial(write, stored))
 
 
 def _headers(media_type: str, size: int) -> list[tuple[str, str]]:

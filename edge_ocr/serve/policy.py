@@ -6,11 +6,16 @@ import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from hmac import compare_digest
 from http import HTTPStatus
+from typing import Any
 
 from edge_ocr.errors import InputError, LimitError, UsageError
 from edge_ocr.profiles import MIB
+
+try:  # What hmac falls back on. hmac itself loads OpenSSL, which takes 3 MiB of the budget.
+    from _operator import _compare_digest as compare_digest
+except ImportError:
+    from hmac import compare_digest  # type: ignore[no-redef]
 
 TOKEN_VARIABLE = "EDGE_OCR_TOKEN"
 MIN_TOKEN_LENGTH = 8
@@ -43,6 +48,10 @@ class Refusal(Exception):
             *COMMON_HEADERS,
             *headers,
         ]
+        self._arguments = status, code, message, *headers
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Refusal, self._arguments
 
 
 def busy(message: str) -> Refusal:

@@ -17,7 +17,6 @@ from edge_ocr.engine import Engine
 from edge_ocr.errors import InputError, LimitError
 from edge_ocr.files.document import Document
 from edge_ocr.parallel import map_in_order
-from edge_ocr.profiles import Profile
 from edge_ocr.result import Block, Box, Page
 from edge_ocr.serve.policy import MAX_PAGES, bad_request, refusal_for
 from edge_ocr.writers import FORMATS
@@ -29,8 +28,8 @@ _JPEG_MAX_SIDE = 65_500
 _PIECE_BYTES = 3 << 14  # a multiple of 3, so that the pieces of base64 join
 
 
-def open_upload(stream: BinaryIO, profile: Profile) -> Document:
-    document = Document(stream, profile, "upload")
+def open_upload(stream: BinaryIO, engine: Engine) -> Document:
+    document = Document(stream, engine.profile, "upload", engine.password)
     if document.page_count > MAX_PAGES:
         document.close()
         raise LimitError(f"upload: {document.page_count} pages, and a request may have {MAX_PAGES}")

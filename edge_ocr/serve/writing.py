@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 from PIL import Image
 
 from edge_ocr.clean import cleaned, turned
+from edge_ocr.engine import Engine
 from edge_ocr.errors import InputError, LimitError
 from edge_ocr.files import budget
 from edge_ocr.files.document import Document
@@ -26,6 +27,7 @@ from edge_ocr.writers import FORMATS
 _PARSED_BYTES_PER_BYTE = 48  # what nested empty lists take, the worst that JSON can do
 _MAX_LINE_BYTES = 4 * MIB
 _PIECE_BYTES = 1 << 16
+_PDF_SIGNATURE = b"%PDF-"
 
 
 class _Sheet(NamedTuple):
@@ -35,18 +37,21 @@ class _Sheet(NamedTuple):
     clean: bool
 
 
-def write_document(reply: BinaryIO, body: BinaryIO, format_name: str, profile: Profile) -> None:
+def write_document(reply: BinaryIO, body: BinaryIO, format_name: str, engine: Engine) -> list[str]:
+    """Returns the writer's notices."""
+    profile = engine.profile
+    limit = min(_MAX_LINE_BYTES, budget.room(profile) // _PARSED_BYTES_PER_BYTE)
     writer = FORMATS[format_name].open(reply)
     files: list[Document] = []
     no_file = Document(Image.new("1", (1, 1)), profile, "upload")
     with contextlib.ExitStack() as stack:
-        while (entry := _next_entry(body, profile)) is not None:
+        while (entry := _next_entry(body, limit, profile)) is not None:
             if (len(files) if isinstance(entry, int) else writer.page_count) == MAX_PAGES:
                 raise LimitError(f"upload: a request may have {MAX_PAGES} pages")
             if isinstance(entry, int):
                 copy = stack.enter_context(tempfile.TemporaryFile())
                 _copy(body, copy, entry)
-                files.append(stack.enter_context(open_upload(copy, profile)))
+                files.append(stack.enter_context(open_upload(copy, engine)))
             elif format_name == "pdf":
                 writer.add(*_with_picture(entry, files))
             else:
@@ -54,11 +59,20 @@ def write_document(reply: BinaryIO, body: BinaryIO, format_name: str, profile: P
         if not writer.page_count:
             raise bad_request("the body has no page")
         writer.finish()
+    return writer.notices
 
 
-def _next_entry(body: BinaryIO, profile: Profile) -> _Sheet | int | None:
+def may_hold_pdf(body: BinaryIO) -> bool:
+    """By its signature anywhere in the body, which is left at its start."""
+    piece = b""
+    while _PDF_SIGNATURE not in piece and (more := body.read(_PIECE_BYTES)):
+        piece = piece[-len(_PDF_SIGNATURE) :] + more
+    body.seek(0)
+    return _PDF_SIGNATURE in piece
+
+
+def _next_entry(body: BinaryIO, limit: int, profile: Profile) -> _Sheet | int | None:
     """A page, or the length of the file that follows, or None at the end."""
-    limit = min(_MAX_LINE_BYTES, budget.room(profile) // _PARSED_BYTES_PER_BYTE)
     if not (line := body.readline(limit + 1)):
         return None
     if len(line) > limit:

@@ -14,12 +14,15 @@ T = TypeVar("T")
 _CHUNK_BYTES = 1 << 16
 
 
-def call_apart(function: Callable[[Write], T], write: Write, *, fork: bool) -> T:
+def call_apart(
+    function: Callable[[Write], T], write: Write, *, fork: bool, others_idle: bool = False
+) -> T:
     """The result of `function(write)`, which must pickle, as must its errors.
 
-    A fork is safe only while there are no other threads. Otherwise this is a plain call.
+    A fork is safe only while there are no other threads, or the caller vouches that they hold no
+    lock that `function` needs. Otherwise this is a plain call.
     """
-    if not (fork and sys.platform == "linux" and threading.active_count() == 1):
+    if not (fork and sys.platform == "linux" and (others_idle or threading.active_count() == 1)):
         return function(write)
     source, sink = os.pipe()
     try:

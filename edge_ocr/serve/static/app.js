@@ -54,7 +54,11 @@ function dismiss() {
 function report(error, where) {
   if (!(error instanceof Failure)) console.error(error);
   const detail = [where, error.message?.replace(/^upload: /, "")].filter(Boolean).join(": ");
-  say(`error.${error instanceof Failure ? error.code : "internal"}`, "", element("small", {}, detail));
+  say(
+    `error.${error instanceof Failure ? error.code : "internal"}`,
+    "",
+    element("small", {}, detail),
+  );
 }
 
 /** Run one task at a time with the progress bar up. It ends quietly if it is stopped. */
@@ -121,7 +125,8 @@ function add(files, old = null) {
       first = false;
     };
     for (const [index, file] of files.entries()) {
-      if (files.length > 1) showProgress("readingFile", [index + 1, files.length], index / files.length);
+      if (files.length > 1)
+        showProgress("readingFile", [index + 1, files.length], index / files.length);
       try {
         await read(file, settings.maxPages - pages.length + pages.includes(old), signal, take);
       } catch (error) {
@@ -166,9 +171,10 @@ function leaveCamera() {
 /** The browser cuts a photo at its full size. Only the server can draw the other kinds. */
 async function cutOut({ file, format, number, width, height }, box, signal) {
   const bitmap = format === "JPEG" && (await createImageBitmap(file).catch(() => null));
-  const part = bitmap?.width === width && bitmap.height === height && (await jpegOf(drawn(bitmap, box)));
+  const part =
+    bitmap?.width === width && bitmap.height === height && (await jpegOf(drawn(bitmap, box)));
   bitmap?.close?.();
-  return part || call(`crop?page=${number}&box=${box}`, file, signal);
+  return part || (await call(`crop?page=${number}&box=${box}`, file, signal)).file;
 }
 
 function crop() {
@@ -211,7 +217,9 @@ function download(format) {
   working(async (signal) => {
     showProgress("writing");
     const options = { join: workspace.joined(), clean: $("#clean").checked };
-    if (await downloads.download([...pages], format, options, signal)) say("reduced");
+    const { reduced, notices } = await downloads.download([...pages], format, options, signal);
+    if (reduced) say("reduced");
+    for (const notice of notices) say("keepOriginal", "", element("small", {}, notice));
   });
 }
 
@@ -256,10 +264,12 @@ const CLICKS = {
 for (const [selector, action] of Object.entries(CLICKS)) {
   for (const button of $$(selector)) button.onclick = action;
 }
-for (const button of $$("[data-format]")) button.hidden = !settings.extensions[button.dataset.format];
+for (const button of $$("[data-format]"))
+  button.hidden = !settings.extensions[button.dataset.format];
 $("#file").accept = settings.accept;
 document.addEventListener("paste", (event) => {
-  const typing = event.target.closest?.(".line, input") && event.clipboardData.getData("text/plain");
+  const typing =
+    event.target.closest?.(".line, input") && event.clipboardData.getData("text/plain");
   if (!typing) add([...event.clipboardData.files]);
 });
 for (const name of ["dragover", "dragleave", "drop"]) {

@@ -5,7 +5,12 @@ export const holds = ([x0, y0, x1, y1], [x, y]) => x0 <= x && x <= x1 && y0 <= y
 
 /** `turns` starts them from the corner that is top left after so many quarter turns clockwise. */
 export function corners([x0, y0, x1, y1], turns = 0) {
-  const all = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]];
+  const all = [
+    [x0, y0],
+    [x1, y0],
+    [x1, y1],
+    [x0, y1],
+  ];
   return all.map((_, at) => all[(at + 4 - turns) % 4]);
 }
 
@@ -31,12 +36,20 @@ export function shared({ quad, vertical }, boxes, count) {
   // By the middles of the sides: the corners of a box round a turned glyph are empty.
   const ends = boxes.flatMap((box) => {
     const [x, y] = middle(box);
-    return [[box[0], y], [box[2], y], [x, box[1]], [x, box[3]]].map(along);
+    return [
+      [box[0], y],
+      [box[2], y],
+      [x, box[1]],
+      [x, box[3]],
+    ].map(along);
   });
   const [start, end] = ends.length ? [Math.min(...ends), Math.max(...ends)] : [0, 1];
   const across = (step) => {
     const share = start + ((end - start) * step) / count;
-    return [[a, b], [d, c]].map(([p, q]) => p.map((from, axis) => from + (q[axis] - from) * share));
+    return [
+      [a, b],
+      [d, c],
+    ].map(([p, q]) => p.map((from, axis) => from + (q[axis] - from) * share));
   };
   return Array.from({ length: count }, (_, step) => around([...across(step), ...across(step + 1)]));
 }

@@ -5,7 +5,8 @@ import { linesOf } from "./page.js";
 import settings from "./settings.js";
 
 // Letters count, since a misread digit is often one. The second kind is money in capitals.
-const NUMBER = /[-+¥￥$]?[0-9０-９A-Za-z]+(?:[-.,:/．][0-9０-９A-Za-z]+)*[%％]?|[零壹贰貳叁參肆伍陆陸柒捌玖拾佰仟万萬亿億圆圓元角分整]{3,}/g;
+const NUMBER =
+  /[-+¥￥$]?[0-9０-９A-Za-z]+(?:[-.,:/．][0-9０-９A-Za-z]+)*[%％]?|[零壹贰貳叁參肆伍陆陸柒捌玖拾佰仟万萬亿億圆圓元角分整]{3,}/g;
 const DIGIT = /[0-9０-９壹贰貳叁參肆伍陆陸柒捌玖]/;
 
 export const isDoubtful = (char) =>
@@ -45,12 +46,15 @@ export function doubtsOf(page) {
     const found = [];
     const within = (at) => (each) => each.start <= at && at < each.end;
     const marked = places.flatMap(({ place, stretches }) =>
-      stretches.filter((each) => each.line === line && unchecked(each)).map((each) => ({ ...each, place })),
+      stretches
+        .filter((each) => each.line === line && unchecked(each))
+        .map((each) => ({ ...each, place })),
     );
     const inDoubt = (char, at) => isDoubtful(char) || (!char.checked && marked.some(within(at)));
     for (const { start, end } of numbersOf(line)) {
       const chars = line.chars.slice(start, end);
-      if (chars.some((char, at) => inDoubt(char, start + at))) found.push({ kind: "number", start, end });
+      if (chars.some((char, at) => inDoubt(char, start + at)))
+        found.push({ kind: "number", start, end });
     }
     for (const each of marked) {
       const isNumber = found.some(({ start, end }) => start <= each.start && each.end <= end);

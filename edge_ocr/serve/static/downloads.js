@@ -10,7 +10,13 @@ let lastUrl = "";
 
 export async function copy(pages, join) {
   const words = pages.map((page) => plainText(page, join)).join("\n\n");
-  if (await navigator.clipboard?.writeText(words).then(() => true, () => false)) return;
+  if (
+    await navigator.clipboard?.writeText(words).then(
+      () => true,
+      () => false,
+    )
+  )
+    return;
   // Plain HTTP from another machine has only the older way.
   const supply = (event) => {
     event.clipboardData.setData("text/plain", words);
@@ -22,9 +28,9 @@ export async function copy(pages, join) {
   if (!done) throw new Failure("copy");
 }
 
-/** Resolves to whether pictures had to be made smaller. */
+/** Resolves to whether pictures had to be made smaller, and the server's notices. */
 export async function download(pages, format, { join, clean }, signal) {
-  let file;
+  let [file, notices] = [null, []];
   const reduced = new Set();
   if (format === "text") {
     const texts = pages.map((page) => plainText(page, join)).map((text) => text && `${text}\n`);
@@ -38,16 +44,17 @@ export async function download(pages, format, { join, clean }, signal) {
     const sources = [...new Set(pages.map((page) => page.file))].filter((each) => saving(each) > 0);
     sources.sort((a, b) => saving(a) - saving(b));
     let body = make();
-    for (; body.size > settings.maxBytes && sources.length; body = make()) reduced.add(sources.pop());
+    for (; body.size > settings.maxBytes && sources.length; body = make())
+      reduced.add(sources.pop());
     if (body.size > settings.maxBytes) throw new Failure("too_long");
-    file = await call(`write?format=${format}`, body, signal);
+    ({ file, notices } = await call(`write?format=${format}`, body, signal));
   }
   signal.throwIfAborted();
   forget();
   const named = (pages[0].whole ?? pages[0]).file.name?.replace(/\.[^.]*$/, "");
   const name = `${named || "document"}.${settings.extensions[format]}`;
   element("a", { href: (lastUrl = URL.createObjectURL(file)), download: name }).click();
-  return reduced.size > 0;
+  return { reduced: reduced.size > 0, notices };
 }
 
 export function forget() {
@@ -63,7 +70,10 @@ function bodyOf(pages, results, withPictures, clean, reduced) {
     const first = files.includes(file) ? [] : [line({ file_bytes: file.size }), file];
     if (first.length) files.push(file);
     const treatment = { turns: page.turns, clean: clean && page.format !== "PDF" };
-    return [...first, line({ page: { ...results[at], number }, file: files.indexOf(file), ...treatment })];
+    return [
+      ...first,
+      line({ page: { ...results[at], number }, file: files.indexOf(file), ...treatment }),
+    ];
   });
   return new Blob(parts);
 }

@@ -82,7 +82,11 @@ function fill(view, line, on) {
     return element("mark", { onmousedown, onclick: () => idle() && on.doubt(line, at) }, char.text);
   });
   for (const { start, end } of numbersOf(line).reverse()) {
-    parts.splice(start, end - start, element("span", { className: "number" }, ...parts.slice(start, end)));
+    parts.splice(
+      start,
+      end - start,
+      element("span", { className: "number" }, ...parts.slice(start, end)),
+    );
   }
   view.replaceChildren(...parts);
   view.normalize();

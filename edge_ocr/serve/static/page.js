@@ -19,7 +19,15 @@ export async function pageFrom({ pages: [result], joints, outline, picture }, fi
   const scale = THUMBNAIL_PIXELS / Math.max(width, height);
   const thumbnail = drawn(bitmap, [0, 0, width, height], width * scale, height * scale);
   bitmap.close();
-  const page = { ...result, file, format, outline, preview, thumbnail, turns: uprightTurns(result) };
+  const page = {
+    ...result,
+    file,
+    format,
+    outline,
+    preview,
+    thumbnail,
+    turns: uprightTurns(result),
+  };
   page.places = page.notices.flatMap(({ code, boxes = [] }) => boxes.map((box) => ({ code, box })));
   page.blocks.forEach((block, index) => {
     block.lines.forEach((line, at) => (line.joint = joints[index][at]));
@@ -75,7 +83,7 @@ function commonChars(base, typed) {
     }
   }
   const pairs = [];
-  for (let [i, j] = [0, 0]; i < base.length && j < typed.length; ) {
+  for (let [i, j] = [0, 0]; i < base.length && j < typed.length;) {
     if (base[i].text === typed[j]) pairs.push([i++, j++]);
     else if (best[i + 1][j] >= best[i][j + 1]) i++;
     else j++;
@@ -124,7 +132,9 @@ export function carryCorrections(whole, box, part) {
 
 const filled = (lines) => lines.filter((line) => line.chars.length);
 const joinedText = (lines) =>
-  filled(lines).map((line, at) => (at ? line.joint : "") + textOf(line.chars)).join("");
+  filled(lines)
+    .map((line, at) => (at ? line.joint : "") + textOf(line.chars))
+    .join("");
 
 /** The lines of a block in runs that are shown as one. */
 export function paragraphsOf(block, join) {
@@ -143,7 +153,10 @@ export function plainText(page, join) {
     if (!table) return paragraphsOf(block, join).map(joinedText).filter(Boolean).join("\n");
     const grid = Array.from({ length: table.rows }, () => Array(table.columns).fill(""));
     for (const cell of table.cells) grid[cell.row][cell.column] = joinedText(cell.lines);
-    return grid.filter((row) => row.some(Boolean)).map((row) => row.join("\t")).join("\n");
+    return grid
+      .filter((row) => row.some(Boolean))
+      .map((row) => row.join("\t"))
+      .join("\n");
   };
   return page.blocks.map(blockText).filter(Boolean).join("\n\n");
 }

@@ -56,7 +56,14 @@ function choices(chars) {
     const [before, after] = [chars.slice(0, index), chars.slice(index + 1)].map(textOf);
     const share = element("small", {}, ` ${Math.round(confidence * 100)}%`);
     const onclick = () => settle(before + text + after);
-    return element("button", { type: "button", onclick }, before, element("b", {}, text), after, share);
+    return element(
+      "button",
+      { type: "button", onclick },
+      before,
+      element("b", {}, text),
+      after,
+      share,
+    );
   });
 }
 
@@ -64,7 +71,8 @@ function settle(text) {
   const doubt = doubts[at];
   if (doubt.kind === "unread") {
     doubt.place.checked = true;
-    if (text && !doubt.line) Object.assign(doubt, { line: addLine(doubt.page, doubt.place.box), start: 0, end: 0 });
+    if (text && !doubt.line)
+      Object.assign(doubt, { line: addLine(doubt.page, doubt.place.box), start: 0, end: 0 });
   }
   const { line, start, end } = doubt;
   if (line) {
@@ -87,7 +95,9 @@ function magnify({ page, line, place }, chars) {
   const turn = line ? Math.atan2(to[1] - from[1], to[0] - from[0]) : (-page.angle * Math.PI) / 180;
   const [x, y] = middle(box);
   const reach = (angle) =>
-    Math.max(...corners(box).map(([px, py]) => (px - x) * Math.cos(angle) + (py - y) * Math.sin(angle)));
+    Math.max(
+      ...corners(box).map(([px, py]) => (px - x) * Math.cos(angle) + (py - y) * Math.sin(angle)),
+    );
   const half = Math.max(1.15 * reach(turn), 5 * reach(turn + Math.PI / 2), 8);
   const marks = chars.filter(isDoubtful).map((char) => char.box);
   const transform = `rotate(${(-turn * 180) / Math.PI}) translate(${-x} ${-y})`;

@@ -22,9 +22,11 @@ const offline = () => {
   throw new Failure("offline");
 };
 
-/** The server's reply as a Blob. Throws a Failure with the server's code. */
+/** The server's reply, and its notices about it. Throws a Failure with the server's code. */
 export async function call(route, body, signal) {
-  return (await post(route, body, signal)).blob().catch(offline);
+  const response = await post(route, body, signal);
+  const notices = JSON.parse(response.headers.get("Edge-Ocr-Notices") ?? "[]");
+  return { file: await response.blob().catch(offline), notices };
 }
 
 /** The lines of the reply of /pages, each as soon as it has come. */
@@ -32,7 +34,7 @@ export async function* pageLines(file, signal) {
   const { body } = await post("pages", file, signal);
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   try {
-    for (let rest = ""; ; ) {
+    for (let rest = ""; ;) {
       const { done, value } = await reader.read().catch(offline);
       if (done) return;
       const lines = value.split("\n");
@@ -48,7 +50,7 @@ export async function* pageLines(file, signal) {
 async function post(route, body, signal) {
   if (!body.size) throw new Failure("empty");
   if (body.size > settings.maxBytes) throw new Failure("too_large");
-  for (let retries = BUSY_RETRIES; ; ) {
+  for (let retries = BUSY_RETRIES; ;) {
     const token = sessionStorage.getItem("token");
     const headers = token ? { Authorization: `Bearer ${token}` } : {};
     const response = await fetch(route, { method: "POST", body, headers, signal }).catch(offline);

@@ -39,8 +39,11 @@ export function moved(before, after) {
 
 /** "sharp", "blurred", or "absent" if the middle of the view is no print on an even ground. */
 export function judgePrint(video) {
-  const scale = MIDDLE_SHARE * Math.min(1, VIEW_PIXELS / Math.max(video.videoWidth, video.videoHeight));
-  const [width, height] = [video.videoWidth, video.videoHeight].map((side) => Math.ceil(side * scale));
+  const scale =
+    MIDDLE_SHARE * Math.min(1, VIEW_PIXELS / Math.max(video.videoWidth, video.videoHeight));
+  const [width, height] = [video.videoWidth, video.videoHeight].map((side) =>
+    Math.ceil(side * scale),
+  );
   const grey = greys(video, MIDDLE_SHARE, width, height);
   const paper = grey.filter((_, at) => at % 31 === 0).sort();
   const level = paper[paper.length >> 1];
@@ -48,7 +51,8 @@ export function judgePrint(video) {
   const contrast = Math.max(STROKE_CONTRAST * level, LEAST_CONTRAST);
   // Across and down apart, since a shaking hand blurs one way only.
   const ways = [1, width].map((step) => strokes(grey, step, contrast));
-  if (even < LEAST_PAPER_SHARE || ways.every(({ share }) => share < LEAST_STROKE_SHARE)) return "absent";
+  if (even < LEAST_PAPER_SHARE || ways.every(({ share }) => share < LEAST_STROKE_SHARE))
+    return "absent";
   const good = ({ share, edge }) => share >= LEAST_STROKE_SHARE / 2 && edge <= MAX_EDGE_PIXELS;
   return ways.every(good) ? "sharp" : "blurred";
 }

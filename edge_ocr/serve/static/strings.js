@@ -71,10 +71,17 @@ const STRINGS = {
   download: ["下载", "Download"],
   downloadAs: ["下载全部页面，包含您的修改", "Download every page, with your corrections"],
   plainText: ["纯文本", "Text"],
-  clean: ["PDF 中的照片去除背景、摆正并调匀光线", "In the PDF, cut photos out, straighten them and even their light"],
+  clean: [
+    "PDF 中的照片去除背景、摆正并调匀光线",
+    "In the PDF, cut photos out, straighten them and even their light",
+  ],
   reduced: [
     `文件合计超过 ${MIB} MiB，PDF 中的图片已缩小。`,
     `The files come to more than ${MIB} MiB, so the PDF has smaller pictures.`,
+  ],
+  keepOriginal: [
+    "原 PDF 的签名、加密或部分内容没能保留，请保存好原件。",
+    "The PDF's signature, encryption or some of its content was not kept. Keep the original.",
   ],
   done: ["完成", "Done"],
   stillThere: ["您还在吗？", "Are you still there?"],
@@ -82,12 +89,26 @@ const STRINGS = {
   stay: ["继续使用", "I am still here"],
 
   "notice.blurred": ["照片模糊，请拿稳后重拍。", "The photo is blurred. Hold still and try again."],
-  "notice.too_small": ["文字太小，请靠近一些重拍。", "The text is too small. Move closer and try again."],
-  "notice.too_dark": ["照片太暗，请在亮处重拍。", "The photo is too dark. Try again in more light."],
+  "notice.too_small": [
+    "文字太小，请靠近一些重拍。",
+    "The text is too small. Move closer and try again.",
+  ],
+  "notice.too_dark": [
+    "照片太暗，请在亮处重拍。",
+    "The photo is too dark. Try again in more light.",
+  ],
   "notice.scaled_down": ["图片较大，已缩小后识别。", "The picture was scaled down to be read."],
   "notice.other_script": [
     "页面的简繁体与本机的设置不同，结果可能有误。",
     "This reader is set up for the other Chinese script, so expect errors.",
+  ],
+  "notice.wrong_text": [
+    "这份 PDF 自带的部分文字与显示的不符，已重新识别。",
+    "Some of this PDF's own text is not what it shows, so it was read from the picture.",
+  ],
+  "notice.missing_font": [
+    "这份 PDF 没有嵌入字体，本机也没有，部分文字已略去。",
+    "Some text is left out: neither the PDF nor this reader has its font.",
   ],
   "notice.unread_text": [
     "红框处像是文字，但没能识别（{0} 处）。点按可补录。",
@@ -98,7 +119,10 @@ const STRINGS = {
     "Orange frames were read in doubt ({0}). Tap one to check it.",
   ],
   "notice.unread_text.page": ["本页有文字没能识别。", "Some text on this page was not read."],
-  "notice.doubtful_text.page": ["本页的识别没有把握，请核对。", "This page was read in doubt. Check it."],
+  "notice.doubtful_text.page": [
+    "本页的识别没有把握，请核对。",
+    "This page was read in doubt. Check it.",
+  ],
   "notice.empty": ["没有找到文字。", "No text was found."],
 
   "error.too_large": refusal("文件太大。", "The file is too large."),

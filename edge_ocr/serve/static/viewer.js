@@ -51,7 +51,10 @@ export function mark() {
   const doubts = linesOf(page).flatMap((line) => {
     if (!outlines.has(line)) {
       const outline = shape("polygon", { points: line.quad.join(" "), class: "outline" });
-      outlines.set(line, tapped(outline, () => on.focus(line)));
+      outlines.set(
+        line,
+        tapped(outline, () => on.focus(line)),
+      );
     }
     outlines.get(line).classList.toggle("empty", !line.chars.length);
     return line.chars.flatMap((char, at) =>
@@ -64,7 +67,9 @@ export function mark() {
     const box = [x0 - gap, y0 - gap, x1 + gap, y1 + gap];
     return tapped(rectangle(box, `place ${place.code}`), () => on.place(place));
   });
-  const paper = page.outline ? [shape("polygon", { points: page.outline.join(" "), class: "paper" })] : [];
+  const paper = page.outline
+    ? [shape("polygon", { points: page.outline.join(" "), class: "paper" })]
+    : [];
   $("#marks").replaceChildren(...paper, ...outlines.values(), ...places, ...doubts);
 }
 
@@ -94,7 +99,10 @@ function resize() {
 
 export function startChoosing() {
   const { width, height } = page;
-  part = around([[0.1 * width, 0.1 * height], [0.9 * width, 0.9 * height]]);
+  part = around([
+    [0.1 * width, 0.1 * height],
+    [0.9 * width, 0.9 * height],
+  ]);
   resize();
 }
 
@@ -110,7 +118,9 @@ function drawPart() {
 }
 
 function pointOf({ clientX, clientY }) {
-  const { x, y } = new DOMPoint(clientX, clientY).matrixTransform($("#marks").getScreenCTM().inverse());
+  const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(
+    $("#marks").getScreenCTM().inverse(),
+  );
   return [Math.min(Math.max(x, 0), page.width), Math.min(Math.max(y, 0), page.height)];
 }
 
@@ -129,7 +139,8 @@ frame.onpointerdown = (down) => {
       drawPart();
     };
   } else if (down.pointerType === "mouse") {
-    frame.onpointermove = (event) => event.buttons && frame.scrollBy(-event.movementX, -event.movementY);
+    frame.onpointermove = (event) =>
+      event.buttons && frame.scrollBy(-event.movementX, -event.movementY);
   }
 };
 frame.onpointerup = frame.onpointercancel = () => (frame.onpointermove = null);

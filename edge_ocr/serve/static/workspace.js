@@ -9,6 +9,7 @@ import settings from "./settings.js";
 import { label } from "./strings.js";
 import * as viewer from "./viewer.js";
 
+const PLACE_CODES = ["unread_text", "doubtful_text"];
 const RETAKE_CODES = ["blurred", "too_small", "too_dark", "empty"];
 
 export const pages = [];
@@ -25,11 +26,13 @@ const handlers = {
     viewer.highlight(line);
   },
   type: corrected,
-  doubt: (line, at) => reviewFrom((each) => each.line === line && each.start <= at && at < each.end),
+  doubt: (line, at) =>
+    reviewFrom((each) => each.line === line && each.start <= at && at < each.end),
   place(place) {
     const [x0, y0, x1, y1] = place.box;
     const touches = ({ box }) => box[0] < x1 && x0 < box[2] && box[1] < y1 && y0 < box[3];
-    if (!reviewFrom((each) => each.place === place)) reviewFrom((each) => each.line && touches(each.line));
+    if (!reviewFrom((each) => each.place === place))
+      reviewFrom((each) => each.line && touches(each.line));
   },
 };
 
@@ -88,7 +91,10 @@ function showOrder() {
 }
 
 function showCounts() {
-  for (const [name, numbers] of [["numbers", true], ["others", false]]) {
+  for (const [name, numbers] of [
+    ["numbers", true],
+    ["others", false],
+  ]) {
     const count = allDoubts(numbers).length;
     label($(`#${name}`), name, count).hidden = !count;
   }
@@ -105,7 +111,7 @@ function showAdvice() {
   const view = ({ code, message, count }) => {
     const item = element("li", { className: count ? `place ${code}` : "" });
     item.dataset.fallback = message ?? "";
-    const somewhere = code.endsWith("_text") && !count ? ".page" : "";
+    const somewhere = PLACE_CODES.includes(code) && !count ? ".page" : "";
     return label(item, `notice.${code}${somewhere}`, count);
   };
   $("#advice ul").replaceChildren(...items.map(view));

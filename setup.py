@@ -43,6 +43,8 @@ class BuildPackage(build_py):
 class BuildWheel(bdist_wheel):
     def get_tag(self) -> tuple[str, str, str]:
         """The binding is ctypes, so the wheel suits every Python 3."""
+        if checked := os.environ.get("EDGE_OCR_WHEEL_PLATFORM"):  # by build_wheels.py
+            return "py3", "none", checked
         platform = super().get_tag()[2]
         if platform.startswith("linux") and not self.plat_name_supplied:
             platform = PLATFORMS.get(compiler().machine, platform)

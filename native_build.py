@@ -73,6 +73,8 @@ class Compiler:
         self.machine = _machine_of(target)
         self.system = next((SYSTEMS[key] for key in SYSTEMS if re.search(key, target)), "unix")
         self.architecture = ARCHITECTURES.get(self.machine, Architecture({}))
+        if (self.system, self.machine) == ("macos", "aarch64"):  # every Apple CPU has every set
+            self.architecture = Architecture(dict.fromkeys(self.architecture.sets, ""))
         own_flags = [*shlex.split(os.environ.get("CFLAGS", "")), *flags]
         self._flags = [*COMMON_FLAGS, *self.architecture.baseline.split(), *own_flags]
         if self.system != "windows":

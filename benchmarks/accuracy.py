@@ -1,20 +1,15 @@
 """Read and score the sets of an evaluation folder, and check a folder of cases.
 
-    python benchmarks/accuracy.py ../shared/eval --cases ../shared/cases
-    python benchmarks/accuracy.py ../shared/eval --sets prose forms --worst 10 -- --profile pi-zero
+    python benchmarks/accuracy.py EVAL --cases CASES --floors benchmarks/floors.toml
+    python benchmarks/accuracy.py EVAL --sets prose forms --worst 10 -- --profile pi-zero
 
-Each set is a subfolder with NAME.truth.json beside each image; the folder's own score.py scores it.
-A case is an image with the text that it must give in NAME.txt. What follows `--` is passed to
-`edge-ocr read`. With --floors, the exit status is 1 if a figure falls below a TOML file's:
-
-    cases = 28          # read exactly
-    [prose]
-    in_order = 99.5
+Each set is a subfolder with NAME.truth.json beside each image. A case is an image with the text
+that it must give in NAME.txt. What follows `--` is passed to `edge-ocr read`. With --floors, the
+exit status is 1 if a figure falls below a TOML file's. docs/scoring.md describes all three files.
 """
 
 import argparse
-import json
-import subprocess
+import re
 import sys
 import tempfile
 import tomllib
@@ -23,11 +18,12 @@ from pathlib import Path
 from typing import Any
 
 from measure import EDGE_OCR, measure, print_table
+from scoring import FIGURES, TRUTH_SUFFIX, score_folder
 
 from edge_ocr.system.folders import files_in
 from edge_ocr.system.machine import usable_cores
 
-FIGURES = ("accuracy", "in_order")
+_RUN = re.compile(r"([_…])\1+")  # a blank or a leader, whose length says nothing
 
 
 def options_for(set_name: str) -> list[str]:
@@ -52,10 +48,12 @@ def score_set(folder: Path, results: Path, options: list[str], worst: int) -> di
     seconds = read_folder(
         folder, results, ["--format", "json", *options_for(folder.name), *options]
     )
-    scorer = [sys.executable, *map(str, (folder.parent / "score.py", folder, results))]
-    printed = subprocess.check_output([*scorer, "--json", "--worst", str(worst)], encoding="utf-8")
-    *misses, summary = printed.splitlines()
-    return {**json.loads(summary), "seconds": seconds, "misses": misses}
+    score = score_folder(folder, results)
+    misses = [
+        f"{miss.image}: {miss.errors} wrong\n  truth {miss.truth}\n  read  {miss.read}"
+        for miss in sorted(score.misses, reverse=True)[:worst]
+    ]
+    return {**score.figures(), "seconds": seconds, "misses": misses}
 
 
 def check_cases(folder: Path, results: Path, options: list[str]) -> int:
@@ -79,7 +77,8 @@ def check_cases(folder: Path, results: Path, options: list[str]) -> int:
 
 
 def printed_lines(path: Path) -> list[str]:
-    return [line for line in path.read_text("utf-8").splitlines() if line.strip()]
+    lines = path.read_text("utf-8-sig").splitlines()
+    return [_RUN.sub(r"\1", line) for line in lines if line.strip()]
 
 
 def below_floors(floors: dict[str, Any], scores: dict[str, Any]) -> Iterator[str]:
@@ -96,7 +95,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("folder", type=Path, help="holds the sets and score.py")
+    parser.add_argument("folder", type=Path, help="holds the sets")
     parser.add_argument("--sets", nargs="*", metavar="NAME", help="default: all")
     parser.add_argument("--cases", type=Path, metavar="FOLDER")
     parser.add_argument("--floors", type=Path, metavar="TOML")
@@ -104,7 +103,7 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the results here")
     split = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
     args, options = parser.parse_args(sys.argv[1:split]), sys.argv[split + 1 :]
-    known = sorted({truth.parent.name for truth in args.folder.glob("*/*.truth.json")})
+    known = sorted({truth.parent.name for truth in args.folder.glob(f"*/*{TRUTH_SUFFIX}")})
     names = known if args.sets is None else args.sets
     if not known or not set(names) <= set(known):
         parser.error(f"the sets in {args.folder} are: {', '.join(known) or 'none'}")
@@ -117,7 +116,10 @@ def main() -> int:
             scores[name] = score = score_set(
                 args.folder / name, results / name, options, args.worst
             )
-            figures = ["" if score[key] is None else f"{score[key]:.2f}" for key in FIGURES]
+            figures = [
+                "" if score[key] is None else f"{score[key]:.{places}f}"
+                for key, places in FIGURES.items()
+            ]
             yield [
                 name,
                 score["images"],

@@ -1,6 +1,6 @@
 """Read pages with the ARM wheels on emulated CPUs, and compare the results with this machine's.
 
-    make wheels && python benchmarks/emulated.py [--cpus arm1176 cortex-a7] [PAGE...]
+    make board-wheels && python benchmarks/emulated.py [--cpus arm1176 cortex-a7] [PAGE...]
 
 It needs Debian 12 and qemu-user. Debian's Python, numpy and Pillow for each architecture are
 unpacked under .cache/debian, not installed. Emulation says nothing of a board's speed.
@@ -76,7 +76,7 @@ def unpack_wheel(architecture: str) -> Path:
     platform = "aarch64" if architecture == "arm64" else "armv7l"
     wheel = next((ROOT / "dist").glob(f"edge_ocr-{__version__}-*{platform}.whl"), None)
     if not wheel:
-        sys.exit(f"dist/ has no wheel for {platform}: run `make wheels`")
+        sys.exit(f"dist/ has no wheel for {platform}: run `make board-wheels`")
     site = ROOT / "build" / "emulated" / architecture
     shutil.rmtree(site, ignore_errors=True)
     with zipfile.ZipFile(wheel) as archive:

@@ -1,6 +1,6 @@
 """Count the ARM instructions that each kernel executes while the wheels read a page under QEMU.
 
-    make wheels && python benchmarks/instructions.py [PAGE] [--runs cortex-a53:neon ...]
+    make board-wheels && python benchmarks/instructions.py [PAGE] [--runs cortex-a53:neon ...]
 
 It needs what benchmarks/emulated.py needs. The counts compare instruction sets; they are no times,
 and leave out Python and what the kernels call in libc and libgcc.

@@ -39,7 +39,7 @@ def rows(folder: Path, sets: list[str], scratch: Path) -> Iterator[list[object]]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the sets and score.py")
+    parser.add_argument("folder", type=Path, help="holds the sets")
     parser.add_argument("sets", nargs="+", help="sets in simplified Chinese")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -140,7 +140,7 @@ def measure_typeface(
 def main() -> int:
     parser = parser_for(__doc__)
     parser.add_argument("--fonts", type=Path, action="append", required=True, metavar="DIR")
-    parser.add_argument("--eval", type=Path, metavar="DIR", help="holds score.py and prose/")
+    parser.add_argument("--eval", type=Path, metavar="DIR", help="holds the set prose/")
     parser.add_argument("--display", nargs="*", default=DISPLAY_FACES, metavar="FONT")
     args = parser.parse_args()
     sources = Sources(args.fonts)

@@ -1,9 +1,11 @@
 """What the build asks of a compiler, as seen by a stand-in that notes its calls."""
 
+import runpy
 import shlex
+import zipfile
 
 import pytest
-from fuzzer import native_build
+from fuzzer import ROOT, native_build
 
 STAND_IN = """case $3 in
 --version) echo clang ;;
@@ -54,3 +56,13 @@ def test_sources_in_folders_are_built_and_a_changed_header_rebuilds_its_users(bu
     (tmp_path / "ops" / "ops.h").write_text("int changed;")
     calls = build("aarch64-linux-gnu")[1]
     assert "ops_dot.c" in calls and "ops_neon.c" in calls and "lines.c" not in calls
+
+
+def test_a_wheel_is_faulted_for_a_missing_kernel_and_for_a_newer_glibc(tmp_path):
+    wheel = tmp_path / "a-1-py3-none-manylinux_2_17_x86_64.whl"
+    with zipfile.ZipFile(wheel, "w") as archive:
+        archive.writestr("a.py", 'kernel("eocr_cut", "int"); kernel("eocr_match", "int")')
+        archive.writestr("old.so", "\0eocr_cut\0eocr_match\0GLIBC_2.2.5\0GLIBC_2.17\0")
+        archive.writestr("new.so", "\0eocr_cut\0GLIBC_2.34\0")
+    faults_of = runpy.run_path(str(ROOT / "build_wheels.py"))["faults_of"]
+    assert faults_of(wheel) == ["new.so lacks eocr_match", "new.so needs glibc 2.34"]

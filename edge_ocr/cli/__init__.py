@@ -12,7 +12,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from edge_ocr import __version__
 from edge_ocr.cli.console import describe, say
@@ -38,10 +38,17 @@ class _Stopped(KeyboardInterrupt):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    return run_command(_parse, argv)
+
+
+def run_command(
+    parse: Callable[[list[str]], argparse.Namespace], argv: Sequence[str] | None
+) -> int:
+    """Call the parsed arguments' `run`, and turn its errors and signals into an exit status."""
     if argv is None:
         _set_up_process()
     try:
-        args = _parse(sys.argv[1:] if argv is None else list(argv))
+        args = parse(sys.argv[1:] if argv is None else list(argv))
         if argv is None:
             # The modules now loaded last until exit, so no collection need ever walk them.
             gc.freeze()

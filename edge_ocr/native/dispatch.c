@@ -19,6 +19,7 @@ static instruction_set set_at(int32_t index)
     instruction_set sets[4] = {{"portable", &eocr_ops_portable}};
     int32_t count = 1;
 #if defined(__x86_64__)
+    __builtin_cpu_init(); /* outside Linux, nothing may have called it */
     if (__builtin_cpu_supports("ssse3"))
         sets[count++] = (instruction_set){"ssse3", &eocr_ops_ssse3};
     if (__builtin_cpu_supports("avx2"))
@@ -31,6 +32,8 @@ static instruction_set set_at(int32_t index)
 #ifdef __linux__
     if (getauxval(AT_HWCAP) & AARCH64_DOT_PRODUCT)
         sets[count++] = (instruction_set){"neon-dot", &eocr_ops_dot};
+#elif defined(__APPLE__)
+    sets[count++] = (instruction_set){"neon-dot", &eocr_ops_dot};
 #endif
 #elif defined(__arm__) && defined(__linux__)
     sets[count++] = (instruction_set){"armv6", &eocr_ops_armv6};

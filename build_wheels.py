@@ -73,8 +73,8 @@ def faults_of(wheel: Path) -> list[str]:
 def build(target: Target, folder: Path) -> Path:
     environment = {**os.environ, "CC": target.compiler, "EDGE_OCR_WHEEL_PLATFORM": target.platform}
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", scratch, ROOT]
-        if subprocess.run(command, env=environment).returncode:
+        command = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", scratch, "."]
+        if subprocess.run(command, cwd=ROOT, env=environment).returncode:
             sys.exit(f"the wheel for {target.platform} did not build")
         (wheel,) = Path(scratch).iterdir()
         if faults := faults_of(wheel):

@@ -113,6 +113,12 @@ def test_markdown_keeps_printed_numbers_and_closes_its_fence():
     assert body.find("pre/code").text.splitlines() == program
 
 
+def test_a_program_in_several_blocks_keeps_its_indents():
+    head, body = ["# 称重", "def weigh(box, unit):"], ["    grams = scale(box)", "    return grams"]
+    page = page_of(block_of(head), block_of(body, top=90), block_of(REST, top=200))
+    assert rendered(page).find("pre/code").text.splitlines() == head + body
+
+
 def test_a_paragraph_runs_on_over_a_column_and_a_page():
     whole = f"{FIRST}\n\n{SECOND}{''.join(REST)}\n"
     assert markdown(page_of(block_of(PROSE), block_of(REST, left=600))) == whole

@@ -39,6 +39,12 @@ def is_program(texts: list[str]) -> bool:
     return statements > 0 and statements + ended >= max(2, _LEAST_PROGRAM_SHARE * len(texts))
 
 
+def may_be_program(texts: list[str]) -> bool:
+    """Whether lines could be a piece of a program, though too few to tell alone."""
+    others = [text for text in texts if not _is_statement(text)]
+    return is_program(texts) or (len(others) < len(texts) and not has_sentences(others))
+
+
 def are_entries(texts: list[str]) -> bool:
     """Whether most lines end in a page number, or most are a label and its value."""
     numbered = sum(bool(_LEADER.search(text) or _ENTRY.search(text)) for text in texts)

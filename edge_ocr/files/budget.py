@@ -16,6 +16,7 @@ READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""
 
 _OTHER_DECODERS_BYTES = 13 * MIB  # libraries such as PDFium stay loaded after their pages
+_library_bytes = 0
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
 _TRIM_ABOVE_BYTES = 8 * MIB  # a smaller page never sets the peak
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -33,6 +34,13 @@ def room(profile: Profile) -> int:
 def easy_room(profile: Profile) -> int:
     """What is left for a page even late in a batch of many formats."""
     return room(profile) - _OTHER_DECODERS_BYTES
+
+
+def set_aside(size: int) -> None:
+    """Leave pages less, for libraries that stay loaded. `size` includes those set aside before."""
+    global PROCESS_BYTES, _library_bytes
+    PROCESS_BYTES += max(0, size - _library_bytes)
+    _library_bytes = max(size, _library_bytes)
 
 
 def return_freed_memory(profile: Profile) -> None:

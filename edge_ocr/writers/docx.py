@@ -1,10 +1,13 @@
 """A Word document of titles, paragraphs, lists and tables. Each page read starts a new page."""
 
+import gc
 import io
+import pickle
 import shutil
 import tempfile
 import zipfile
-from typing import Any, BinaryIO
+from collections.abc import Iterable
+from typing import IO, Any, BinaryIO
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
@@ -26,7 +29,7 @@ from edge_ocr.writers import Writer
 from edge_ocr.writers.cells import amount_in, column_widths, text_width, tiling
 from edge_ocr.writers.flow import Part, parts_of, printable
 
-budget.PROCESS_BYTES += 17 * MIB  # the library stays loaded, so pages have that much less
+budget.set_aside(21 * MIB)  # with XlsxWriter, which adds little to it
 
 _PAPER, _MARGIN = (Mm(210), Mm(297)), Mm(22)
 _TEXT_WIDTH = _PAPER[0] - 2 * _MARGIN
@@ -48,44 +51,57 @@ _STYLES = {
 
 
 class DocxWriter(Writer):
-    """Each page's XML moves to a temporary file at once, so a book needs no more memory."""
+    """Pages wait in a temporary file, so the document takes no memory while others are read."""
 
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
-        self._word = _blank_document()
-        self._style_ids = {style.name: style.style_id for style in self._word.styles}
         self._spool = tempfile.SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115
 
     def _write_page(self, page: Page, document: Document) -> None:
-        parts = parts_of(page)
-        if not parts or (self.page_count and parts[0].table):
+        pickle.dump(parts_of(page), self._spool)
+
+    def finish(self) -> None:
+        # zipfile seeks in what it writes, which a writer's stream must be spared.
+        with self._spool, tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as packed:
+            self._spool.seek(0)
+            pages = (pickle.load(self._spool) for _ in range(self.page_count))
+            _Composer().write(packed, pages if self.page_count else [[]])
+            packed.seek(0)
+            shutil.copyfileobj(packed, self.stream)
+        gc.collect()  # the template's styles take 5 MiB, and its parts refer to one another
+
+
+class _Composer:
+    """Makes one page's XML at a time, so a book needs no more memory than a page."""
+
+    def __init__(self) -> None:
+        self._word = _blank_document()
+        self._style_ids = {style.name: style.style_id for style in self._word.styles}
+
+    def write(self, stream: IO[bytes], pages: Iterable[list[Part]]) -> None:
+        self._word.save(frame := io.BytesIO())
+        with zipfile.ZipFile(frame) as source, zipfile.ZipFile(stream, "w") as target:
+            for name in source.namelist():
+                entry = zipfile.ZipInfo(name)  # with no date, so the same input gives the same
+                entry.compress_type = zipfile.ZIP_DEFLATED
+                head, opening, tail = source.read(name).partition(b"<w:body>")
+                with target.open(entry, "w") as member:
+                    member.write(head + opening)
+                    for index, parts in enumerate(pages if name == _BODY else ()):
+                        member.write(self._page_xml(parts, after_break=index > 0))
+                    member.write(tail)
+
+    def _page_xml(self, parts: list[Part], *, after_break: bool) -> bytes:
+        body = self._word.element.body
+        body.clear_content()
+        if not parts or (after_break and parts[0].table):
             self._paragraph("", "No Spacing")  # to carry the page break
         for part in parts:
             self._add(part)
-        if self.page_count:
+        if after_break:
             self._word.paragraphs[0].paragraph_format.page_break_before = True
-        body = self._word.element.body
-        self._spool.write(_content(body))
-        body.clear_content()
-
-    def finish(self) -> None:
-        if not self.page_count:
-            self._paragraph("", "No Spacing")
-        self._word.save(frame := io.BytesIO())
-        with self._spool, tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as packed:
-            with zipfile.ZipFile(frame) as source, zipfile.ZipFile(packed, "w") as target:
-                for name in source.namelist():
-                    entry = zipfile.ZipInfo(name)  # with no date, so the same input gives the same
-                    entry.compress_type = zipfile.ZIP_DEFLATED
-                    with target.open(entry, "w") as member:
-                        head, opening, tail = source.read(name).partition(b"<w:body>")
-                        member.write(head + opening)
-                        if name == _BODY:
-                            self._spool.seek(0)
-                            shutil.copyfileobj(self._spool, member)
-                        member.write(tail)
-            packed.seek(0)
-            shutil.copyfileobj(packed, self.stream)
+        xml: bytes = etree.tostring(body, encoding="utf-8")
+        return xml[xml.index(b">") + 1 : xml.rindex(b"<w:sectPr")]  # the section's settings end it
 
     def _add(self, part: Part) -> None:
         if part.table and part.table.columns <= _MAX_COLUMNS:
@@ -146,12 +162,6 @@ class DocxWriter(Writer):
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
 
 
-def _content(body: Any) -> bytes:
-    """The XML inside the body, up to the section's settings that end it."""
-    xml: bytes = etree.tostring(body, encoding="utf-8")
-    return xml[xml.index(b">") + 1 : xml.rindex(b"<w:sectPr")]
-
-
 def _cell_margins(width: Pt) -> Any:
     sides = (f'<w:{side} w:w="{width.twips}" w:type="dxa"/>' for side in ("left", "right"))
     return parse_xml(f"<w:tblCellMar {nsdecls('w')}>{''.join(sides)}</w:tblCellMar>")
@@ -160,7 +170,8 @@ def _cell_margins(width: Pt) -> Any:
 def _tab_stops(texts: list[str]) -> list[tuple[Emu, WD_TAB_ALIGNMENT]]:
     """Stops that line up the values of all the rows."""
     rows = [text.split("\t") for text in texts if "\t" in text]
-    stops, position = [], 0
+    stops: list[tuple[Emu, WD_TAB_ALIGNMENT]] = []
+    position = 0
     for column in range(max(map(len, rows), default=0) - 1):
         digits = max(text_width(row[column]) for row in rows if column < len(row) - 1)
         position += Pt((digits + 4) * _DIGIT_EM * _TEXT_POINTS)

@@ -2,9 +2,11 @@
 
 import re
 import statistics
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
 
-from edge_ocr.arrange.line_kinds import BULLET, LIST_MARKER, is_program
+from edge_ocr.arrange.line_kinds import BULLET, LIST_MARKER, is_program, may_be_program
 from edge_ocr.arrange.paragraphs import (
     Measures,
     join_block,
@@ -46,6 +48,7 @@ class Part:
 
 def parts_of(page: Page) -> list[Part]:
     """In reading order. A paragraph that a column's end broke is whole again."""
+    page = replace(page, blocks=list(_with_programs_whole(page.blocks)))
     levels = _title_levels(page)
     parts: list[Part] = []
     for at, block in enumerate(page.blocks):
@@ -61,6 +64,21 @@ def parts_of(page: Page) -> list[Part]:
 def printable(text: str) -> str:
     """Without what XML cannot hold, and what would end a line."""
     return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+
+
+def _with_programs_whole(blocks: list[Block]) -> Iterator[Block]:
+    """Blank lines and indents part a program into blocks, whose margins would then differ."""
+
+    def may_belong(block: Block) -> bool:
+        return block.role in ("text", "list") and may_be_program(_texts(block.lines))
+
+    for belongs, group in groupby(blocks, may_belong):
+        run = list(group)
+        lines = [line for block in run for line in block.lines]
+        if belongs and is_program(_texts(lines)):
+            yield replace(run[0], lines=lines)
+        else:
+            yield from run
 
 
 def _block_parts(block: Block, level: int) -> list[Part]:

@@ -20,7 +20,7 @@ from edge_ocr.writers import Writer
 from edge_ocr.writers.cells import amount_in, column_widths, text_width, tiling
 from edge_ocr.writers.flow import printable
 
-budget.PROCESS_BYTES += 7 * MIB  # the library stays loaded, so pages have that much less
+budget.set_aside(9 * MIB)
 
 DOUBT_TINT = "#FFE0B2"
 # A workbook is built in memory, once the last page is read. This keeps it to a fifth of the budget.

@@ -14,8 +14,9 @@ from pages import render
 from PIL import Image, ImageOps
 
 from edge_ocr.errors import InputError, LimitError
-from edge_ocr.files import budget, pnm, webp
+from edge_ocr.files import budget, packed, pnm, webp
 from edge_ocr.files.document import Document
+from edge_ocr.files.frame import ImageRaster
 from edge_ocr.files.jpeg_components import Components
 
 PAGE = render(size=20).crop((0, 0, 437, 171))  # no multiple of any block
@@ -181,3 +182,22 @@ def test_colour_a4_is_planned_at_full_size_with_room_to_spare(kind, options):
     data, small = encode(Image.new("RGB", (2480, 3508)), kind, **options), profile("pi-zero")
     with Document(data, small).scan(1) as (scan, _):
         assert scan.reduction == 1 and scan.memory <= budget.easy_room(small)
+
+
+@pytest.mark.parametrize(
+    ("mode", "kind", "options"),
+    [
+        ("RGB", "BMP", {}),
+        ("CMYK", "JPEG", {}),
+        ("CMYK", "TIFF", {"compression": "tiff_lzw"}),
+        ("RGB", "TIFF", {}),
+    ],
+)
+def test_a_page_is_the_same_when_packed(mode, kind, options, monkeypatch):
+    data = encode(COLOUR.convert(mode), kind, **options)
+    monkeypatch.setattr(packed, "BAND_PIXELS", 5000)
+    with Document(data, profile()).scan(1) as (scan, _):
+        scan._frame.easy_room = 0
+        raster = scan._frame.decode(1, False)
+    assert not isinstance(raster, ImageRaster)
+    assert error(raster.rows(0, PAGE.height), Image.open(io.BytesIO(data)).convert("RGB")) == 0

@@ -157,6 +157,7 @@ class _Batch:
                     error = str(refusal)
                 stream.flush()
             self._progress.page_done(job.place + job.share_done)
+            del job  # a long page's result would otherwise last while the next page is read
             if error:
                 self._fail(error)
                 if all_or_nothing:

@@ -1,7 +1,9 @@
 """The memory budget: what a page will take, and a gate that keeps threads within it together."""
 
 import contextlib
+import gc
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -53,6 +55,16 @@ def return_freed_memory(profile: Profile) -> None:
         call_glibc("mallopt", _M_TRIM_THRESHOLD, 2 * MIB)
 
 
+def _release_leftovers() -> None:
+    """Give back the small blocks that earlier pages freed.
+
+    One object in Python's caches or free lists keeps a whole arena of a long page's result.
+    """
+    (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+    gc.collect()
+    call_glibc("malloc_trim", 0)
+
+
 class Gate:
     """Lets pages in, first come first served, while their memory together fits."""
 
@@ -78,7 +90,7 @@ class Gate:
                 self._capacity <= _TIGHT_BUDGET_MIB * MIB - PROCESS_BYTES
                 and size > _TRIM_ABOVE_BYTES
             ):
-                call_glibc("malloc_trim", 0)  # the small blocks that earlier pages freed
+                _release_leftovers()
             yield
         finally:
             with self._changed:

@@ -5,7 +5,7 @@ import math
 import re
 from typing import BinaryIO
 
-from edge_ocr.files.frame import Content, DamagedError, Frame, PillowFrame, content_size
+from edge_ocr.files.frame import Content, DamagedError, Frame, PillowFrame, Raster, content_size
 
 HEAD_BYTES = 1024  # a PDF's signature may come this late
 _SIGNATURES = {
@@ -77,6 +77,9 @@ class _HeicFrame(PillowFrame):
         super().__init__(HeifImageFile(stream), stream)
         self.orientation = 1
         self._file_bytes = file_bytes
+
+    def decode(self, reduction: int, in_colour: bool) -> Raster:
+        return super().decode(reduction, True)  # the library brings its own pixels
 
     def passing_bytes(self, reduction: int) -> int:
         """The library's planes and its RGB copy of them."""

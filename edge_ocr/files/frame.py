@@ -1,6 +1,7 @@
 """What each file format provides: a page's header, and then its rows."""
 
 import io
+import sys
 from pathlib import Path
 from typing import BinaryIO
 
@@ -91,6 +92,17 @@ class Frame:
         """
         raise NotImplementedError
 
+    def load_whole(self, image: Image.Image, in_colour: bool) -> Raster:
+        """The rows of an image that Pillow has opened, in less memory if that is short."""
+        # Pillow's four bytes a pixel, and two for the page that is made from them.
+        short = 6 * image.width * image.height > self.easy_room and not in_colour
+        if short and self.opaque and image.mode in ("RGB", "CMYK") and sys.platform == "linux":
+            from edge_ocr.files.packed import load_packed
+
+            return load_packed(image)
+        image.load()
+        return ImageRaster(image)
+
     def close(self) -> None:
         """Release the file."""
 
@@ -108,8 +120,7 @@ class PillowFrame(Frame):
     def decode(self, reduction: int, in_colour: bool) -> Raster:
         image = self.image
         del self.image  # so that closing the raster frees the pixels
-        image.load()
-        return ImageRaster(image)
+        return self.load_whole(image, in_colour)
 
     def close(self) -> None:
         if self.stream:

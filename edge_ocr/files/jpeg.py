@@ -72,6 +72,8 @@ class JpegFrame(PillowFrame):
 
     def decode(self, reduction: int, in_colour: bool) -> Raster:
         scale = _scale_within(reduction)
+        if scale == 1 and not self.has_chroma:
+            return self.load_whole(self._opened(self.file), in_colour)
         if in_colour or not self.has_chroma:
             return ImageRaster(self._load(self.file, self.mode, scale), scale)
         if not self._colour_matters():
@@ -117,11 +119,15 @@ class JpegFrame(PillowFrame):
     def _load(self, stream: BinaryIO, mode: str, scale: int) -> Image.Image:
         if self._components:
             return self._components.load(mode, scale)
+        image = self._opened(stream)
+        image.draft(mode, _draft_size(self.size, scale))
+        image.load()
+        return image
+
+    def _opened(self, stream: BinaryIO) -> JpegImageFile:
         stream.seek(0)
         image = JpegImageFile(stream)
-        image.draft(mode, _draft_size(self.size, scale))
         image.decodermaxblock = max(image.decodermaxblock, self._piece_bytes)
-        image.load()
         return image
 
 

@@ -18,7 +18,6 @@ from edge_ocr.files.frame import (
     CUT_OFF,
     DamagedError,
     Frame,
-    ImageRaster,
     Raster,
     exif_orientation,
     pixel_bytes,
@@ -79,9 +78,7 @@ class PngFrame(Frame):
         from PIL.PngImagePlugin import PngImageFile
 
         self.stream.seek(0)
-        image = PngImageFile(self.stream)
-        image.load()
-        return ImageRaster(image)
+        return self.load_whole(PngImageFile(self.stream), in_colour)
 
     def close(self) -> None:
         self.stream.close()

@@ -164,7 +164,7 @@ class TiffFrame(PillowFrame):
     def decode(self, reduction: int, in_colour: bool) -> Raster:
         if self._by_rows:
             return TiffRows(self._file.fileno(), self._offset, self.size, self.mode)
-        return super().decode(reduction, in_colour)
+        return super().decode(reduction, in_colour or self._turned)  # turning makes a new image
 
     def passing_bytes(self, reduction: int) -> int:
         """libtiff maps the compressed strips and unpacks one at a time; turning takes a copy."""

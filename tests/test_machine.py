@@ -79,3 +79,17 @@ def test_reading_needs_no_call_that_only_linux_has(system, watch_status, tmp_pat
     assert lines[0] == LINES[0]
     assert [line[7:] for line in lines if line.startswith("status ")] == ["0", "0", watch_status]
     assert (tmp_path / "out/stdin.txt").read_text("utf-8").strip() == LINES[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_reading_goes_on_after_idle_code_is_unmapped(tmp_path):
+    render().save(tmp_path / "a.png")
+    script = """
+import edge_ocr
+from edge_ocr.system.machine import resident_bytes, unmap_idle_code
+text, before = edge_ocr.read("a.png").text, resident_bytes()
+unmap_idle_code()
+assert resident_bytes() < before - (4 << 20)
+assert edge_ocr.read("a.png").text == text != ""
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)

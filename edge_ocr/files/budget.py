@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from edge_ocr.profiles import MIB, Profile
-from edge_ocr.system.machine import call_glibc
+from edge_ocr.system.machine import call_glibc, resident_bytes, unmap_idle_code
 
 PROCESS_BYTES = 42 * MIB
 """Python, numpy, Pillow, this package and a pack, once pages of several kinds have been read."""
@@ -20,6 +20,7 @@ READING_BYTES_PER_PIXEL = 2
 _OTHER_DECODERS_BYTES = 13 * MIB  # libraries such as PDFium stay loaded after their pages
 _library_bytes = 0
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
+_PLAN_ERROR_BYTES = 6 * MIB  # a plan leaves out a decoder's tables and its bands
 _TRIM_ABOVE_BYTES = 8 * MIB  # a smaller page never sets the peak
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -91,6 +92,8 @@ class Gate:
                 and size > _TRIM_ABOVE_BYTES
             ):
                 _release_leftovers()
+                if resident_bytes() + size + _PLAN_ERROR_BYTES > self._capacity + PROCESS_BYTES:
+                    unmap_idle_code()
             yield
         finally:
             with self._changed:

@@ -1,13 +1,18 @@
 """What this machine has. Each answer has a fallback for systems other than Linux."""
 
+import contextlib
 import ctypes
 import functools
 import os
+import re
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _ASSUMED_MEMORY_BYTES = 4 << 30  # a system that does not tell, such as Windows, is on no board
+_LIBRARY_SPAN = re.compile(rb"([0-9a-f]+)-([0-9a-f]+) r-[-x]p .* /.*\.so[.0-9]*$")
+_MADV_DONTNEED = 4
 
 
 def architecture() -> str:
@@ -50,12 +55,20 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
                 yield int(limit)
 
 
+def resident_bytes() -> int:
+    """Of this process now, or 0 where the system does not tell."""
+    return _status_bytes("VmRSS:")
+
+
+def _status_bytes(key: str) -> int:
+    lines = _system_file(Path("/proc/self/status")).splitlines()
+    return next((int(line.split()[1]) << 10 for line in lines if line.startswith(key)), 0)
+
+
 def peak_memory_bytes() -> int | None:
     """Of this process so far, where the system tells."""
-    # Linux's own figure leaves out the program that started this one.
-    for line in _system_file(Path("/proc/self/status")).splitlines():
-        if line.startswith("VmHWM:"):
-            return int(line.split()[1]) << 10
+    if peak := _status_bytes("VmHWM:"):  # which leaves out the program that started this one
+        return peak
     try:
         import resource
     except ImportError:
@@ -64,7 +77,27 @@ def peak_memory_bytes() -> int | None:
     return peak if sys.platform == "darwin" else peak << 10
 
 
-def call_glibc(name: str, *arguments: int) -> None:
+def unmap_idle_code() -> None:
+    """Let go of the libraries' unchanged pages. Those that are used again come back.
+
+    They stay in the system's cache, so this costs no reading, and the system can drop them sooner.
+    """
+    if threading.active_count() > 1:  # another thread could unload a library meanwhile
+        return
+    spans, span = [], None
+    with contextlib.suppress(OSError), Path("/proc/self/smaps").open("rb") as lines:
+        for line in lines:
+            if not line[:1].isupper():
+                span = _LIBRARY_SPAN.match(line)
+            elif span and line.startswith(b"Anonymous:") and line.split()[1] != b"0":
+                span = None  # the loader or a debugger has written to it
+            elif span and line.startswith(b"Swap:") and line.split()[1] == b"0":
+                spans.append((int(span[1], 16), int(span[2], 16)))
+    for start, end in spans:
+        call_glibc("madvise", ctypes.c_void_p(start), ctypes.c_size_t(end - start), _MADV_DONTNEED)
+
+
+def call_glibc(name: str, *arguments: object) -> None:
     """Call a function that other C libraries lack, if it is there."""
     if sys.platform == "linux" and (function := getattr(_c_library(), name, None)):
         function(*arguments)

@@ -2,8 +2,8 @@
 
 import string
 
-# What the line model reads by itself. Full-width ，：；！？（） are their ASCII twins here, and
-# get their width from the text around them.
+# Latin letters, digits and punctuation. Full-width ，：；！？（） are their ASCII twins here: the
+# reader tells a mark's width apart from its shape.
 MARKS = (
     string.digits
     + string.ascii_letters
@@ -11,14 +11,20 @@ MARKS = (
     + "。、“”‘’《》〈〉【】「」『』〔〕—…·•°×"
 )
 
-# Greek letters that look like Latin ones are left out: no page could tell them apart.
+RAISED, LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆₇₈₉"
+TONED = "āáǎàēéěèīíǐìōóǒòūúǔùǖǘǚǜ"
+HIRAGANA = "".join(map(chr, range(0x3041, 0x3094)))
+KATAKANA = "".join(map(chr, range(0x30A1, 0x30F7))) + "ー"
+
+# Greek letters that look like Latin ones are left out: no page could tell them apart. So are
+# squared units such as ℃ and ㎡, which are read as the characters that they show.
 SYMBOLS = (
     "①②③④⑤⑥⑦⑧⑨⑩⑪⑫⑬⑭⑮⑯⑰⑱⑲⑳ⅠⅡⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ"
-    "℃℉‰㎡㎏㎝㎜㎞￥€£§№©®™※〇々〖〗"
+    "‰￥€£§№©®™※〇々〖〗"
     "√✓✗□■☑☒○●◎◇◆△▲▽▼☆★►➢→←↑↓"
     "αβγδεζηθλμξπρστφχψωΓΔΘΛΠΣΦΨΩ"
     "±÷≈≠≡≤≥∞∈∩∪∫∠⊥∵∴⊂⊆∀∃"
-    "āáǎàēéěèīíǐìōóǒòūúǔùü"
+    "ü" + TONED + RAISED + LOWERED + HIRAGANA + KATAKANA
 )
 
 
@@ -50,5 +56,5 @@ def listed_characters(text: str) -> str:
 
 
 def character_set(standard: str, extra: str) -> str:
-    """Marks first, so that the line model's classes are also the pack's first classes."""
+    """The marks come first."""
     return "".join(dict.fromkeys(MARKS + SYMBOLS + standard_hanzi(standard) + extra))

@@ -13,7 +13,8 @@ from edge_ocr.pack import LANGUAGES
 from edge_ocr.system.text import read_text
 from edge_ocr_export.characters import STANDARDS, character_set, listed_characters
 
-RECIPE_FORMAT = 1
+RECIPE_FORMAT = 2
+_FORMAT_1_NAMES = {"line_model": "finder", "second_opinion": "reader"}  # of the networks' tables
 RECIPES = Path(__file__).with_name("recipes")
 
 
@@ -39,6 +40,7 @@ class Samples:
     style_shares: dict[str, float]
     # Recipes whose characters are drawn too, so that their packs can share samples and networks.
     shared_with: list[str] = field(default_factory=list)
+    line_shares: dict[str, float] = field(default_factory=dict)  # if empty, as `style_shares`
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Linear:
     mce_transform: bool = True
     variance_weights: bool = False
     samples: int = 1_000_000
+    bits: int = 8  # of each dimension of a prototype
 
 
 @dataclass(frozen=True)
@@ -76,8 +79,9 @@ class Recipe:
     faces: list[Family]
     samples: Samples
     linear: Linear
-    line_model: Training
-    second_opinion: Training | None = None
+    # Without these, the pack borrows the shipped networks.
+    finder: Training | None = None
+    reader: Training | None = None
     language_model: LanguageModel | None = None
     format: int = RECIPE_FORMAT
 
@@ -102,8 +106,9 @@ def _read_tables(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
         own = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path}: not valid TOML: {error}") from None
-    if own.get("format", RECIPE_FORMAT) != RECIPE_FORMAT:
+    if own.get("format", RECIPE_FORMAT) not in range(1, RECIPE_FORMAT + 1):
         raise UsageError(f"{path}: format: {own['format']!r} needs a newer edge-ocr")
+    own = {_FORMAT_1_NAMES.get(key, key): value for key, value in own.items()}
     characters = own.get("characters")
     if isinstance(characters, dict) and isinstance(extra := characters.get("extra"), list):
         characters["extra"] = [str(_locate(str(name), path.parent)) for name in extra]
@@ -156,7 +161,8 @@ def _check(recipe: Recipe) -> None:
         "samples.count": recipe.samples.count,
         "linear.samples": recipe.linear.samples,
         "linear.prototypes": recipe.linear.prototypes,
-        "line_model.steps": recipe.line_model.steps,
+        "finder.steps": recipe.finder.steps if recipe.finder else 1,
+        "reader.steps": recipe.reader.steps if recipe.reader else 1,
     }
     for key, count in counts.items():
         if not count:
@@ -165,6 +171,8 @@ def _check(recipe: Recipe) -> None:
         raise ValueError("linear.levels: must be three rising multiples of 4")
     if len(shortlists) != 2 or not 128 >= shortlists[0] >= shortlists[1] > 0:
         raise ValueError("linear.shortlists: must be two falling numbers from 128 to 1")
+    if recipe.linear.bits not in (4, 8):
+        raise ValueError("linear.bits: must be 4 or 8")
     if len(recipe.linear.font_groups) not in (1, 2):
         raise ValueError("linear.font_groups: must be one or two lists of styles")
 

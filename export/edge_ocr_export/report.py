@@ -4,22 +4,22 @@ import itertools
 
 import cv2
 import numpy as np
+from edge_ocr.reading import line_strip
 from PIL import Image, ImageDraw
 
 from edge_ocr.arrays import Array, Ink
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Classifier, Pack
-from edge_ocr.reading import line_strip
 from edge_ocr.recognise.glyphs import normalise_image
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.network import Network
 from edge_ocr.recognise.recogniser import Recogniser, Settings
-from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr.strip import STRIP_HEIGHT
 from edge_ocr_export.characters import is_hanzi, standard_hanzi
-from edge_ocr_export.degrade import Degrader
-from edge_ocr_export.faces import CELL_EM, Face
-from edge_ocr_export.line_samples import LineMaker
-from edge_ocr_export.line_scores import accuracy, lines_of
-from edge_ocr_export.linear import extract, train_linear
+from edge_ocr_export.learning.line_scores import accuracy, lines_of
+from edge_ocr_export.learning.linear import extract, train_linear
+from edge_ocr_export.samples.degrade import Degrader
+from edge_ocr_export.samples.faces import CELL_EM, Face
+from edge_ocr_export.samples.line_samples import LineMaker
 from edge_ocr_export.workspace import Workspace
 
 COMMON = {"zh-Hans": "gb2312-level-1", "zh-Hant": "big5-level-1"}

@@ -13,8 +13,8 @@ from tqdm import tqdm
 from edge_ocr.arrays import Array
 from edge_ocr.errors import EdgeOcrError, UsageError
 from edge_ocr_export.characters import MARKS, SYMBOLS
-from edge_ocr_export.faces import Face, find_faces, render_cells
 from edge_ocr_export.recipe import Recipe, load_recipe
+from edge_ocr_export.samples.faces import EXTRA_STYLES, Face, find_faces, render_cells
 from edge_ocr_export.sources import Sources
 
 
@@ -84,11 +84,17 @@ class Workspace:
 
     @functools.cached_property
     def faces(self) -> list[Face]:
-        """The faces to train on."""
-        faces = [face for face in self.all_faces if not face.family.held_out]
+        """The faces of ordinary type to train on."""
+        faces = [f for f in self.all_faces if not (f.family.held_out or f.style in EXTRA_STYLES)]
         if not any(face.style in self.recipe.samples.style_shares for face in faces):
             raise UsageError("none of the recipe's Chinese faces is found; use --fetch or --fonts")
         return faces
+
+    @functools.cached_property
+    def extra_faces(self) -> dict[str, list[Face]]:
+        """By each of the EXTRA_STYLES."""
+        usable = [face for face in self.all_faces if not face.family.held_out]
+        return {style: [face for face in usable if face.style == style] for style in EXTRA_STYLES}
 
     @property
     def identity(self) -> tuple[object, ...]:

@@ -3,8 +3,8 @@
 import argparse
 
 from edge_ocr.pack import load_pack
-from edge_ocr_export.c_tables import c_files
-from edge_ocr_export.exporting import add_export_arguments, write_files
+from edge_ocr_export.formats.c_tables import c_files
+from edge_ocr_export.formats.exporting import add_export_arguments, write_files
 
 add_arguments = add_export_arguments
 

@@ -11,7 +11,7 @@ from edge_ocr.system.atomic import atomic_write
 from edge_ocr.teach import named
 from edge_ocr.teach.labelled import TEXT_SUFFIX, labelled_images, text_file_of
 from edge_ocr_export.confusions import Score, confusion_page
-from edge_ocr_export.exporting import add_pack_argument
+from edge_ocr_export.formats.exporting import add_pack_argument
 
 PRINTED_CONFUSIONS = 10
 

@@ -4,9 +4,10 @@ import argparse
 from pathlib import Path
 
 from edge_ocr.errors import UsageError
-from edge_ocr_export.frequencies import WORD_LISTS
-from edge_ocr_export.language_model import WORD_BIGRAM_PRINTER, WORD_BIGRAMS
+from edge_ocr_export.learning.language_model import WORD_BIGRAM_PRINTER, WORD_BIGRAMS
 from edge_ocr_export.recipe import load_recipe
+from edge_ocr_export.samples.artwork import PHOTOGRAPHS
+from edge_ocr_export.samples.frequencies import WORD_LISTS
 from edge_ocr_export.sources import fetch
 from edge_ocr_export.workspace import Workspace
 
@@ -40,5 +41,5 @@ def open_workspace(args: argparse.Namespace, recipe_name: str) -> Workspace:
     if args.fetch:
         origins = [family.origin for family in workspace.recipe.faces]
         origins += [origin for _, origin, _ in WORD_LISTS.values()]
-        fetch([*origins, WORD_BIGRAMS[0], WORD_BIGRAM_PRINTER], args.work / "sources")
+        fetch([*origins, *PHOTOGRAPHS, WORD_BIGRAMS[0], WORD_BIGRAM_PRINTER], args.work / "sources")
     return workspace

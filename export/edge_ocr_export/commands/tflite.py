@@ -2,7 +2,7 @@
 
 import argparse
 
-from edge_ocr_export.exporting import add_export_arguments, export_graphs
+from edge_ocr_export.formats.exporting import add_export_arguments, export_graphs
 
 add_arguments = add_export_arguments
 

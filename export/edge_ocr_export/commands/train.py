@@ -6,8 +6,8 @@ from pathlib import Path
 from edge_ocr.pack import pack_bytes
 from edge_ocr.system.atomic import atomic_write
 from edge_ocr_export.commands.options import add_workspace_arguments, open_workspace
+from edge_ocr_export.learning.train import train_pack
 from edge_ocr_export.report import print_report
-from edge_ocr_export.train import train_pack
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

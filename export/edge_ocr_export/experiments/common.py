@@ -11,12 +11,12 @@ from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.fonts import TYPEFACES
 from edge_ocr.recognise.glyphs import normalise
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT
 from edge_ocr_export.characters import is_hanzi, standard_hanzi
 from edge_ocr_export.commands.options import add_workspace_arguments
-from edge_ocr_export.degrade import Degrader
-from edge_ocr_export.faces import CELL_SIDE, Face
-from edge_ocr_export.frequencies import character_frequencies
+from edge_ocr_export.samples.degrade import Degrader
+from edge_ocr_export.samples.faces import CELL_SIDE, Face
+from edge_ocr_export.samples.frequencies import character_frequencies
 from edge_ocr_export.workspace import Workspace
 
 ROW = 12  # glyphs that are printed and scanned together

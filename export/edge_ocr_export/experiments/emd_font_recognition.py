@@ -13,8 +13,8 @@ from edge_ocr.fonts.emd import MAX_SERIES_LENGTH, SERIES_LENGTH, font_vector
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
 from edge_ocr_export.experiments.common import cells_of, percent, print_head, print_row
-from edge_ocr_export.faces import CELL_EM, CELL_SIDE, Face
-from edge_ocr_export.typefaces import FontLines, embolden, train_typefaces
+from edge_ocr_export.learning.typefaces import FontLines, embolden, train_typefaces
+from edge_ocr_export.samples.faces import CELL_EM, CELL_SIDE, Face
 from edge_ocr_export.workspace import Workspace
 
 PAPER_TYPEFACES = TYPEFACES[:6]

@@ -7,13 +7,12 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.fonts import TYPEFACES
+from edge_ocr.pack.network import Network
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.network import Network
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
 from edge_ocr_export.experiments.common import percent, print_head, print_row, scan
-from edge_ocr_export.glyph_samples import face_weights
-from edge_ocr_export.linear import (
+from edge_ocr_export.learning.linear import (
     Features,
     FloatLinear,
     extract,
@@ -21,7 +20,8 @@ from edge_ocr_export.linear import (
     front_end_of,
     quantise_linear,
 )
-from edge_ocr_export.mce import train_mce
+from edge_ocr_export.learning.mce import train_mce
+from edge_ocr_export.samples.glyph_samples import face_weights
 
 BODY_STYLES = [TYPEFACES.index(style) for style in ("Song", "FangSong", "Kai", "Hei")]
 TEST_COPIES = 5

@@ -8,14 +8,20 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.fonts import TYPEFACES
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Classifier, Dictionary
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.network import Network
-from edge_ocr_export.calibrate import calibrate_costs
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
 from edge_ocr_export.experiments.common import Scans, percent, print_head, print_row, scan
-from edge_ocr_export.linear import Features, extract, fit_linear, front_end_of, quantise_linear
+from edge_ocr_export.learning.calibrate import calibrate_costs
+from edge_ocr_export.learning.linear import (
+    Features,
+    extract,
+    fit_linear,
+    front_end_of,
+    quantise_linear,
+)
 
 RECENT = 8  # the paper's m, t1 and t2, for which it gives no values
 FIRST_FROM, SECOND_UP_TO = 7, 1

@@ -8,16 +8,16 @@ from tqdm import tqdm
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.layers import TILE_ROWS, ZERO_LEVEL, Layer
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import BOTH_GROUPS, COST_STEPS, WEIGHT_ONE, Classifier, Dictionary
 from edge_ocr.recognise.glyphs import GLYPH_SIDE
-from edge_ocr.recognise.network import Network
-from edge_ocr_export.frequencies import character_frequencies
-from edge_ocr_export.front_ends import FRONT_ENDS
-from edge_ocr_export.glyph_samples import NOT_TEXT, glyph_shards
-from edge_ocr_export.mce import train_mce
-from edge_ocr_export.projection import Projection, class_means, fit_projection
-from edge_ocr_export.quantise import FloatLayer, Geometry, quantise_layer
+from edge_ocr_export.learning.front_ends import FRONT_ENDS
+from edge_ocr_export.learning.mce import train_mce
+from edge_ocr_export.learning.projection import Projection, class_means, fit_projection
+from edge_ocr_export.learning.quantise import FloatLayer, Geometry, quantise_layer
 from edge_ocr_export.recipe import Linear
+from edge_ocr_export.samples.frequencies import commonness
+from edge_ocr_export.samples.glyph_samples import NOT_TEXT, glyph_shards
 from edge_ocr_export.workspace import Workspace, cached
 
 K_MEANS_ROUNDS = 6
@@ -59,7 +59,7 @@ def pack_classes(workspace: Workspace, characters: str) -> Array:
 
 
 def training_features(workspace: Workspace, characters: str) -> Features:
-    """The samples in the styles that the font groups name. The second opinion has the others."""
+    """The samples in the styles that the font groups name. The reader has the others."""
     settings, front_end = workspace.recipe.linear, front_end_of(workspace.recipe.linear)
     styles = {style: at for at, group in enumerate(settings.font_groups) for style in group}
     face_groups = np.array([styles.get(face.style, -1) for face in workspace.faces])
@@ -133,7 +133,7 @@ def train_linear(workspace: Workspace, characters: str) -> FloatLinear:
     recipe, settings = workspace.recipe, workspace.recipe.linear
 
     def fit() -> Array:
-        frequencies = character_frequencies(workspace.sources, recipe.language, characters)
+        frequencies = commonness(workspace)[[workspace.characters.index(c) for c in characters]]
         ranks = np.argsort(np.argsort(-frequencies, kind="stable"))
         grouped = ranks < (settings.grouped_characters or len(characters))
         model = fit_linear(settings, training_features(workspace, characters), grouped)

@@ -20,12 +20,12 @@ from edge_ocr.fonts.features import (
     detector_network,
     line_features,
 )
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT
 from edge_ocr_export.characters import is_hanzi
-from edge_ocr_export.degrade import Degrader
-from edge_ocr_export.faces import CELL_SIDE, Face
-from edge_ocr_export.frequencies import commonness
-from edge_ocr_export.glyph_samples import face_weights
+from edge_ocr_export.samples.degrade import Degrader
+from edge_ocr_export.samples.faces import CELL_SIDE, Face
+from edge_ocr_export.samples.frequencies import commonness
+from edge_ocr_export.samples.glyph_samples import face_weights
 from edge_ocr_export.workspace import Workspace, cached
 
 LINES = 8000

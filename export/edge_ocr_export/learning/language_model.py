@@ -13,8 +13,8 @@ from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import LANGUAGE_NAT, LanguageModel
 from edge_ocr.recognise.spelling import narrow
 from edge_ocr_export.characters import MARKS, is_hanzi
-from edge_ocr_export.frequencies import WORD_LISTS, english_frequencies, word_frequencies
-from edge_ocr_export.texts import Texts
+from edge_ocr_export.samples.frequencies import WORD_LISTS, english_frequencies, word_frequencies
+from edge_ocr_export.samples.texts import Texts
 from edge_ocr_export.workspace import Workspace, cached
 
 WORD_BIGRAMS = ("deb:sunpinyin-data", "CC BY-SA 3.0")

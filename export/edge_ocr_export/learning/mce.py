@@ -4,7 +4,7 @@ import numpy as np
 from tqdm import tqdm
 
 from edge_ocr.arrays import Array
-from edge_ocr_export.projection import Projection
+from edge_ocr_export.learning.projection import Projection
 
 BATCH = 512
 STEEPNESS = 9.0  # of the sigmoid that counts a near miss as part of an error

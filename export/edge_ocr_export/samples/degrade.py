@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.arrays import Array, Ink
-from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr.strip import STRIP_HEIGHT
 
 cv2.setNumThreads(1)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge_ocr.arrays import Array
-from edge_ocr.pack.layers import RESCALE_BITS, Layer
+from edge_ocr.pack.layers import RESCALE_BITS, ZERO_LEVEL, Layer
+from edge_ocr.pack.nibbles import VALUES
 from edge_ocr.recognise.glyphs import MAX_LEVEL
 
 
@@ -16,6 +17,8 @@ class Geometry(NamedTuple):
     stride: tuple[int, int] = (1, 1)
     padding: tuple[int, int] = (0, 0)
     dilation: int = 1
+    residual: bool = False  # its input is added to its output; folded into the weights at the end
+    then: str = ""  # "keep" or "merge", as the layers of those kinds
 
 
 class FloatLayer(NamedTuple):
@@ -23,6 +26,7 @@ class FloatLayer(NamedTuple):
     weights: Array  # outputs, kernel rows, kernel columns, inputs
     bias: Array
     reach: Array  # the largest useful value of each output
+    mean: Array | float = 0  # of each input
 
 
 def quantise_layer(
@@ -46,17 +50,45 @@ def quantise_layer(
     bias = layer.bias / weight_step + ((exact - levels) * mean_input).sum((1, 2, 3))
     bias = np.round(bias + (zero + 0.5) * 2**RESCALE_BITS / multiplier)
     ceiling = (((MAX_LEVEL + 1) << RESCALE_BITS) - 1) // multiplier
-    _, _, stride, padding, dilation = layer.geometry
+    _, _, stride, padding, dilation, *_ = layer.geometry
     rescale = np.stack([bias, ceiling, multiplier]).astype(np.int32)
     return Layer.convolution(levels, rescale, stride, padding, dilation)
 
 
-def quantise_stack(layers: Sequence[FloatLayer], output_step: float, zero: int) -> list[Layer]:
+def quantise_stack(layers: Sequence[FloatLayer], output_step: Array | float) -> list[Layer]:
     """Each hidden channel gets its own step, which the next layer's weights absorb."""
+    reaches, kept = [layer.reach for layer in layers], []
+    for at, layer in enumerate(layers):
+        if layer.geometry.then == "keep":
+            kept.append(at)
+        elif layer.geometry.then == "merge":  # levels that are added must mean the same
+            reaches[kept.pop()] = reaches[at]
     quantised = []
     input_step: Array | float = 1 / MAX_LEVEL
-    for layer in layers[:-1]:
-        step = np.maximum(layer.reach, 0.02 * layer.reach.max()) / MAX_LEVEL
-        quantised.append(quantise_layer(layer, input_step, step))
+    for layer, reach in zip(layers[:-1], reaches, strict=False):
+        step = np.maximum(reach, 0.02 * reach.max()) / MAX_LEVEL
+        quantised.append(
+            quantise_layer(layer, input_step, step, mean_input=layer.mean / input_step)
+        )
+        quantised += [Layer(layer.geometry.then)] if layer.geometry.then else []
         input_step = step
-    return [*quantised, quantise_layer(layers[-1], input_step, output_step, zero)]
+    last = layers[-1]
+    return [
+        *quantised,
+        quantise_layer(last, input_step, output_step, ZERO_LEVEL, last.mean / input_step),
+    ]
+
+
+def to_four_bits(prototypes: Array) -> Array:
+    """Each dimension rounded to the 16 values that lose least, by Lloyd's method."""
+    rounded = np.empty(prototypes.shape, np.int8)
+    for at, column in enumerate(prototypes.T.astype(np.float64)):
+        values = np.quantile(column, np.linspace(0.01, 0.99, VALUES))
+        for _ in range(30):
+            codes = np.searchsorted((values[1:] + values[:-1]) / 2, column)
+            counts = np.bincount(codes, minlength=VALUES)
+            values = np.where(
+                counts, np.bincount(codes, column, VALUES) / np.maximum(counts, 1), values
+            )
+        rounded[:, at] = np.round(values)[codes]
+    return rounded

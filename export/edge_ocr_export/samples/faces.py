@@ -12,13 +12,15 @@ from fontTools.ttLib import TTFont
 from PIL import Image, ImageDraw, ImageFont
 
 from edge_ocr.arrays import Array, Ink
-from edge_ocr_export import brush
 from edge_ocr_export.characters import is_hanzi, standard_hanzi
 from edge_ocr_export.recipe import Family
+from edge_ocr_export.samples import brush
 from edge_ocr_export.sources import Sources
 
 CELL_SIDE = 64
 CELL_EM = 52
+EXTRA_STYLES = ("HalfWidth", "Bitmap", "TinyBitmap", "LatinBitmap", "Segments", "Icons", "Emoji")
+"""Faces that only lines and scenes draw on. They give no single glyphs."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Face:
     path: Path
     index: int
     family: Family
+    pixels: int = 0  # the one size of a bitmap face
 
     @property
     def style(self) -> str:
@@ -46,18 +49,22 @@ class Face:
         """What the face claims to have. Some draw blanks or placeholders: see `render_cells`."""
         if self.is_brush:
             return {path.stem for path in self.path.glob("?.json")}
+        return set(map(chr, self.glyph_names()))
+
+    def glyph_names(self) -> dict[int, str]:
         with TTFont(self.path, fontNumber=self.index, lazy=True) as font:
-            return set(map(chr, font.getBestCmap()))
+            return dict(font.getBestCmap())
 
 
 def find_faces(families: Sequence[Family], sources: Sources) -> list[Face]:
     faces = []
     for family in families:
         for name in family.files:
-            file, _, index = name.partition("#")
+            file, _, pixels = name.partition("@")
+            file, _, index = file.partition("#")
             if path := sources.find(file):
                 label = family.family if path.is_dir() else name
-                faces.append(Face(label, path, int(index or 0), family))
+                faces.append(Face(label, path, int(index or 0), family, int(pixels or 0)))
             else:
                 print(f"{file} ({family.origin}) is not found and is left out", file=sys.stderr)
     return faces

@@ -9,10 +9,10 @@ from edge_ocr import native
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.layers import TILE_ROWS, Layer
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Dictionary, LanguageModel, Pack
 from edge_ocr.recognise.glyphs import GLYPH_SIDE
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.network import Network
 from edge_ocr.recognise.recogniser import MARK_PENALTY
 
 NAME = "eocr_pack"

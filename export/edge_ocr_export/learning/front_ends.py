@@ -6,7 +6,7 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import Layer
-from edge_ocr_export.quantise import FloatLayer, Geometry, quantise_layer
+from edge_ocr_export.learning.quantise import FloatLayer, Geometry, quantise_layer
 
 ORIENTATIONS = 4
 

@@ -10,11 +10,11 @@ from tqdm import tqdm
 
 from edge_ocr.arrays import Array
 from edge_ocr.recognise.glyphs import GLYPH_SIDE, normalise
-from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr.strip import STRIP_HEIGHT
 from edge_ocr_export.characters import is_hanzi
-from edge_ocr_export.degrade import Degrader
-from edge_ocr_export.faces import CELL_SIDE, Face
-from edge_ocr_export.frequencies import commonness
+from edge_ocr_export.samples.degrade import Degrader
+from edge_ocr_export.samples.faces import CELL_SIDE, Face
+from edge_ocr_export.samples.frequencies import commonness
 from edge_ocr_export.workspace import Workspace, cached, load, make_all
 
 NOT_TEXT = -1

@@ -1,4 +1,4 @@
-"""Fits what distances mean as costs, and what costs and margins mean as confidence."""
+"""Fits what distances mean as costs."""
 
 import dataclasses
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy import optimize, special
 
 from edge_ocr.arrays import Array
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import COST_STEPS, NAT, Classifier
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.network import Network
 
 MAX_COST = 4000
 GROUP_PENALTY = NAT
@@ -21,11 +21,15 @@ def nearest_prototypes(classifier: Classifier, glyphs: Array) -> Array:
 
 
 def calibrate_costs(classifier: Classifier, glyphs: Array, labels: Array) -> Classifier:
+    return calibrate_distances(classifier, nearest_prototypes(classifier, glyphs), labels)
+
+
+def calibrate_distances(classifier: Classifier, nearest: Array, labels: Array) -> Classifier:
     """Fit cost = steepness * log(distance + floor), and the distance that means "not text".
 
     The logarithm makes a lead count for more on a clean glyph than on a damaged one.
     """
-    dictionary, nearest = classifier.dictionary, nearest_prototypes(classifier, glyphs)
+    dictionary = classifier.dictionary
     typical = float(np.median(nearest[:, 1, 0]))
     distances = nearest[:, 1] / typical
     right = (dictionary.classes[nearest[:, 0]] == labels[:, None]) & (nearest[:, 0] >= 0)
@@ -39,7 +43,7 @@ def calibrate_costs(classifier: Classifier, glyphs: Array, labels: Array) -> Cla
         costs = nats(np.column_stack([distances, np.full(len(labels), reject)]), steepness, floor)
         return float((special.logsumexp(-costs, 1) - special.logsumexp(-costs, 1, right)).mean())
 
-    bounds = np.log([(2, 60), (0.05, 4), (0.5, 8)])
+    bounds = np.log([(2, 120), (0.05, 8), (0.5, 8)])
     steepness, floor, reject = np.exp(
         optimize.minimize(surprise, np.log([15, 0.5, 2]), bounds=bounds).x
     )

@@ -1,0 +1,1 @@
+"""Writing a pack's models in other formats."""

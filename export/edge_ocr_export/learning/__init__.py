@@ -1,0 +1,1 @@
+"""Learning a pack's parts from the samples."""

@@ -1,0 +1,256 @@
+"""Strips of made-up lines, as the runtime would cut them from scans, screens and photographs."""
+
+import math
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr.strip import STRIP_EM, STRIP_HEIGHT, Pose, levelled
+from edge_ocr_export.characters import is_hanzi
+from edge_ocr_export.samples import typeset
+from edge_ocr_export.samples.artwork import Artwork
+from edge_ocr_export.samples.camera import Camera
+from edge_ocr_export.samples.dots import DotSetter
+from edge_ocr_export.samples.faces import CELL_EM, CELL_SIDE, Face
+from edge_ocr_export.samples.glyph_samples import BRUSH_STYLES
+from edge_ocr_export.samples.painting import Painter
+from edge_ocr_export.samples.texts import Texts
+from edge_ocr_export.samples.typeset import END, GAP, ICON, Placed, SetLine, Typesetter
+from edge_ocr_export.workspace import Workspace
+
+SHRINK = STRIP_EM / CELL_EM
+KINDS = {"page": 47, "photo": 15, "display": 19, "dots": 12, "segments": 1, "column": 4, "none": 2}
+# The em in pixels, with its share: thumbnails, screens, faxes and photographs, scans.
+SIZES = {(7.5, 11.0): 11, (11.0, 18.0): 22, (18.0, 32.0): 32, (32.0, 52.0): 35}
+LEAST_ONE_BIT_SIZE = 18
+LEAST_BRUSH_SIZE = 17
+LEAST_RARE_SIZE = 11  # below this, only words can be made out
+
+
+class SampleLine(NamedTuple):
+    """Boxes are in the strip's pixels. `middles` has the line's middle row for each column."""
+
+    strip: Ink
+    placed: list[Placed]
+    middles: Array
+    em: float = STRIP_EM
+    upside_down: bool = False
+    inverse: tuple[float, float] = (0, 0)  # the columns whose ink is the paler
+
+    @property
+    def text(self) -> str:
+        return "".join(" " * bool(g.spaced) + g.char for g in self.placed if g.char != ICON)
+
+    def pose(self, glyph: Placed) -> Pose:
+        return Pose(glyph.turned + 2 * self.upside_down)
+
+
+class Workshop:
+    """The tools that lines and scenes are made with, which share one stream of chance."""
+
+    def __init__(
+        self, workspace: Workspace, faces: Sequence[Face], seed: int, languages: Sequence[str] = ()
+    ) -> None:
+        shared = sorted({recipe.language for recipe in workspace.recipes or [workspace.recipe]})
+        self.texts = Texts(workspace, seed, list(languages) or shared)
+        self.random: random.Random = self.texts.random
+        self.artwork = Artwork(workspace, self.random)
+        self.camera = Camera(self.artwork, self.random)
+        self.typesetter = Typesetter(workspace, faces, self.artwork, self.random)
+        self.dots = DotSetter(workspace, self.random)
+
+
+class LineMaker(Workshop):
+    rare_shares: tuple[float, ...] = (0.1, 0.7, 0.9)  # of a line's hanzi that make no word
+
+    def any_size(self) -> float:
+        return self.random.uniform(*self.random.choices(list(SIZES), list(SIZES.values()))[0])
+
+    def any_line(self, length: float = 14, kind: str | None = None) -> SampleLine:
+        """A line of one of the KINDS, at most about `length` ems long."""
+        while True:
+            chosen = kind or self.random.choices(list(KINDS), list(KINDS.values()))[0]
+            size = self.any_size()
+            if chosen == "none":
+                return self._not_text(length, size)
+            line, least = self._set(chosen, length, size)
+            if line:
+                turned = self.random.random() < (0.2 if chosen == "column" else 0.012)
+                return self.printed(line, chosen, max(size, least), turned)
+
+    def _set(self, kind: str, length: float, size: float) -> tuple[SetLine | None, float]:
+        """The line, and the least size at which it can be read."""
+        chance, texts = self.random.random, self.texts
+        if kind == "segments":
+            style = self.typesetter.segments()
+            digits = "".join(char for char in texts.number() if char in "0123456789.:-")
+            return style and self.typesetter.set(digits, style, length), 14
+        if kind == "dots":
+            figures = chance() < 0.5
+            grid = self.dots.choose(figures)
+            text = texts.chinese(int(length) + 1, 0.25, 0.01, 0.3)
+            if figures:
+                text = " ".join(texts.value() for _ in range(self.random.choice((1, 1, 2, 3))))
+            least = 16 if figures else grid.chinese[1] * (1.5 if grid.pins else 1.05)
+            return self.dots.set(text, grid, length), least
+        style = self.typesetter.choose(kind == "display", vertical=kind == "column")
+        brush = style.chinese.style in BRUSH_STYLES
+        rare = 0.0 if size < LEAST_RARE_SIZE and not brush else self.random.choice(self.rare_shares)
+        if kind == "column":
+            text = texts.chinese(int(length) + 1, 0.03, 0.01)
+        elif (what := chance()) < 0.1:
+            text = GAP.join(texts.value() for _ in range(self.random.choice((1, 1, 1, 2))))
+        elif what < 0.19:
+            text = texts.latin(
+                self.random.choice((1, 2, 4, 6)), self.random.choice((0.1, 0.6)), 0.04
+            )
+        elif what < 0.215:
+            text = texts.program(6) if what < 0.208 else texts.pinyin(5)
+        else:
+            latin, symbols = self.random.choice(((0, 0.01), (0.02, 0.02), (0.2, 0.1)))
+            count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1
+            text = self._with_furniture(texts.chinese(count, latin, symbols, rare))
+        least = LEAST_BRUSH_SIZE if brush else {"page": 7.5, "display": 15}.get(kind, 12)
+        return self.typesetter.set(text, style, length), least
+
+    def _with_furniture(self, text: str) -> str:
+        """At times, with a gap, an icon, a blank, boxes or larger figures somewhere in it."""
+        kind, texts = self.random.random(), self.texts
+        if kind > 0.2:
+            return text
+        digits = "".join(filter(str.isdigit, texts.number()))
+        part = self.random.choices(
+            (
+                GAP,
+                ICON * self.random.choice((1, 1, 2)),
+                "_" * self.random.randint(4, 9),
+                typeset.FILLED_BLANK + (digits[:4] if kind < 0.1 else texts.words(3)) + END,
+                typeset.BOXED + digits[:8] + END,
+                typeset.LARGER + digits[:4] + END,
+            ),
+            (5, 6, 2, 3, 2, 2),
+        )[0]
+        places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
+        at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)
+        return text[:at] + part + text[at:]
+
+    def printed(
+        self, line: SetLine, kind: str, size: float, upside_down: bool = False
+    ) -> SampleLine:
+        """The strip of a line that is printed in one of the KINDS and seen `size` pixels high."""
+        chance, painter = self.random.random, Painter(self.artwork, self.random)
+        ink, placed, middles, em = self._cut(line, kind)
+        other = np.roll(ink, ink.shape[1] // 3 + 20, 1)
+        if kind not in ("dots", "segments") and chance() < 0.55:
+            ink = painter.reweighted(ink, kind == "display")
+        if chance() < 0.2:  # the lines above and below
+            for side in (-1, 1):
+                shift = np.array([[1, 0, 0], [0, 1, side * em * self.random.uniform(0.98, 1.25)]])
+                ink = cv2.max(ink, cv2.warpAffine(other, shift, ink.shape[::-1]))
+        inverse = None
+        if kind == "display":
+            picture = painter.on_display(ink)
+        else:
+            painter.add_marks(ink, placed)
+            worn = {"page": 0.5, "column": 0.5, "dots": 2.5}.get(kind, 2) * (size > 16)
+            picture, inverse = painter.on_paper(ink, placed, other, worn)
+        if not inverse and chance() < (0.08 if kind == "display" else 0.015):
+            picture, inverse = 255 - picture, (0, ink.shape[1])
+        strip = self._captured(cv2.convertScaleAbs(picture), kind, size / em)
+        boxes = [(g.x0 * SHRINK, g.y0 * SHRINK, g.x1 * SHRINK, g.y1 * SHRINK) for g in placed]
+        middles = cv2.resize(middles[None], (strip.shape[1], 1))[0] * SHRINK
+        x0, x1 = np.multiply(inverse or (0, 0), SHRINK).tolist()
+        if upside_down:
+            width, strip = strip.shape[1], strip[::-1, ::-1].copy()
+            boxes = [
+                (width - c, STRIP_HEIGHT - d, width - a, STRIP_HEIGHT - b) for a, b, c, d in boxes
+            ]
+            middles, x0, x1 = STRIP_HEIGHT - middles[::-1], width - x1, width - x0
+        placed = [Placed(g.char, *box, *g[5:]) for g, box in zip(placed, boxes, strict=True)]
+        return SampleLine(
+            strip, placed[:: -1 if upside_down else 1], middles, em * SHRINK, upside_down, (x0, x1)
+        )
+
+    def _cut(self, line: SetLine, kind: str) -> tuple[Array, list[Placed], Array, float]:
+        """Warp the line as faces differ, and scale and place it with the finder's errors."""
+        chance, uniform, gauss = self.random.random, self.random.uniform, self.random.gauss
+        loose = 2.6 if chance() < 0.12 else 1
+        scale = CELL_EM / line.em * math.exp(np.clip(gauss(-0.01, 0.06 * loose), -0.42, 0.25))
+        spread = 0.2 if kind in ("display", "dots", "segments") or chance() < 0.15 else 0.035
+        stretch = scale * math.exp(np.clip(gauss(0, spread), -0.55, 0.45))
+        italic = chance() < (0.2 if kind == "display" else 0.03) and kind != "column"
+        slant = uniform(0.1, 0.34) if italic else gauss(0, 0.02 if kind == "page" else 0.06)
+        shift = uniform(8, 40) - line.start * stretch
+        columns = int(line.end * stretch + shift + uniform(10, 44)) // 8 * 8 + 8
+        knots = [[gauss(0, 1.2 * loose) for _ in range(2 + columns // 300)]]
+        middles = cv2.resize(np.array(knots, np.float32), (columns, 1))[0]
+        middles += CELL_SIDE / 2 + gauss(0, 1.5 * loose)
+        y = np.arange(CELL_SIDE, dtype=np.float32)[:, None] + 0.5 - middles
+        source_x = (np.arange(columns, dtype=np.float32) + 0.5 - shift + slant * y) / stretch - 0.5
+        source_y = y / scale + (len(line.ink) / 2 - 0.5)
+        if kind not in ("dots", "segments") and chance() < 0.7:
+            strength = uniform(0, 1.3 if any(is_hanzi(g.char) for g in line.placed) else 0.7)
+            source_x += self.artwork.noise(y.shape, 3) * strength
+            source_y += self.artwork.noise(y.shape, 3) * strength
+        ink = cv2.remap(
+            line.ink, source_x.astype(np.float32), source_y.astype(np.float32), cv2.INTER_LINEAR
+        )
+        placed = []
+        for glyph in line.placed:
+            top, bottom = ((row - len(line.ink) / 2) * scale for row in (glyph.y0, glyph.y1))
+            x0, x1 = (
+                x * stretch + shift - slant * (top + bottom) / 2 for x in (glyph.x0, glyph.x1)
+            )
+            middle = float(middles[min(max(int(x0 + x1) // 2, 0), columns - 1)])
+            placed.append(Placed(glyph.char, x0, top + middle, x1, bottom + middle, *glyph[5:]))
+        return ink, placed, middles, line.em * scale
+
+    def _captured(self, picture: Array, kind: str, zoom: float) -> Ink:
+        """`zoom` is the size of the captured pixels' picture, to that of `picture`."""
+        chance, uniform, camera = self.random.random, self.random.uniform, self.camera
+        rows, columns = picture.shape
+        size, photographed = zoom * CELL_EM, kind == "photo" or (kind != "page" and chance() < 0.5)
+        sigma = uniform(0.22, 0.42) / zoom
+        if size > 15 and chance() < (0.4 if photographed else 0.1):
+            sigma = max(sigma, uniform(1, 2.4 if photographed else 1.9))
+        picture = camera.blurred(picture, sigma)
+        picture = cv2.resize(picture, (max(4, round(columns * zoom)), max(4, round(rows * zoom))))
+        if kind in ("page", "column") and size >= LEAST_ONE_BIT_SIZE and chance() < 0.22:
+            picture = camera.one_bit(picture, float(picture.max()), float(picture.min()))
+        else:
+            contrast = 2 ** uniform(-3, 0) if photographed and chance() < 0.6 else uniform(0.6, 1)
+            picture = cv2.convertScaleAbs(picture, alpha=contrast, beta=(1 - contrast) * 200)
+            if photographed and chance() < 0.6:
+                picture = camera.lit(picture, size) if contrast > 0.3 else picture
+            if photographed or chance() < 0.3:
+                deviation = min(uniform(0.5, 9), contrast * min(size - 4, 20))
+                picture = camera.noisy(picture, deviation, self.random.choice((0, 0, 1)))
+            if chance() < 0.15:
+                picture = camera.sharpened(picture)
+            if chance() < (0.5 if kind != "page" else 0.25):
+                picture = camera.compressed(picture, 30 if size > 16 and contrast > 0.3 else 65)
+        return levelled(cv2.resize(picture, (round(columns * SHRINK), STRIP_HEIGHT)))
+
+    def _not_text(self, length: float, size: float) -> SampleLine:
+        kind, artwork = self.random.random(), self.artwork
+        rows, columns = CELL_SIDE, 8 * self.random.randint(8, max(8, int(4 * length)))
+        if kind < 0.55:
+            zoom = self.random.choice((1, 2, 3))
+            picture = cv2.resize(
+                artwork.photo(rows // zoom, columns // zoom)[..., 1], (columns, rows)
+            )
+        elif kind < 0.7:
+            picture = 255 - artwork.pattern(rows, columns, self.random.uniform(5, 40))
+        elif kind < 0.85:
+            picture = 255 - cv2.resize(
+                artwork.code(rows // 2, self.random.choice((40, columns // 2))), (columns, rows)
+            )
+        else:
+            picture = 255 - artwork.scribble(rows, columns, self.random.randint(2, 4))
+        strip = self._captured(picture, "photo", max(size, 12) / CELL_EM)
+        whole = Placed(ICON, 0, 0, strip.shape[1], STRIP_HEIGHT)
+        return SampleLine(strip, [whole], np.full(strip.shape[1], STRIP_HEIGHT / 2))

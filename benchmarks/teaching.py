@@ -21,7 +21,7 @@ from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.teach.font import Font
 from edge_ocr.teach.labelled import Labelled, plain
 from edge_ocr_export.confusions import Score
-from edge_ocr_export.degrade import Degrader
+from edge_ocr_export.samples.degrade import Degrader
 from edge_ocr_export.sources import Sources
 
 BASE = shipped_pack("zh-Hans")

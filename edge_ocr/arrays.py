@@ -1,6 +1,6 @@
 """Names for the array types that pass between the stages."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,3 +9,10 @@ Grey = np.ndarray[Any, np.dtype[np.uint8]]
 """Rows by columns, contiguous; 0 is black."""
 Ink = Grey
 """Rows by columns, contiguous; 0 is paper and 255 is full ink."""
+
+
+class Picture(NamedTuple):
+    """A page to read. `chroma` is Cb and Cr at half its sides, rounded up, or empty for grey."""
+
+    luma: Grey
+    chroma: tuple[Grey, ...] = ()

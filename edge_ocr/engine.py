@@ -3,9 +3,10 @@
 import contextlib
 import functools
 import os
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
 
+from edge_ocr.arrange.stitch import Stitcher, place
 from edge_ocr.errors import UsageError
 from edge_ocr.files import budget
 from edge_ocr.files.document import Document, Source
@@ -13,13 +14,13 @@ from edge_ocr.files.pdf import has_pdfium
 from edge_ocr.files.ranges import Pages, page_numbers, parse_pages
 from edge_ocr.files.scan import Scan
 from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
-from edge_ocr.parallel import map_in_order
+from edge_ocr.page import read_page
+from edge_ocr.parallel import Crew, map_in_order
 from edge_ocr.profiles import Profile, load_profile
-from edge_ocr.reading import read_page
+from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.recogniser import Recogniser, Settings
 from edge_ocr.recognise.script import other_script
 from edge_ocr.result import Notice, Page, Result
-from edge_ocr.stitch import Stitcher, place
 from edge_ocr.system.machine import usable_cores
 
 LAYOUTS = ("auto", "block", "line", "char")
@@ -36,6 +37,7 @@ class _PageOptions(NamedTuple):
     layout: str
     direction: str
     paragraphs: bool
+    threads: int = 1  # that share one page
 
     def checked(self) -> "_PageOptions":
         _check_choice("layout", self.layout, LAYOUTS)
@@ -51,7 +53,7 @@ class Engine:
 
     def __init__(
         self,
-        lang: str = "zh-Hans",
+        lang: str | None = None,
         *,
         pack: str | os.PathLike[str] | None = None,
         profile: str | os.PathLike[str] | Profile | None = None,
@@ -67,7 +69,7 @@ class Engine:
         ignore_pdf_text: bool = False,
         password: str | None = None,
     ) -> None:
-        _check_choice("lang", lang, tuple(LANGUAGES))
+        _check_choice("lang", lang or LANGUAGES[0], LANGUAGES)
         _check_choice("backend", backend, BACKENDS)
         _check_choice("strokes", strokes, STROKES)
         if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
@@ -76,14 +78,17 @@ class Engine:
         self.profile = load_profile(profile)
         budget.return_freed_memory(self.profile)
         self.threads = threads or min(self.profile.threads, usable_cores())
-        self._pack = load_pack(shipped_pack(lang) if pack is None else pack)
+        self._pack = load_pack(shipped_pack(lang or LANGUAGES[0]) if pack is None else pack)
+        other = load_pack(shipped_pack(LANGUAGES[1])) if lang is None and pack is None else None
+        self._reads_both_scripts = other is not None
         settings = Settings(language_model=language_model, allow=allow, effort=self.profile.effort)
-        if strokes == "off":
-            self._recogniser = Recogniser(self._pack, settings, backend=backend)
-        else:
+        make: Callable[..., Recogniser] = Recogniser
+        if strokes != "off":
             from edge_ocr.strokes import StrokeRecogniser
 
-            self._recogniser = StrokeRecogniser(self._pack, settings, backend, strokes == "match")
+            make = functools.partial(StrokeRecogniser, alone=strokes == "match")
+        self._recogniser = make(self._pack, settings, _backend_named(backend), other)
+        self._pack = self._recogniser.pack
         self.password = password
         # A PDF's own text has no typefaces, and is not bound to the allowed characters.
         self._takes_pdf_text = not (ignore_pdf_text or allow or fonts)
@@ -151,6 +156,7 @@ class Engine:
             if not isinstance(source, Document):
                 source = stack.enter_context(Document(source, self.profile, None, self.password))
             numbers = page_numbers(spans, source.page_count, source.name)
+            options = options._replace(threads=max(1, self.threads // max(1, len(numbers))))
             work = functools.partial(self._read_page, source, options=options)
             yield from map_in_order(work, numbers, min(self.threads, len(numbers)))
 
@@ -179,23 +185,25 @@ class Engine:
         with (
             document.scan(number, whole=options.layout in ("line", "char")) as (scan, strips),
             budget.gate(self.profile).reserve(scan.memory),
+            contextlib.closing(Crew(options.threads)) as crew,
         ):
             page = Page(scan.width, scan.height, [], number=number, dpi=scan.dpi)
             stitcher = Stitcher(page)
-            for grey, scale, top, seams in strips:
+            for picture, scale, top, seams in strips:
                 piece = read_page(
-                    grey,
+                    picture,
                     self._recogniser,
+                    crew=crew,
                     layout=options.layout,
                     direction=options.direction,
                     on_line=self._on_line,
                 )
-                del grey  # before the next strip is decoded
+                del picture  # before the next strip is decoded
                 place(piece, scale, top, page)
                 stitcher.add(piece, seams)
         if scan.reduction > 1:
             page.notices.append(self._scaled_down(page, scan))
-        if language := other_script(page.text, self._pack):
+        if not self._reads_both_scripts and (language := other_script(page.text, self._pack)):
             advice = f"the text looks like {_SCRIPTS[language]} Chinese; use --lang {language}"
             page.notices.append(Notice("other_script", advice))
         return page
@@ -219,6 +227,14 @@ def read(source: Source, *, pages: Pages = None, **options: Any) -> Result:
 @functools.lru_cache(maxsize=2)
 def _kept_engine(**options: Any) -> Engine:
     return Engine(**options)
+
+
+def _backend_named(name: str) -> Callable[..., Backend]:
+    if name == "native":
+        return Backend
+    from edge_ocr.graphs.backend import GraphBackend
+
+    return functools.partial(GraphBackend, name)
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

@@ -1,13 +1,47 @@
 """Work on several threads, with results in order and a bounded number under way."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import TypeVar
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 _JOBS_PER_THREAD = 2  # so that one slow page does not leave the other threads idle
+
+
+class Crew:
+    """Shares the work of one page between threads. The kernels release the GIL."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self.threads, self._pool = threads, None
+        if threads > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(threads - 1, "edge-ocr")
+
+    def map(self, work: Callable[[Job], Outcome], jobs: Sequence[Job]) -> list[Outcome]:
+        """The caller works too, and each thread takes the next job as it comes free."""
+        if not self._pool or len(jobs) < 2:
+            return [work(job) for job in jobs]
+        waiting, outcomes = iter(list(enumerate(jobs))), {}
+
+        def take_jobs() -> None:
+            for at, job in waiting:
+                outcomes[at] = work(job)
+
+        others = [self._pool.submit(take_jobs) for _ in range(min(self.threads, len(jobs)) - 1)]
+        take_jobs()
+        for other in others:
+            other.result()
+        return [outcomes[at] for at in range(len(jobs))]
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
+
+
+ALONE = Crew()
 
 
 def map_in_order(

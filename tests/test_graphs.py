@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from edge_ocr.reading import line_strip
 from pages import LINES, render
 
 from edge_ocr.cli import main
@@ -16,10 +17,9 @@ from edge_ocr.errors import UsageError
 from edge_ocr.graphs.backend import MODELS
 from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
 from edge_ocr.pack.layers import Layer
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Classifier
-from edge_ocr.reading import line_strip
 from edge_ocr.recognise.glyphs import normalise_image
-from edge_ocr.recognise.network import Network
 from edge_ocr.recognise.recogniser import Recogniser, Settings
 from edge_ocr_export.cli import main as export
 

@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from edge_ocr import native
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.layers import RESCALE_BITS, ZERO_LEVEL, Layer
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import COST_STEPS, Dictionary
 from edge_ocr.recognise.matcher import NEAREST, Matcher
-from edge_ocr.recognise.network import Network
 
 ROUNDS = 60
 every_set = pytest.mark.parametrize("instruction_set", native.instruction_sets())

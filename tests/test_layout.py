@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from pages import LINES, font, render
-from PIL import Image, ImageDraw
-
-from edge_ocr.layout.order import Item, arrange, line_item
 from edge_ocr.layout.page import PageLayout
 from edge_ocr.layout.single_line import single_line_view
 from edge_ocr.layout.strips import cut_strip
-from edge_ocr.layout.tables import ruled_tables
+from pages import LINES, font, render
+from PIL import Image, ImageDraw
+
+from edge_ocr.arrange.order import Item, arrange, line_item
+from edge_ocr.arrange.tables import ruled_tables
 
 PROSE = [line[:17] for line in LINES] * 2
 

@@ -2,10 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from PIL import Image
-
 from edge_ocr.layout import components as component_finder
 from edge_ocr.layout.boxes import linked_groups, meeting, turned
 from edge_ocr.layout.components import find_components, find_thresholds
@@ -13,7 +9,11 @@ from edge_ocr.layout.lines import Lines
 from edge_ocr.layout.page import PageLayout
 from edge_ocr.layout.single_line import single_line_view
 from edge_ocr.layout.strips import cut_strip, page_points
-from edge_ocr.recognise.strip import BAND_HEIGHT, BAND_TOP, STRIP_HEIGHT, STRIP_MARGIN
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from edge_ocr.strip import BAND_HEIGHT, BAND_TOP, STRIP_HEIGHT, STRIP_MARGIN
 
 seeds = st.integers(0, 2**32 - 1)
 

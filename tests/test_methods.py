@@ -11,14 +11,14 @@ import edge_ocr
 from edge_ocr.errors import PackError
 from edge_ocr.pack import load_pack, pack_bytes, shipped_pack
 from edge_ocr.pack.layers import Layer
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import COST_STEPS, WEIGHT_ONE, Dictionary
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.network import Network
 from edge_ocr_export import characters, cli, front_ends
-from edge_ocr_export.calibrate import calibrate_costs
 from edge_ocr_export.experiments.common import scan
 from edge_ocr_export.experiments.pdc_kl_font_context import font_context_rule
-from edge_ocr_export.linear import (
+from edge_ocr_export.learning.calibrate import calibrate_costs
+from edge_ocr_export.learning.linear import (
     Features,
     extract,
     fit_linear,

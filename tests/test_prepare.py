@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 from camera import Shot, prose
+from edge_ocr.prepare import prepare
+from edge_ocr.prepare.flatten import flatten_page
 from hypothesis import given
 from hypothesis import strategies as st
 from pages import LINES, font, render
 from PIL import Image, ImageDraw
-
-from edge_ocr.prepare import prepare
-from edge_ocr.prepare.flatten import flatten_page
 
 
 def coverage(page):

@@ -5,10 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 from camera import Shot, prose
+from edge_ocr.prepare import prepare
 from pages import render
 from PIL import Image, ImageDraw
-
-from edge_ocr.prepare import prepare
 
 EM = 36
 

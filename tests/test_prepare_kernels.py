@@ -1,14 +1,14 @@
 """The page kernels and map filters, against plain statements of what they compute."""
 
 import numpy as np
+from edge_ocr.prepare.cells import dilate, erode, measure_cells
+from edge_ocr.prepare.warp import TILE, nodes, resample
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 
 from edge_ocr.native import kernel
-from edge_ocr.prepare.cells import dilate, erode, measure_cells
-from edge_ocr.prepare.warp import TILE, nodes, resample
 from edge_ocr.spectrum.peaks import shrink
 
 sides = st.integers(1, 70)

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
+from edge_ocr.reading import line_strip, read_page
 from pages import LINES, font, render
 from PIL import Image, ImageDraw
 
 from edge_ocr.arrange.paragraphs import join_paragraphs
 from edge_ocr.pack import load_pack, shipped_pack
-from edge_ocr.reading import line_strip, read_page
 from edge_ocr.recognise.recogniser import Recogniser
-from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr.strip import STRIP_HEIGHT
 
 COLUMNS = ["山中夜雨初停", "溪水绕过石桥", "远处传来钟声"]
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from edge_ocr.reading import line_strip
 from hypothesis import given
 from hypothesis import strategies as st
 from pages import font, render
@@ -7,11 +8,10 @@ from PIL import Image, ImageDraw, ImageFilter
 
 from edge_ocr.errors import UsageError
 from edge_ocr.pack import load_pack, shipped_pack
-from edge_ocr.reading import line_strip
 from edge_ocr.recognise.recogniser import MAX_SEGMENT, Recogniser, Settings
 from edge_ocr.recognise.script import other_script
 from edge_ocr.recognise.spelling import tidy
-from edge_ocr.recognise.strip import STRIP_HEIGHT, Glyph
+from edge_ocr.strip import STRIP_HEIGHT, Glyph
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ from pages import LINES, render
 from PIL import Image
 
 import edge_ocr
+from edge_ocr.arrange.stitch import Stitcher
 from edge_ocr.result import Block, Cell, Char, Line, Page, Table
-from edge_ocr.stitch import Stitcher
 
 
 def line_at(text, x, y, vertical=False):

@@ -10,7 +10,7 @@ import edge_ocr
 from edge_ocr.errors import UsageError
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.recognise.recogniser import Settings
-from edge_ocr.recognise.strip import Glyph
+from edge_ocr.strip import Glyph
 from edge_ocr.strokes import StrokeRecogniser, window
 from edge_ocr.strokes.window import References, X, Y, string_of, stroke_kinds
 

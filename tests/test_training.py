@@ -9,12 +9,12 @@ pytest.importorskip("sklearn")
 
 from edge_ocr.errors import UsageError
 from edge_ocr.pack import load_pack
-from edge_ocr.recognise.network import Network
+from edge_ocr.pack.network import Network
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr_export import characters, cli
-from edge_ocr_export.mce import train_mce
-from edge_ocr_export.projection import class_means, fit_projection
-from edge_ocr_export.quantise import Geometry, quantise_stack
+from edge_ocr_export.learning.mce import train_mce
+from edge_ocr_export.learning.projection import class_means, fit_projection
+from edge_ocr_export.learning.quantise import Geometry, quantise_stack
 from edge_ocr_export.recipe import load_recipe
 
 HANZI = "山川日月水火木金土人口手天地风云"
@@ -104,7 +104,7 @@ def test_mce_mends_what_class_means_get_wrong():
 
 def test_quantised_layers_follow_the_float_ones():
     torch = pytest.importorskip("torch")
-    from edge_ocr_export.stack import Stack
+    from edge_ocr_export.learning.stack import Stack
 
     torch.manual_seed(0)
     stack = Stack(
@@ -126,7 +126,7 @@ def test_a_recipe_trains_resumes_and_gives_the_same_pack(tmp_path, monkeypatch):
     pytest.importorskip("torch")
     codes = [int.from_bytes(char.encode("gb2312"), "big") for char in HANZI]
     monkeypatch.setitem(characters.STANDARDS, "tiny", (codes, "gb2312"))
-    monkeypatch.setattr("edge_ocr_export.line_scores.CALIBRATION_LINES", 5)
+    monkeypatch.setattr("edge_ocr_export.learning.line_scores.CALIBRATION_LINES", 5)
     for name in ("jieba/dict.txt", "rime-data/essay.txt"):
         (tmp_path / name).parent.mkdir()
         (tmp_path / name).write_text("".join(f"{char}天 5\n" for char in HANZI), "utf-8")

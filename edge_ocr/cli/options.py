@@ -11,7 +11,7 @@ from edge_ocr.system.text import read_text
 
 def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
-    add("--lang", choices=LANGUAGES, default="zh-Hans", help="the script (default: zh-Hans)")
+    add("--lang", choices=LANGUAGES, help="read this script alone (default: both)")
     add("--pack", metavar="FILE", help="a pack of your own, in place of --lang")
     add("--layout", choices=LAYOUTS, default="auto", help="what an image holds (default: auto)")
     add("--direction", choices=DIRECTIONS, default="auto", help="of the text (default: auto)")

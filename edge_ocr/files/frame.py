@@ -34,6 +34,8 @@ class Raster:
     mode: str
     reduction = 1
     """The factor by which the decoder has already scaled the page down."""
+    chroma: tuple[Image.Image, ...] = ()
+    """Cb and Cr at any size, where the decoder gives them apart and the rows are luma."""
 
     def rows(self, top: int, bottom: int) -> Image.Image:
         raise NotImplementedError
@@ -49,15 +51,17 @@ class Raster:
 class ImageRaster(Raster):
     """A page that is in memory as a whole."""
 
-    def __init__(self, image: Image.Image, reduction: int = 1) -> None:
-        self.image = image
+    def __init__(
+        self, image: Image.Image, reduction: int = 1, chroma: tuple[Image.Image, ...] = ()
+    ) -> None:
+        self.image, self.chroma = image, chroma
         self.size, self.mode, self.reduction = image.size, image.mode, reduction
 
     def rows(self, top: int, bottom: int) -> Image.Image:
         return self.image.crop((0, top, self.size[0], bottom))
 
     def close(self) -> None:
-        del self.image
+        del self.image, self.chroma
 
 
 class Frame:
@@ -88,7 +92,7 @@ class Frame:
     def decode(self, reduction: int, in_colour: bool) -> Raster:
         """The rows, scaled down by any divisor of `reduction` that comes cheap.
 
-        Unless `in_colour` is set, colour that would not change the text may be left out.
+        Unless `in_colour` is set, the rows may be luma, with the colour in the raster's `chroma`.
         """
         raise NotImplementedError
 

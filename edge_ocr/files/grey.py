@@ -1,16 +1,17 @@
-"""Turn rows of any pixel type into a grey page, a band at a time."""
+"""Turn rows of any pixel type into luma and chroma, a band at a time."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from PIL import Image
 
-from edge_ocr.arrays import Grey
-from edge_ocr.files.frame import BAND_PIXELS, GREY_MODES, Raster, reduced
+from edge_ocr.arrays import Grey, Picture
+from edge_ocr.files.frame import BAND_PIXELS, GREY_MODES, ImageRaster, Raster, reduced
 
-PREVIEW_PIXELS = 300_000
+NO_COLOUR = 128
+LEAST_COLOUR = 14  # a smaller range of Cb or Cr is the paper's tint, or noise
 WHITE, BLACK = 255, 0
 # Scanners store 8, 10 or 12 bits in 16 without scaling them. Floats may end at 1.
 _WHITE_LEVELS = (1, 255, 1023, 4095, 65535)
@@ -26,37 +27,66 @@ class _Tones(NamedTuple):
     backdrop: int = WHITE
 
 
-def load_grey(raster: Raster, top: int, bottom: int, factor: int = 1) -> Grey:
-    """The rows from `top` to `bottom`, scaled down by `factor`, as legible greys.
-
-    The first pass takes plain luma on white, and keeps a preview. Only where the preview shows
-    that this would lose text are the rows converted again.
-    """
-    size = (raster.size[0], bottom - top)
-    grey = np.empty(reduced(size, factor)[::-1], np.uint8)
-    if factor == 1 and raster.copy_grey(top, grey):
-        return grey
+def load_planes(raster: Raster, top: int, bottom: int, factor: int = 1) -> Picture:
+    """The rows from `top` to `bottom`, scaled down by `factor`."""
+    size = reduced((raster.size[0], bottom - top), factor)
+    luma = np.empty(size[::-1], np.uint8)
+    if factor == 1 and raster.copy_grey(top, luma):
+        return Picture(luma)
     tones = _Tones(_white_level(raster, top, bottom))
-    plain = raster.mode in GREY_MODES or _is_deep(raster.mode)
-    step = 1 if plain else math.ceil(math.sqrt(math.prod(size) / PREVIEW_PIXELS))
-    preview = Image.new("RGBA", (0, 0) if plain else reduced(size, step))
-    for row, band in _bands(raster, top, bottom, math.lcm(step, factor)):
-        _store(grey, row, _flatten(band, tones, "L"), factor)
-        if not plain:
-            sample = band.resize(reduced(band.size, step), Image.Resampling.NEAREST)
-            preview.paste(_as_rgba(sample), (0, row // step))
-    if plain:
-        return grey
+    chroma, visible, pale = _convert(raster, top, bottom, factor, tones, luma)
+    if _is_pale_text(visible, pale, raster.size[0] * (bottom - top)):
+        chroma = _convert(raster, top, bottom, factor, tones._replace(backdrop=BLACK), luma)[0]
+    if any(_has_colour(plane) for plane in raster.chroma):
+        width, height = raster.chroma[0].size
+        part = 0, top * height / raster.size[1], width, bottom * height / raster.size[1]
+        planes = (
+            plane.resize(reduced(size, 2), Image.Resampling.BOX, part) for plane in raster.chroma
+        )
+        chroma = tuple(map(as_array, planes))
+    return Picture(luma, chroma)
 
-    from edge_ocr.files.colour import plan_colour
 
-    tones = tones._replace(backdrop=_backdrop(preview))
-    plan = plan_colour(_flatten(preview, tones, "RGB"), step)
-    if plan or tones.backdrop != WHITE:
-        for row, band in _bands(raster, top, bottom, factor):
-            flat = _flatten(band, tones, "RGB" if plan else "L")
-            _store(grey, row, plan.to_grey(flat, row) if plan else flat, factor)
-    return grey
+def as_array(image: Image.Image) -> Grey:
+    """A writable copy of a grey image, made without the two more that numpy's conversion takes."""
+    return load_planes(ImageRaster(image), 0, image.height).luma
+
+
+def _has_colour(plane: Image.Image) -> bool:
+    low, high = cast(tuple[int, int], plane.getextrema())
+    return high - low >= LEAST_COLOUR
+
+
+def _convert(
+    raster: Raster, top: int, bottom: int, factor: int, tones: _Tones, luma: Grey
+) -> tuple[tuple[Grey, ...], float, float]:
+    """Fill `luma`. Gives the chroma, if there is colour, and the sums of `_visible_pixels`."""
+    chroma: tuple[Grey, ...] = ()
+    visible = pale = 0.0
+    tints: list[Any] = [NO_COLOUR, NO_COLOUR]  # of the bands before the first with colour
+    plain = picture_mode(raster.mode) != "RGB"
+    for row, band in _bands(raster, top, bottom, 2 * factor):
+        if _has_alpha(band):
+            band_visible, band_pale = _visible_pixels(_as_rgba(band))
+            visible, pale = visible + band_visible, pale + band_pale
+        band = _flatten(band, tones, "L" if plain else "RGB")
+        _store(luma, row, band if plain else band.convert("L"), factor)
+        if plain:
+            continue
+        # Most pages are grey throughout, which a ninth of their pixels shows.
+        sample = band.resize(reduced(band.size, 3), Image.Resampling.NEAREST).convert("YCbCr")
+        if not chroma and any(map(_has_colour, sample.split()[1:])):
+            shape = reduced(luma.shape[::-1], 2)[::-1]
+            chroma = tuple(np.full(shape, tint, np.uint8) for tint in tints)
+        tints = [plane.getpixel((0, 0)) for plane in sample.split()[1:]] if not chroma else tints
+        _store_colour(chroma, row, band, factor)
+    return chroma, visible, pale
+
+
+def _store_colour(chroma: tuple[Grey, ...], row: int, band: Image.Image, factor: int) -> None:
+    planes = band.reduce(2 * factor).convert("YCbCr").split()[1:] if chroma else ()
+    for plane, part in zip(chroma, planes, strict=True):
+        _store(plane, row // (2 * factor), part, 1)
 
 
 def load_picture(raster: Raster, mode: str, factor: int = 1) -> Image.Image:
@@ -137,12 +167,6 @@ def _flatten(band: Image.Image, tones: _Tones, mode: str) -> Image.Image:
             ground.paste(band, mask=alpha)
             band = ground
     return band if band.mode == mode else band.convert(mode)
-
-
-def _backdrop(preview: Image.Image) -> int:
-    if preview.getchannel("A").getextrema()[0] == WHITE:
-        return WHITE
-    return BLACK if _is_pale_text(*_visible_pixels(preview), math.prod(preview.size)) else WHITE
 
 
 def _visible_pixels(rgba: Image.Image) -> tuple[float, float]:

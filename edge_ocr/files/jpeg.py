@@ -1,4 +1,4 @@
-"""JPEG, decoded to grey unless a small preview shows that its colour matters."""
+"""JPEG, decoded to luma, and to chroma at half its size."""
 
 import functools
 import io
@@ -22,8 +22,7 @@ if TYPE_CHECKING:
     from edge_ocr.files.jpeg_components import Components
 
 _SCALES = (8, 4, 2, 1)  # at which the decoder can work
-_LEAST_PREVIEW_SIDE = 300  # keeps a seal's ring a pixel thick
-_FULL_CHROMA_PIXELS = 2_000_000  # past this, strokes are wide enough for colour at half size
+_SMALL_PIXELS = 2_500_000  # up to this, one pass in colour takes little memory and the least time
 # The last bits of a progressive file take half of its decoding time. A large page goes without
 # them where the mean quantiser step stays under this, about that of quality 75.
 _FINE_STEP = 32
@@ -48,12 +47,13 @@ class JpegFrame(PillowFrame):
         pixels = math.prod(reduced(self.size, _scale_within(reduction)))
         if in_colour or not self.has_chroma:
             return pixels * pixel_bytes(self.mode)
-        return pixels + 2 * pixels // self._chroma_step(pixels) ** 2
+        return pixels + pixels // 2
 
     def passing_bytes(self, reduction: int) -> int:
         """A progressive file is held whole as 16-bit coefficients, at any scale."""
         if not self.progressive:
-            return 0
+            pixels = math.prod(reduced(self.size, _scale_within(reduction)))
+            return self.has_chroma * (5 * pixels if math.prod(self.size) <= _SMALL_PIXELS else 0)
         return 2 * math.prod(self.size) if self._components else self._coefficient_bytes()
 
     def _coefficient_bytes(self) -> int:
@@ -76,13 +76,16 @@ class JpegFrame(PillowFrame):
             return self.load_whole(self._opened(self.file), in_colour)
         if in_colour or not self.has_chroma:
             return ImageRaster(self._load(self.file, self.mode, scale), scale)
-        if not self._colour_matters():
+        if not self._has_colour():
             return ImageRaster(self._luma(scale), scale)
-        step = self._chroma_step(math.prod(reduced(self.size, scale)))
-        colour = self._load(self.file, "YCbCr", min(8, scale * step))
-        chroma = colour.getchannel("Cb"), colour.getchannel("Cr")
+        at_once = math.prod(self.size) <= _SMALL_PIXELS and not self.progressive
+        # Luma's detail is of no use to the pass that is for colour alone.
+        stream = self._without([scan for scan in self._details if scan.component == self.luma_id])
+        colour = self._load(stream, "YCbCr", scale if at_once else min(8, 2 * scale))
+        chroma = tuple(colour.getchannel(name).reduce(1 + at_once) for name in ("Cb", "Cr"))
+        luma = colour.getchannel("Y") if at_once else None
         del colour
-        return _PlanesRaster(self._luma(scale), chroma, scale, min(step, 8 // scale))
+        return ImageRaster(luma or self._luma(scale), scale, chroma)
 
     @functools.cached_property
     def _details(self) -> list[Scan]:
@@ -92,7 +95,7 @@ class JpegFrame(PillowFrame):
         return cast(BinaryIO, io.BufferedReader(Without(self.file, scans))) if scans else self.file
 
     def _luma(self, scale: int) -> Image.Image:
-        large = math.prod(self.size) > _FULL_CHROMA_PIXELS
+        large = math.prod(self.size) > _SMALL_PIXELS
         spared = [
             scan
             for scan in self._details
@@ -101,20 +104,9 @@ class JpegFrame(PillowFrame):
         ]
         return self._load(self._without(spared), "L", scale)
 
-    @staticmethod
-    def _chroma_step(pixels: int) -> int:
-        return 1 if pixels <= _FULL_CHROMA_PIXELS else 2
-
-    def _colour_matters(self) -> bool:
-        from edge_ocr.files.colour import plan_colour
-
+    def _has_colour(self) -> bool:
         colour = [s for s in self._details if s.component != self.luma_id and not s.known_bits]
-        if colour and sum(scan.end - scan.start for scan in colour) < _MIN_COLOUR_DETAIL_BYTES:
-            return False
-        side = math.sqrt(math.prod(self.size))
-        scale = next((scale for scale in _SCALES if side >= scale * _LEAST_PREVIEW_SIDE), 1)
-        stream = self._without(self._details if scale == 8 else [])  # one pixel a block needs none
-        return plan_colour(self._load(stream, "RGB", scale)) is not None
+        return not colour or sum(s.end - s.start for s in colour) >= _MIN_COLOUR_DETAIL_BYTES
 
     def _load(self, stream: BinaryIO, mode: str, scale: int) -> Image.Image:
         if self._components:
@@ -137,24 +129,3 @@ def _scale_within(reduction: int) -> int:
 
 def _draft_size(size: Size, scale: int) -> Size:
     return max(1, size[0] // scale), max(1, size[1] // scale)
-
-
-class _PlanesRaster(Raster):
-    """Colour rows from full luma and smaller chroma, in a third of the memory of RGB."""
-
-    mode = "RGB"
-
-    def __init__(
-        self, luma: Image.Image, chroma: tuple[Image.Image, ...], reduction: int, step: int
-    ) -> None:
-        self.luma, self.chroma, self.step = luma, chroma, step
-        self.size, self.reduction = luma.size, reduction
-
-    def rows(self, top: int, bottom: int) -> Image.Image:
-        luma = self.luma.crop((0, top, self.size[0], bottom))
-        box = (0, top / self.step, self.size[0] / self.step, bottom / self.step)
-        chroma = [plane.resize(luma.size, Image.Resampling.BILINEAR, box) for plane in self.chroma]
-        return Image.merge("YCbCr", (luma, *chroma)).convert("RGB")
-
-    def close(self) -> None:
-        del self.luma, self.chroma

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from edge_ocr.arrays import Grey
+from edge_ocr.arrays import Grey, Picture
 from edge_ocr.errors import LimitError
 from edge_ocr.files import budget
 from edge_ocr.files.frame import DamagedError, Frame, ImageRaster, Raster, pixel_bytes, reduced
-from edge_ocr.files.grey import load_grey, load_picture, picture_mode
+from edge_ocr.files.grey import as_array, load_picture, load_planes, picture_mode
 from edge_ocr.profiles import MIB, Profile, remedy
 
 _REDUCTIONS = (1, 2, 3, 4, 6, 8)
@@ -44,11 +44,11 @@ _TURNS = {
 
 
 class Strip(NamedTuple):
-    """Grey rows to read. All positions are in pixels of the page as a viewer shows it."""
+    """Rows to read. All positions are in pixels of the page as a viewer shows it."""
 
-    grey: Grey
+    picture: Picture
     scale: tuple[float, float]
-    """The page's pixels to one of `grey`, across and down."""
+    """The page's pixels to one of the picture, across and down."""
     top: int
     seams: tuple[float, float] = (-math.inf, math.inf)
     """The rows between which this strip answers for the text."""
@@ -112,7 +112,11 @@ class Scan:
         held = frame.held_bytes(reduction, False)
         decoding = held + frame.passing_bytes(reduction)
         width, height = reduced((self.width, self.height), reduction)
-        converting = held + width * height + budget.READING_BYTES
+        converting = (
+            held
+            + width * height * (2 if picture_mode(frame.mode) != "RGB" else 3) // 2
+            + budget.READING_BYTES
+        )
         stretch = math.prod(self._stretch)
         if not self.tall:
             reading = budget.reading_bytes(round(width * height * stretch))
@@ -125,28 +129,31 @@ class Scan:
     def strips(self) -> Iterator[Strip]:
         """The page in one piece, or a tall one in overlapping pieces."""
         if not self.tall:
-            yield self._strip(self._upright_grey(), 0)
+            yield self._strip(self._upright(), 0)
             return
         if self._frame.orientation == 1:
             raster = self._frame.decode(self.reduction, False)
         else:
-            raster = ImageRaster(Image.fromarray(self._upright_grey()), self.reduction)
+            raster = ImageRaster(Image.fromarray(self._upright().luma), self.reduction)
         try:
             yield from self._tall_strips(raster)
         finally:
             raster.close()
 
-    def _upright_grey(self) -> Grey:
+    def _upright(self) -> Picture:
         raster = self._frame.decode(self.reduction, False)
         try:
-            grey = load_grey(raster, 0, raster.size[1], self.reduction // raster.reduction)
+            luma, chroma = load_planes(
+                raster, 0, raster.size[1], self.reduction // raster.reduction
+            )
         finally:
             raster.close()
-        if self._frame.orientation == 1:
-            return grey
-        turned = Image.fromarray(grey).transpose(_TURNS[self._frame.orientation])
-        del grey
-        return _as_array(turned)
+        planes = [luma, *chroma]
+        del luma, chroma
+        for at in range(len(planes)) if self._frame.orientation != 1 else ():
+            turned = Image.fromarray(planes.pop(at)).transpose(_TURNS[self._frame.orientation])
+            planes.insert(at, as_array(turned))
+        return Picture(planes[0], tuple(planes[1:]))
 
     def _tall_strips(self, raster: Raster) -> Iterator[Strip]:
         factor = self.reduction // raster.reduction
@@ -154,25 +161,32 @@ class Scan:
         top, seam_above = 0, -math.inf
         while True:
             bottom = min(rows, top + _STRIP_ROWS)
-            grey = load_grey(raster, top * factor, min(raster.size[1], bottom * factor), factor)
+            luma, chroma = load_planes(
+                raster, top * factor, min(raster.size[1], bottom * factor), factor
+            )
             if bottom == rows:
-                yield self._strip(grey, top)._replace(seams=(seam_above, math.inf))
+                yield self._strip(Picture(luma, chroma), top)._replace(seams=(seam_above, math.inf))
                 return
             search_from = _STRIP_ROWS - _OVERLAP_ROWS - _SEAM_SEARCH_ROWS
-            seam = search_from + _quietest_row(grey[search_from:-_OVERLAP_ROWS])
-            seam_below = (top + seam) * self.reduction
-            strip = self._strip(grey[: seam + _OVERLAP_ROWS], top)
-            del grey
+            seam = search_from + _quietest_row(luma[search_from:-_OVERLAP_ROWS])
+            seam_below, end = (top + seam) * self.reduction, seam + _OVERLAP_ROWS
+            strip = self._strip(
+                Picture(luma[:end], tuple(c[: (end + 1) // 2] for c in chroma)), top
+            )
+            del luma, chroma
             yield strip._replace(seams=(seam_above, seam_below))
             del strip
             top, seam_above = top + seam - _OVERLAP_ROWS, seam_below
 
-    def _strip(self, grey: Grey, top: int) -> Strip:
+    def _strip(self, picture: Picture, top: int) -> Strip:
         across, down = self._stretch
         if across != down:
-            size = (round(grey.shape[1] * across), round(grey.shape[0] * down))
-            grey = _as_array(Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR))
-        return Strip(grey, (self.reduction / across, self.reduction / down), top * self.reduction)
+            size = round(picture.luma.shape[1] * across), round(len(picture.luma) * down)
+            chroma = tuple(_resized(plane, reduced(size, 2)) for plane in picture.chroma)
+            picture = Picture(_resized(picture.luma, size), chroma)
+        return Strip(
+            picture, (self.reduction / across, self.reduction / down), top * self.reduction
+        )
 
     def plan_picture(self, max_pixels: float = math.inf, copies: int = 0) -> tuple[int, int]:
         """The least reduction at which `picture` fits the budget, and the memory that it takes."""
@@ -211,9 +225,8 @@ class Scan:
         return max(held + frame.passing_bytes(reduction), peak)
 
 
-def _as_array(image: Image.Image) -> Grey:
-    """A writable copy, made without the two more that numpy's conversion would take."""
-    return load_grey(ImageRaster(image), 0, image.height)
+def _resized(plane: Grey, size: tuple[int, int]) -> Grey:
+    return as_array(Image.fromarray(plane).resize(size, Image.Resampling.BILINEAR))
 
 
 def _quietest_row(rows: Grey) -> int:

@@ -15,8 +15,8 @@ from edge_ocr.fonts.features import (
     line_features,
 )
 from edge_ocr.pack import Pack
-from edge_ocr.recognise.strip import Glyph
-from edge_ocr.result import Font, Line
+from edge_ocr.result import Font
+from edge_ocr.strip import Glyph
 
 TYPEFACES = ("Song", "FangSong", "Kai", "Hei", "Yuan", "LiShu", "WeiBei", "XingKai")
 # After the typefaces' log-odds come the logarithm of the strokes' weight and the italic's log-odds.
@@ -46,8 +46,8 @@ class FontClassifier:
         return Font(TYPEFACES[best] if sure else None, bool(bold), bool(italic))
 
 
-def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], Line], None]:
-    """The callback that sets a line's `font` from its strip and glyphs."""
+def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], bool], Font]:
+    """The callback that tells a line's font from its strip, its glyphs and whether it is a column."""
     for name, (dtype, shape) in TABLES.items():
         if (table := pack.extras.get(name)) is None:
             raise PackError(f"pack {pack.name} has no typeface tables, which --fonts needs")
@@ -55,10 +55,10 @@ def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], Line], None]:
             raise PackError(f"pack {pack.name}: damaged pack: {name} is not valid")
     classify = FontClassifier(pack.extras)
 
-    def label(strip: Ink, glyphs: list[Glyph], line: Line) -> None:
+    def label(strip: Ink, glyphs: list[Glyph], vertical: bool) -> Font:
         # Letters and digits are often set in another face.
         spans = [(g.x0, g.x1) for g in glyphs if "\u3400" <= g.text <= "\u9fff"]
         chosen = np.linspace(0, len(spans) - 1, min(len(spans), MAX_HANZI)).astype(int)
-        line.font = classify(cut_squares(strip, np.array(spans)[chosen], line.vertical))
+        return classify(cut_squares(strip, np.array(spans)[chosen], vertical))
 
     return label

@@ -5,8 +5,8 @@ import numpy as np
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.fonts.emd import font_vector
 from edge_ocr.pack.layers import RESCALE_BITS, Layer
-from edge_ocr.recognise.network import Network
-from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr.pack.network import Network
+from edge_ocr.strip import STRIP_HEIGHT
 
 SIDE = STRIP_HEIGHT
 DETECTORS = 160

@@ -13,7 +13,7 @@ from edge_ocr.pack.parts import Dictionary, Pack
 from edge_ocr.recognise import frames
 from edge_ocr.recognise.glyphs import GLYPH_SIDE, MAX_LEVEL
 from edge_ocr.recognise.matcher import NEAREST
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT, STRIP_MARGIN
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT, STRIP_MARGIN
 
 _BLUR = np.outer([1, 3, 3, 1], [1, 3, 3, 1]).astype(np.float32) / 8
 _UNIT_LENGTH = 127

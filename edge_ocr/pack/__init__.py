@@ -7,6 +7,7 @@ from pathlib import Path
 from edge_ocr.errors import PackError, UsageError
 from edge_ocr.pack import container, schema
 from edge_ocr.pack.parts import Pack
+from edge_ocr.pack.validate import validate
 
 __all__ = ["LANGUAGES", "Pack", "load_pack", "pack_bytes", "parse_pack", "shipped_pack"]
 
@@ -20,10 +21,7 @@ def shipped_pack(language: str) -> Path:
 
 
 def parse_pack(data: bytes | mmap.mmap, name: object = "pack") -> Pack:
-    """A validated pack whose tables are views of `data`."""
-    # The validator plans the networks, and so imports the recogniser's side of this package.
-    from edge_ocr.pack.validate import validate
-
+    """A validated pack whose tables, but for 4-bit ones, are views of `data`."""
     try:
         settings, tables = container.decode(memoryview(data))
     except ValueError as error:

@@ -12,7 +12,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 
 MAGIC = b"EOCRPACK"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEADER = struct.Struct("<8sIIII")  # magic, version, CRC-32 of the rest, file size, directory size
 ALIGNMENT = 64
 TYPES = ("int8", "uint8", "int16", "uint16", "int32", "uint32", "float32")
@@ -39,7 +39,7 @@ def decode(data: memoryview) -> tuple[dict[str, Any], dict[str, Array]]:
     if len(data) < HEADER.size or data[: len(MAGIC)] != MAGIC:
         raise ValueError("not an edge-ocr pack")
     _, version, checksum, size, directory_size = HEADER.unpack_from(data)
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise ValueError(f"pack format {version} needs a newer edge-ocr")
     if size != len(data):
         raise ValueError(f"damaged pack: it has {len(data):,} bytes and should have {size:,}")

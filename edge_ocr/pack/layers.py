@@ -15,14 +15,18 @@ TILE_COLUMNS = 4
 
 
 def tile(matrix: Array) -> Array:
-    """Rearrange rows by columns into the 16 by 4 tiles that the kernels read, padded with 0."""
-    padded = np.pad(matrix, ((0, -len(matrix) % TILE_ROWS), (0, -matrix.shape[1] % TILE_COLUMNS)))
-    tiles = padded.reshape(len(padded) // TILE_ROWS, TILE_ROWS, -1, TILE_COLUMNS)
-    return np.ascontiguousarray(tiles.transpose(0, 2, 1, 3))
+    """Rearrange int8 rows by columns into the 16 by 4 tiles that the kernels read, padded with 0."""
+    rows, columns = matrix.shape
+    padded = np.zeros((rows + -rows % TILE_ROWS, columns + -columns % TILE_COLUMNS), np.int8)
+    padded[:rows, :columns] = matrix
+    # Moving four bytes as one word is several times faster, and this is done at every start.
+    words = padded.view(np.int32).reshape(len(padded) // TILE_ROWS, TILE_ROWS, -1)
+    return np.ascontiguousarray(words.transpose(0, 2, 1))[..., None].view(np.int8)
 
 
 def untile(tiles: Array) -> Array:
-    return tiles.transpose(0, 2, 1, 3).reshape(len(tiles) * TILE_ROWS, -1)
+    words = np.ascontiguousarray(tiles).view(np.int32)[..., 0].transpose(0, 2, 1)
+    return np.ascontiguousarray(words).reshape(len(tiles) * TILE_ROWS, -1).view(np.int8)
 
 
 def run_shape(kernel: tuple[int, int], inputs: int, dilation: int) -> tuple[int, int]:

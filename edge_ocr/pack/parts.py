@@ -3,7 +3,7 @@
 The classes are not frozen and have no generated comparison, which would slow every start-up.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ BOTH_GROUPS = 2
 
 @dataclass(repr=False, eq=False)
 class Dictionary:
-    """Prototypes, and how their distances become costs. native/match.h explains the fields."""
+    """Prototypes, and how their distances become costs. native/recognise/match.h explains the fields."""
 
     coarse: Array
     fine: Array
@@ -52,10 +52,14 @@ class Dictionary:
     def prototypes(self) -> Array:
         return np.hstack([untile(self.coarse)[: len(self.fine)], self.fine])
 
+    def holding(self, prototypes: Array, classes: Array, groups: Array) -> "Dictionary":
+        """A copy with these prototypes in place of its own."""
+        return replace(self, **self.tables(prototypes, classes, groups, self.levels[0]))
+
 
 @dataclass(repr=False, eq=False)
 class Classifier:
-    """Layers that turn a glyph into a vector, and the dictionary that it is matched against."""
+    """Layers that turn a glyph or a strip into vectors, and the dictionary that they are matched against."""
 
     layers: list[Layer]
     dictionary: Dictionary
@@ -63,7 +67,7 @@ class Classifier:
 
 @dataclass(repr=False, eq=False)
 class LanguageModel:
-    """Character bigrams. native/lattice.h explains the fields."""
+    """Character bigrams. native/recognise/language.h explains the fields."""
 
     unigrams: Array
     backoffs: Array
@@ -80,13 +84,17 @@ class Pack:
     name: str
     language: str
     characters: str  # a class is an index into it
-    marks: int  # the first classes, which the line model reads
-    line_model: list[Layer]
+    marks: int  # the first classes, which are Latin letters, digits and punctuation
     linear: Classifier
-    second_opinion: Classifier | None = None
+    # A pack without these two borrows those of the shipped pack of its language.
+    finder: list[Layer] | None = None
+    reader: Classifier | None = None
     language_model: LanguageModel | None = None
-    # The log-odds of a right character: a constant, then so much for a nat of margin and of cost.
-    confidence: list[float] = field(default_factory=lambda: [0.0, 1.0, -0.5])
+    # The log-odds of a right character: a constant, and a weight for each of confidence.EVIDENCE.
+    confidence: list[float] = field(default_factory=lambda: [-2.0, 0.7, -0.5, 0.1, 0.1, 0.0])
+    # Packs that were first made in format 1 have these two in place of a reader.
+    second_opinion: Classifier | None = None
+    line_model: list[Layer] | None = None
     other_script: str = ""  # characters that are common in the other script and rare in this one
     extras: dict[str, Array] = field(default_factory=dict)  # tables of parts that load on demand
     record: dict[str, Any] = field(default_factory=dict)  # the recipe, sources and licences
@@ -94,5 +102,6 @@ class Pack:
 
     @property
     def classifiers(self) -> dict[str, Classifier]:
+        """Those that name one normalised glyph."""
         both = {"linear": self.linear, "second_opinion": self.second_opinion}
         return {name: classifier for name, classifier in both.items() if classifier}

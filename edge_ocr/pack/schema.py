@@ -7,9 +7,12 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import Layer
-from edge_ocr.pack.parts import Classifier, Dictionary, LanguageModel, Pack
+from edge_ocr.pack.nibbles import packed, unpacked
+from edge_ocr.pack.parts import Classifier, LanguageModel, Pack
 
 _PLAIN_FIELDS = ("name", "language", "marks", "confidence", "other_script", "record")
+_NETWORKS = ("finder", "line_model")
+_CLASSIFIERS = ("linear", "reader", "second_opinion")
 
 
 def flatten(pack: Pack) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -26,12 +29,15 @@ def flatten(pack: Pack) -> tuple[dict[str, Any], dict[str, Array]]:
         ]
 
     settings = {name: getattr(pack, name) for name in _PLAIN_FIELDS}
-    settings["line_model"] = store_layers("line_model", pack.line_model)
-    for name, classifier in pack.classifiers.items():
-        settings[name] = {
-            "layers": store_layers(name, classifier.layers),
-            "dictionary": store(f"{name}.dictionary", vars(classifier.dictionary)),
-        }
+    for name in _NETWORKS:
+        if network := getattr(pack, name):
+            settings[name] = store_layers(name, network)
+    for name in _CLASSIFIERS:
+        if classifier := getattr(pack, name):
+            settings[name] = {
+                "layers": store_layers(name, classifier.layers),
+                "dictionary": store(f"{name}.dictionary", packed(classifier.dictionary)),
+            }
     if pack.language_model:
         settings["language_model"] = store("language_model", vars(pack.language_model))
     store("extras", pack.extras)
@@ -47,15 +53,15 @@ def assemble(settings: dict[str, Any], tables: dict[str, Array], size: int) -> P
         return [Layer(e.pop("kind"), e, under(f"{prefix}.{at}")) for at, e in enumerate(entries)]
 
     def classifier(name: str) -> Classifier:
-        dictionary = Dictionary(**settings[name]["dictionary"], **under(f"{name}.dictionary"))
+        dictionary = unpacked({**settings[name]["dictionary"], **under(f"{name}.dictionary")})
         return Classifier(layers(name, settings[name]["layers"]), dictionary)
 
+    parts: dict[str, Any] = {name: settings[name] for name in _PLAIN_FIELDS}
+    parts |= {name: layers(name, settings[name]) for name in _NETWORKS if name in settings}
+    parts |= {name: classifier(name) for name in _CLASSIFIERS if name in settings}
     pack = Pack(
-        **{name: settings[name] for name in _PLAIN_FIELDS},
+        **parts,
         characters=tables["characters"].tobytes().decode(),
-        line_model=layers("line_model", settings["line_model"]),
-        linear=classifier("linear"),
-        second_opinion=classifier("second_opinion") if "second_opinion" in settings else None,
         extras=under("extras"),
         size=size,
     )

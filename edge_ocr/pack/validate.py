@@ -5,17 +5,18 @@ import re
 from typing import Any
 
 from edge_ocr.arrays import Array
+from edge_ocr.pack.finder_outputs import CELL_CHANNELS, SPOT_OUTPUTS
 from edge_ocr.pack.layers import RESCALE_BITS, TILE_COLUMNS, TILE_ROWS, Layer, run_shape
+from edge_ocr.pack.network import LAYER_KINDS, Network
 from edge_ocr.pack.parts import BOTH_GROUPS, COST_STEPS, Dictionary, LanguageModel, Pack
-from edge_ocr.recognise.frames import FRAME_OUTPUTS, FRAME_WIDTH, GAP
-from edge_ocr.recognise.glyphs import GLYPH_SIDE
-from edge_ocr.recognise.network import LAYER_KINDS, Network
-from edge_ocr.recognise.strip import STRIP_HEIGHT
+from edge_ocr.pack.reader_outputs import EMBEDDING, FRAME_OUTPUTS
+from edge_ocr.strip import FRAME_WIDTH, GLYPH_SIDE, STRIP_HEIGHT
 
 MAX_CLASSES = 65_535
 MAX_DIMENSIONS = 512
 MAX_COST = 4096
 MAX_LAYERS = 32
+MAX_MARKS = 122  # of the line model of format 1
 
 
 def _require(holds: Any, cause: str) -> None:
@@ -48,12 +49,13 @@ def _check_convolution(layer: Layer, name: str) -> None:
     _require((in_range & (ceiling * multiplier >> RESCALE_BITS < 128)).all(), f"{name} overflows")
 
 
-def _check_layers(layers: list[Layer], name: str) -> Network:
+def _check_layers(layers: list[Layer], name: str, channels: int = 1) -> Network:
     _require(0 < len(layers) <= MAX_LAYERS, f"{name} has too many layers or none")
     for at, layer in enumerate(layers):
         _require(layer.kind in LAYER_KINDS, f"{name} has a layer that needs a newer edge-ocr")
         if layer.kind == "convolution":
             _check_convolution(layer, f"{name}.{at}")
+    _require(layers[0].settings.get("inputs", 1) == channels, f"{name} takes the wrong input")
     return Network(layers)
 
 
@@ -91,6 +93,16 @@ def _check_language_model(model: LanguageModel, classes: int) -> None:
     _require_integers([model.weight], 0, 64, "the language model's weight")
 
 
+def _check_strip_network(layers: list[Layer], name: str, step: int, outputs: int) -> None:
+    network = _check_layers(layers, name)
+    for frames in (1, 8, 301):
+        shape = network.output_shape(STRIP_HEIGHT, frames * step)
+        _require(
+            shape == (1, frames, outputs) or (frames == 1 and step == 3),
+            f"{name} does not fit a strip",
+        )
+
+
 def validate(pack: Pack) -> None:
     """Raises ValueError with the cause, or another built-in error if a part has the wrong type."""
     classes = len(pack.characters)
@@ -98,14 +110,27 @@ def validate(pack: Pack) -> None:
     _require(all(type(text) is str for text in texts) and type(pack.record) is dict, "bad names")
     unprintable = re.search(r"[\s\x00-\x1f\x7f-\x9f]", pack.characters)
     _require(0 < classes <= MAX_CLASSES and not unprintable, "bad character set")
-    _require_integers([pack.marks], 0, min(classes, GAP), "the number of marks")
+    _require_integers([pack.marks], 0, min(classes, MAX_MARKS), "the number of marks")
+    weights = 6 if pack.reader else len(pack.confidence)  # only a reader's are used
     _require(
-        len(pack.confidence) == 3 and all(map(math.isfinite, pack.confidence)), "bad confidence"
+        len(pack.confidence) == weights and all(map(math.isfinite, pack.confidence)),
+        "bad confidence",
     )
-    line_model = _check_layers(pack.line_model, "line_model")
-    for frames in (8, 301):
-        shape = line_model.output_shape(STRIP_HEIGHT, frames * FRAME_WIDTH)
-        _require(shape == (1, frames, FRAME_OUTPUTS), "the line model does not fit a strip")
+    if pack.finder is not None:
+        finder = _check_layers(pack.finder, "finder", CELL_CHANNELS)
+        for rows, columns in ((8, 24), (256, 248)):
+            shape = rows // 2, columns // 2, SPOT_OUTPUTS
+            _require(
+                finder.output_shape(rows, columns) == shape, "the finder does not fit a picture"
+            )
+    if pack.reader:
+        _check_dictionary(pack.reader.dictionary, classes, "reader")
+        _require(
+            pack.reader.dictionary.levels[2] == EMBEDDING, "the reader's prototypes do not fit it"
+        )
+        _check_strip_network(pack.reader.layers, "reader", FRAME_WIDTH, FRAME_OUTPUTS)
+    if pack.line_model is not None:
+        _check_strip_network(pack.line_model, "line_model", 3, 128)
     for name, classifier in pack.classifiers.items():
         _check_dictionary(classifier.dictionary, classes, name)
         shape = _check_layers(classifier.layers, name).output_shape(GLYPH_SIDE, GLYPH_SIDE)

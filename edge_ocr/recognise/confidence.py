@@ -1,60 +1,62 @@
-"""Turns costs and margins into glyphs with a calibrated confidence and alternatives."""
+"""Turns a path's choices into glyphs with a calibrated confidence and alternatives."""
 
-import math
+import numpy as np
 
-from edge_ocr.arrays import Array, Ink
+from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import NAT, Pack
-from edge_ocr.recognise import lattice as arc
-from edge_ocr.recognise.glyphs import ink_box
-from edge_ocr.recognise.matcher import CANDIDATES
-from edge_ocr.recognise.strip import Glyph
+from edge_ocr.recognise.guesses import ODDS, WIDE, X0, X1, Y0, Y1
+from edge_ocr.recognise.search import CHOSEN, GAP_MARGIN, NO_CLASS, OWN_COST, RIVAL, RIVAL_MARGIN
+from edge_ocr.strip import Glyph
 
-MAX_MARGIN = 10 * NAT  # rivals further off than this say nothing more
-MAX_COST = 12 * NAT
+EVIDENCE = ("margin", "cost", "gap margin", "odds", "is a mark")
+_MOST_NATS = (10, 8, 8, 8, 1)  # of each; more says nothing more
 MAX_ALTERNATIVE_MARGIN = 6 * NAT
 
 
-def _confidence(pack: Pack, cost: int, margin: int) -> float:
-    constant, per_margin, per_cost = pack.confidence
-    odds = constant + (per_margin * min(margin, MAX_MARGIN) + per_cost * min(cost, MAX_COST)) / NAT
-    return round(0.5 + 0.5 * math.tanh(odds / 2), 4)
+def evidence_of(pack: Pack, chosen: Array, choices: Array) -> Array:
+    """A row of EVIDENCE for each choice. `chosen` are their guesses.
 
-
-def _alternatives(
-    pack: Pack, confidence: float, rivals: list[int], margins: list[int]
-) -> tuple[tuple[str, float], ...]:
-    """Rivals get the odds that their margins give them, but together no more than is left."""
-    odds = [confidence * 2.718 ** (-margin / NAT) for margin in margins]
-    scale = min(1, (1 - confidence) / (sum(odds) + 1e-9))
-    return tuple(
-        (pack.characters[rival], round(share * scale, 4))
-        for rival, margin, share in zip(rivals, margins, odds, strict=True)
-        if rival != arc.NO_CLASS and margin < MAX_ALTERNATIVE_MARGIN
+    The gap margin says how nearly another character was read beside this one.
+    """
+    columns = (
+        choices[:, RIVAL_MARGIN],
+        choices[:, OWN_COST],
+        choices[:, GAP_MARGIN],
+        chosen[:, ODDS],
+    )
+    return np.minimum(
+        np.stack([*columns, NAT * (choices[:, CHOSEN] < pack.marks)], 1) / NAT, _MOST_NATS
     )
 
 
-def glyphs_of_path(pack: Pack, arcs: Array, steps: Array, left: int) -> list[Glyph]:
-    """`left` is where the lattice's first column lies in the line's strip."""
-    boxes = arcs[steps[:, arc.STEP_ARC], arc.X0 : arc.SPACED + 1].tolist()
-    glyphs, characters, known = [], pack.characters, {}
-    for step, (x0, x1, y0, y1, spaced) in zip(steps.tolist(), boxes, strict=True):
-        rivals, margins = step[arc.STEP_RIVAL : arc.STEP_MARGIN], step[arc.STEP_MARGIN :]
-        # Most characters of a line have the same evidence: no cost, and no rival.
-        if (evidence := (step[arc.STEP_COST], min(margins[0], MAX_MARGIN))) not in known:
-            known[evidence] = _confidence(pack, *evidence)
-        sure = known[evidence]
-        close = margins[0] < MAX_ALTERNATIVE_MARGIN
-        others = _alternatives(pack, sure, rivals, margins) if close else ()
-        char = characters[step[arc.STEP_CLASS]]
-        glyphs.append(Glyph(char, x0 + left, y0, x1 + left, y1, sure, others))
-        if spaced:
-            glyphs.append(Glyph(" ", x1 + left, y0, x1 + left, y1, 1.0))
-    return glyphs
+def confidences_of(pack: Pack, evidence: Array) -> Array:
+    odds = pack.confidence[0] + (evidence * pack.confidence[1:]).sum(1)
+    return np.asarray(np.round(0.5 + 0.5 * np.tanh(odds / 2), 4))
 
 
-def glyph_of_candidates(pack: Pack, candidates: Array, ink: Ink) -> Glyph:
-    classes, costs = candidates[:CANDIDATES].tolist(), candidates[CANDIDATES:-1]
-    margins = costs[1:4] - costs[0]
-    confidence = _confidence(pack, int(costs[0]), int(margins[0]))
-    others = _alternatives(pack, confidence, classes[1:4], margins.tolist())
-    return Glyph(pack.characters[classes[0]], *(ink_box(ink) or (0, 0, 0, 0)), confidence, others)
+def glyphs_of(
+    pack: Pack, chosen: Array, choices: Array, confidences: Array, lefts: Array
+) -> list[Glyph]:
+    """`lefts` is where each one's strip starts in the band."""
+    characters = pack.characters
+    alternatives: list[tuple[tuple[str, float], ...]] = [()] * len(choices)
+    close = np.flatnonzero(choices[:, RIVAL_MARGIN] < MAX_ALTERNATIVE_MARGIN)
+    margins, sure = choices[close, RIVAL_MARGIN:GAP_MARGIN], confidences[close, None]
+    # Rivals get the odds that their margins give them, but together no more than is left.
+    odds = sure * np.exp(-margins / NAT)
+    shares = np.round(odds * np.minimum(1, (1 - sure) / (odds.sum(1, keepdims=True) + 1e-9)), 4)
+    rivals = np.where(
+        margins < MAX_ALTERNATIVE_MARGIN, choices[close, RIVAL:RIVAL_MARGIN], NO_CLASS
+    )
+    for at, classes, row in zip(close.tolist(), rivals.tolist(), shares.tolist(), strict=True):
+        pairs = zip(classes, row, strict=True)
+        alternatives[at] = tuple((characters[c], share) for c, share in pairs if c != NO_CLASS)
+    boxes = chosen[:, X0] - lefts, chosen[:, Y0], chosen[:, X1] - lefts, chosen[:, Y1]
+    texts = [characters[at] for at in choices[:, CHOSEN].tolist()]
+    columns = (
+        *(side.tolist() for side in boxes),
+        confidences.tolist(),
+        alternatives,
+        (chosen[:, WIDE] / NAT).tolist(),
+    )
+    return list(map(Glyph._make, zip(texts, *columns, strict=True)))

@@ -5,9 +5,8 @@ from PIL import Image
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.native import kernel
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, GLYPH_SIDE, STRIP_HEIGHT
 
-GLYPH_SIDE = 40
 MAX_LEVEL = 127
 
 _normalise = kernel("eocr_normalise_glyphs", "u8* int i32* int int u8*", "void")

@@ -1,13 +1,14 @@
 """Recognition by structure: a character's strokes are matched against those of a Hei face."""
 
+from typing import Any
+
 import numpy as np
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.pack import Pack
 from edge_ocr.recognise.allow import allowed_classes
-from edge_ocr.recognise.glyphs import ink_box
-from edge_ocr.recognise.recogniser import Recogniser, Settings
-from edge_ocr.recognise.strip import Glyph
+from edge_ocr.recognise.recogniser import PageContext, Recogniser, Settings
+from edge_ocr.strip import Band, Glyph, Pose, Reading
 from edge_ocr.strokes.window import shipped_references, string_of
 
 NATS_PER_COST = 20  # a lead of 0.1 in a match's cost is worth odds of about seven to one
@@ -19,8 +20,9 @@ ALTERNATIVES = 3
 class StrokeRecogniser(Recogniser):
     """With `alone`, strokes name the hanzi. Otherwise they only reorder close candidates."""
 
-    def __init__(self, pack: Pack, settings: Settings, backend: str, alone: bool) -> None:
-        super().__init__(pack, settings, backend)
+    def __init__(self, pack: Pack, settings: Settings, *others: Any, alone: bool) -> None:
+        super().__init__(pack, settings, *others)
+        pack = self.pack
         self._alone = alone
         self._references = shipped_references()
         usable = set(pack.characters)
@@ -30,20 +32,18 @@ class StrokeRecogniser(Recogniser):
         self._places = {c: at for at, c in enumerate(self._references.characters) if c in usable}
         self._allowed = np.array([char in usable for char in self._references.characters])
 
-    def read(self, strip: Ink, vertical: bool = False) -> list[Glyph]:
-        glyphs = super().read(strip, vertical)
-        for at, glyph in enumerate(glyphs):
-            if glyph.text in self._places:
-                ink = np.rot90(strip[glyph.y0 : glyph.y1, glyph.x0 : glyph.x1], -int(vertical))
-                judge = self._matched if self._alone else self._reranked
-                glyphs[at] = judge(glyph, ink) or glyph
-        return glyphs
-
-    def read_glyph(self, ink: Ink) -> Glyph | None:
-        if self._alone:
-            return self._matched(Glyph("", *box, 0), ink) if (box := ink_box(ink)) else None
-        glyph = super().read_glyph(ink)
-        return self._reranked(glyph, ink) if glyph else None
+    def read_band(self, band: Band, context: PageContext, turning: bool = True) -> list[Reading]:
+        readings = super().read_band(band, context, turning)
+        judge = self._matched if self._alone else self._reranked
+        for number, reading in enumerate(readings):
+            # A column has come through here once already, stood upright.
+            for at, glyph in enumerate(reading.glyphs if reading.pose == Pose.UPRIGHT else ()):
+                if glyph.text in self._places:
+                    ink = band.strip(number)[
+                        max(glyph.y0 - 1, 0) : glyph.y1 + 1, max(glyph.x0 - 1, 0) : glyph.x1 + 1
+                    ]
+                    reading.glyphs[at] = judge(glyph, ink) or glyph
+        return readings
 
     def _matched(self, glyph: Glyph, ink: Ink) -> Glyph | None:
         places, costs = self._references.nearest(string_of(ink), self._allowed)

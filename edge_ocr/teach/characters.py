@@ -14,7 +14,7 @@ from edge_ocr.pack.parts import LANGUAGE_NAT, Pack
 from edge_ocr.pack.validate import MAX_CLASSES
 from edge_ocr.prepare import prepare
 from edge_ocr.recognise.glyphs import ink_box
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT
 from edge_ocr.teach import Report, named
 from edge_ocr.teach.analogy import Analogy
 from edge_ocr.teach.font import CELL_WIDTH, Font

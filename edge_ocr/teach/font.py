@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from edge_ocr.arrays import Ink
 from edge_ocr.errors import InputError
-from edge_ocr.recognise.strip import BAND_HEIGHT, STRIP_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT
 
 CELL_WIDTH = 60  # room for a LiShu hanzi, which is wider than its band is high
 _USUAL_SIZE = 39  # at which most faces' hanzi fill the band

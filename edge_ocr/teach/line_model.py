@@ -7,11 +7,11 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import RESCALE_BITS, Layer
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Pack
 from edge_ocr.recognise import frames
 from edge_ocr.recognise.frames import FRAME_WIDTH, FRAME_ZERO, LEVELS_PER_NAT
 from edge_ocr.recognise.glyphs import MAX_LEVEL
-from edge_ocr.recognise.network import Network
 from edge_ocr.teach.specimen import KnownLine
 
 UNKNOWN = -1

@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr.recognise.spelling import narrow
-from edge_ocr.recognise.strip import BAND_HEIGHT, Glyph
+from edge_ocr.strip import BAND_HEIGHT, Glyph
 from edge_ocr.teach.labelled import align, plain
 from edge_ocr.teach.specimen import KnownLine, Placed
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.recognise.glyphs import normalise
-from edge_ocr.recognise.strip import BAND_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT
 
 
 class Print(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import ZERO_LEVEL
+from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import BOTH_GROUPS, Classifier, Dictionary
 from edge_ocr.recognise.glyphs import GLYPH_SIDE
-from edge_ocr.recognise.network import Network
 
 # Trained prototypes of unit vectors lie further from their samples than a mean does, so a mean
 # would win glyphs that are not its own. This much longer, it wins only those that point its way.

@@ -11,7 +11,7 @@ import numpy as np
 from edge_ocr.arrays import Ink
 from edge_ocr.pack.parts import LANGUAGE_NAT, Pack
 from edge_ocr.recognise.spelling import narrow
-from edge_ocr.recognise.strip import STRIP_HEIGHT, STRIP_MARGIN
+from edge_ocr.strip import STRIP_HEIGHT, STRIP_MARGIN
 from edge_ocr.teach.font import CELL_WIDTH, Font
 from edge_ocr.teach.printing import PRINTS, printed
 

@@ -1,0 +1,235 @@
+"""Runs: characters in a row, with their places in the picture and on the flat page."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.frame import Frame
+from edge_ocr.arrays import Array
+from edge_ocr.find.courses import Courses
+from edge_ocr.result import Box, Char, Font, Line
+from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, STRIP_HEIGHT, Pose, Reading
+
+CORE_SIZES = 0.3  # above and below a run's middle; runs that overlap there are on the same ink
+_LIKE_RULES = "|丨Il1[]!"
+
+
+class Sort(NamedTuple):
+    """A character, from `start` to `end` along its run."""
+
+    char: Char
+    start: float
+    end: float
+    head: complex  # the middle of the line in the picture, at its start and its end
+    tail: complex
+    down: complex  # from there to the foot of the line
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Run:
+    """Its places are on the flat page after `turns` quarter turns, which make it level."""
+
+    sorts: list[Sort]
+    middle: float
+    size: float  # the height of its hanzi
+    turns: int
+    vertical: bool
+    font: Font | None = None
+
+    @property
+    def start(self) -> float:
+        return self.sorts[0].start
+
+    @property
+    def end(self) -> float:
+        return self.sorts[-1].end
+
+    @property
+    def evidence(self) -> float:
+        return sum(2 * sort.char.confidence - 1 for sort in self.sorts)
+
+    def part(self, sorts: list[Sort]) -> "Run":
+        while sorts and sorts[0].char.text == " ":
+            sorts = sorts[1:]
+        while sorts and sorts[-1].char.text == " ":
+            sorts = sorts[:-1]
+        return replace(self, sorts=sorts)
+
+    def line(self) -> Line:
+        chars = [sort.char for sort in self.sorts]
+        first, last = self.sorts[0], self.sorts[-1]
+        corners = [
+            first.head - first.down,
+            last.tail - last.down,
+            last.tail + last.down,
+            first.head + first.down,
+        ]
+        # A column's strip starts at its top, with its right side up.
+        corners = corners[-1:] + corners[:-1] if self.vertical else corners
+        a, b, c, d = ((round(z.real, 1), round(z.imag, 1)) for z in corners)
+        confidences = [char.confidence for char in chars if char.text > " "]
+        text, box = "".join([char.text for char in chars]), enclosing([char.box for char in chars])
+        return Line(
+            text,
+            box,
+            sum(confidences) / len(confidences),
+            chars,
+            (a, b, c, d),
+            self.vertical,
+            self.font,
+        )
+
+
+def enclosing(boxes: Iterable[Box]) -> Box:
+    x0, y0, x1, y1 = zip(*boxes, strict=True)
+    return min(x0), min(y0), max(x1), max(y1)
+
+
+def boxes_round(corners: Sequence[Array], size: tuple[int, int]) -> list[Box]:
+    """The box round each set of corners, at least a pixel large and inside a picture of `size`."""
+    sides = []
+    for values, limit in (
+        ([z.real for z in corners], size[0]),
+        ([z.imag for z in corners], size[1]),
+    ):
+        low = np.rint(np.minimum.reduce(values)).clip(0, limit - 1)
+        high = np.minimum(np.maximum(np.rint(np.maximum.reduce(values)), low + 1), limit)
+        sides.append((low.astype(int).tolist(), high.astype(int).tolist()))
+    return list(zip(sides[0][0], sides[1][0], sides[0][1], sides[1][1], strict=True))
+
+
+def runs_of(
+    courses: Courses, readings: list[Reading], frame: Frame, size: tuple[int, int]
+) -> list[Run]:
+    """A run for each reading, none of which is empty."""
+    counts = [len(reading.glyphs) for reading in readings]
+    numbers = np.repeat(np.arange(len(readings)), counts)
+    glyphs = [glyph for reading in readings for glyph in reading.glyphs]
+    texts, *sides, confidences, alternatives, _ = zip(*glyphs, strict=True)
+    x0, y0, x1, y1 = np.array(sides, float)
+    (heads, down), (tails, _) = (courses.in_strips(numbers, x) for x in (x0, x1))
+    corners = [end + down * (y - STRIP_HEIGHT / 2) for end in (heads, tails) for y in (y0, y1)]
+    chars = map(Char, texts, boxes_round(corners, size), confidences, alternatives)
+    turns = np.rint(np.angle(courses.direction / frame.direction) / (np.pi / 2)).astype(int) % 4
+    levelling = np.array([1, -1j, -1, 1j])[turns][numbers]
+    starts, ends = frame.flat(heads) * levelling, frame.flat(tails) * levelling
+    middles = np.bincount(numbers, starts.imag + ends.imag) / counts / 2
+    places = starts.real, ends.real, heads, tails, down * (BAND_HEIGHT / 2)
+    sorts = list(map(Sort._make, zip(chars, *(place.tolist() for place in places), strict=True)))
+    sizes, stops = courses.em * (BAND_HEIGHT / STRIP_EM), np.cumsum(counts).tolist()
+    rows = zip(
+        stops, counts, middles.tolist(), sizes.tolist(), turns.tolist(), readings, strict=True
+    )
+    return [
+        Run(sorts[stop - count : stop], *row, reading.pose == Pose.COLUMN)
+        for stop, count, *row, reading in rows
+    ]
+
+
+def core_boxes(runs: list[Run], reach: float = CORE_SIZES) -> Array:
+    """On the flat page itself, whichever way each run lies."""
+    corners = np.array(
+        [
+            (complex(r.start, r.middle - reach * r.size), complex(r.end, r.middle + reach * r.size))
+            for r in runs
+        ]
+    )
+    corners = corners.reshape(-1, 2) * np.array([1j**run.turns for run in runs])[:, None]
+    return np.stack(
+        [corners.real.min(1), corners.imag.min(1), corners.real.max(1), corners.imag.max(1)], 1
+    )
+
+
+def without_doubles(runs: list[Run]) -> list[Run]:
+    """Where two runs have read the same ink, the surer keeps it."""
+    boxes = core_boxes(runs, 0.2)
+    first, second = meeting(boxes, boxes)
+    for a, b in zip(first[first < second].tolist(), second[first < second].tolist(), strict=True):
+        if not (runs[a].sorts and runs[b].sorts):
+            continue
+        doubles = {a: _covered(runs[a], runs[b]), b: _covered(runs[b], runs[a])}
+        # At its end, a strip shows only part of its neighbour's first character.
+        loser = min(
+            doubles,
+            key=lambda at: (sum(2 * s.char.confidence - 1 for s in doubles[at]), runs[at].evidence),
+        )
+        gone = set(map(id, doubles[loser]))
+        runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
+    return [run for run in runs if run.sorts]
+
+
+def _covered(run: Run, other: Run) -> list[Sort]:
+    """The run's characters whose middles lie in the other's ink."""
+    first, last = other.sorts[0], other.sorts[-1]
+    turn, reach = 1j ** ((run.turns - other.turns) % 4), max(run.size, other.size) * 0.42
+    if abs((run.sorts[0].down / first.down * turn.conjugate()).imag) > 0.4 * run.size / other.size:
+        return []  # they cross at an angle
+    places = (complex((sort.start + sort.end) / 2, run.middle) * turn for sort in run.sorts)
+    return [
+        sort
+        for sort, place in zip(run.sorts, places, strict=True)
+        if first.start < place.real < last.end and abs(place.imag - other.middle) < reach
+    ]
+
+
+def parted_at_rules(runs: list[Run], rules: Array) -> list[Run]:
+    """Cut the level runs where an upright rule passes between two of their characters."""
+    upright = rules[rules[:, 0] == rules[:, 2]]
+    level = [run for run in runs if not run.turns]
+    if not len(upright) or not level:
+        return runs
+    cuts: dict[int, list[float]] = {}
+    for at, rule in zip(
+        *(found.tolist() for found in meeting(core_boxes(level, 0), upright)), strict=True
+    ):
+        x, y0, _, y1 = upright[rule].tolist()
+        if y1 - y0 > 1.25 * level[at].size:
+            cuts.setdefault(id(level[at]), []).append(x)
+    return [
+        part
+        for run in runs
+        for part in (_parted(run, sorted(cuts[id(run)])) if id(run) in cuts else [run])
+    ]
+
+
+def _parted(run: Run, cuts: list[float]) -> list[Run]:
+    parts, sorts, slack = [], run.sorts, 0.2 * run.size
+    for x in cuts:
+        hit = [s for s in sorts if s.start + slack < x < s.end - slack and s.char.text != " "]
+        if not hit:
+            sorts = [
+                s
+                for s in sorts
+                if s.char.text not in _LIKE_RULES or abs(s.start + s.end - 2 * x) > slack
+            ]
+            parts.append([sort for sort in sorts if sort.start + sort.end < 2 * x])
+            sorts = sorts[len(parts[-1]) :]
+    # Digits in a row of boxes are one number.
+    if len(parts) > 3 and all(len(part) == 1 and part[0].char.text.isascii() for part in parts[1:]):
+        return [run]
+    return [kept for part in (*parts, sorts) if (kept := run.part(part)).sorts]
+
+
+def singly(run: Run, frame: Frame, vertical: bool) -> list[Run]:
+    """Each of a run's characters as a run of its own, which lies the way of the page."""
+    runs, half = [], frame.direction * run.size / 2
+    for sort in run.sorts:
+        middle = (sort.head + sort.tail) / 2
+        place = complex(frame.flat(np.array(middle)))
+        own = Sort(
+            sort.char,
+            place.real - run.size / 2,
+            place.real + run.size / 2,
+            middle - half,
+            middle + half,
+            1j * half,
+        )
+        runs += (
+            [Run([own], place.imag, run.size, 0, vertical, run.font)]
+            if sort.char.text != " "
+            else []
+        )
+    return runs

@@ -1,0 +1,1 @@
+"""Find the lines of a picture, and cut a strip for each."""

@@ -1,0 +1,130 @@
+"""Courses: where lines run in a picture, and the strips that are cut along them."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.native import kernel
+from edge_ocr.strip import FRAME_WIDTH, MAX_STRIP_WIDTH, STRIP_EM, STRIP_HEIGHT, STRIP_MARGIN, Band
+
+CLEAREST, LUMA, RED, GREEN, BLUE = range(-1, 4)  # the channels of native/find/picture.h
+KNOT_COLUMNS = 24
+KNOT_ONE = 1024
+MAX_STEP = 1.5  # pixels of a level from one row of a strip to the next; more would skip strokes
+
+_cut_strips = kernel("eocr_cut_strips", "ptr i32* i32* int u8* int", "void")
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Courses:
+    """Each field has a value for each line. Points are x + y * 1j, in the picture's pixels.
+
+    With s from -1 at a line's start to 1 at its end, its middle lies `curve` times 1, s, s^2 and
+    s^3 below the straight line through `origin`, and its em is `em * (1 + taper * s)`.
+    """
+
+    origin: Array
+    direction: Array  # of length 1
+    reach: Array  # half the length of its ink
+    em: Array
+    taper: Array
+    curve: Array
+    light: Array  # whether it is paler than its ground
+    score: Array  # the finder's mean log-odds
+    stretch: Array  # of its strip, along the line
+    channel: Array
+
+    @classmethod
+    def straight(
+        cls, start: Array, end: Array, em: Array, light: Array | bool = False
+    ) -> "Courses":
+        count, reach = len(start), np.abs(end - start) / 2
+        zeros = np.zeros((count, 7))
+        return cls(
+            (start + end) / 2,
+            (end - start) / (2 * reach),
+            reach,
+            np.array(em, float),
+            zeros[:, 0],
+            zeros[:, 1:5],
+            np.full(count, light),
+            zeros[:, 5],
+            np.ones(count),
+            np.full(count, CLEAREST),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Courses"]) -> "Courses":
+        parts = parts or [cls.straight(*np.zeros((2, 0), complex), np.zeros(0))]
+        return cls(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__slots__)
+        )
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    def __getitem__(self, chosen: Array | list[int]) -> "Courses":
+        return Courses(*(getattr(self, name)[chosen] for name in self.__slots__))
+
+    def __setitem__(self, chosen: Array, others: "Courses") -> None:
+        for name in self.__slots__:
+            getattr(self, name)[chosen] = getattr(others, name)
+
+    def moved(self, zoom: float, offset: complex) -> "Courses":
+        scaled = {name: getattr(self, name) * zoom for name in ("reach", "em", "curve")}
+        return dataclasses.replace(self, origin=self.origin * zoom + offset, **scaled)
+
+    def reversed(self) -> "Courses":
+        """The same lines, from their other ends."""
+        curve = self.curve * (-1, 1, -1, 1)
+        return dataclasses.replace(self, direction=-self.direction, taper=-self.taper, curve=curve)
+
+    def at(self, numbers: Array, s: Array) -> tuple[Array, Array]:
+        """The middles of the lines `numbers` at `s`, and the steps of one em down from there."""
+        near = np.clip(s, -1, 1)  # past its ends, a line goes straight on
+        a, b, c, d = np.moveaxis(self.curve[numbers], -1, 0)
+        reach, direction = self.reach[numbers], self.direction[numbers]
+        slope = b + near * (2 * c + 3 * d * near)
+        below = a + near * (b + near * (c + near * d)) + slope * (s - near)
+        down = 1j * direction * (reach + 1j * slope) / np.hypot(reach, slope)
+        em = self.em[numbers] * (1 + self.taper[numbers] * near)
+        return self.origin[numbers] + direction * (s * reach + 1j * below), down * em
+
+    def _steps(self) -> Array:
+        """From one column of each strip to the next, in s."""
+        return self.em / STRIP_EM / self.stretch / self.reach
+
+    def widths(self) -> Array:
+        frames = np.ceil((2 / self._steps() + 2 * STRIP_MARGIN) / FRAME_WIDTH).astype(int)
+        return np.minimum(frames, MAX_STRIP_WIDTH // FRAME_WIDTH) * FRAME_WIDTH
+
+    def in_strips(self, numbers: Array, x: Array) -> tuple[Array, Array]:
+        """As `at`, for columns of the lines' strips, with the step from one row to the next."""
+        middles, down = self.at(numbers, (x - STRIP_MARGIN) * self._steps()[numbers] - 1)
+        return middles, down / STRIP_EM
+
+    def cut(self, pyramid: Pyramid) -> tuple[Band, Array, Array]:
+        """The lines' strips, the channel that each was taken from, and its contrast in greys."""
+        widths = self.widths()
+        edges, counts = np.append(0, np.cumsum(widths)), widths // KNOT_COLUMNS + 2
+        firsts, numbers = np.cumsum(counts) - counts, np.repeat(np.arange(len(self)), counts)
+        middles, down = self.in_strips(
+            numbers, (np.arange(len(numbers)) - firsts[numbers]) * KNOT_COLUMNS
+        )
+        levels = np.clip(
+            np.ceil(np.log2(self.em / STRIP_EM / MAX_STEP)), 0, pyramid.depth - 1
+        ).astype(int)
+        knots = np.stack([middles.real, middles.imag, down.real, down.imag], 1)
+        limits = np.array([1 << 30, 1 << 30, 1 << 14, 1 << 14])
+        knots = np.rint(knots * (KNOT_ONE / 2.0 ** levels[numbers, None])).clip(-limits, limits)
+        columns = levels, firsts, edges[:-1], widths, self.light, self.channel, widths
+        strips, ink = (
+            np.stack(columns, 1).astype(np.int32),
+            np.empty((STRIP_HEIGHT, edges[-1]), np.uint8),
+        )
+        _cut_strips(pyramid.levels, knots.astype(np.int32), strips, len(strips), ink, edges[-1])
+        return Band(ink, edges), strips[:, 5], strips[:, 6]

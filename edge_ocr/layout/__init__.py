@@ -1,1 +1,0 @@
-"""Find the rules, lines, tables and reading order of a page of ink."""

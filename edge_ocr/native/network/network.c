@@ -1,0 +1,295 @@
+#include "network/network.h"
+
+#include <string.h>
+
+#include "integer.h"
+#include "network/pdc.h"
+
+enum {
+    BATCH = EOCR_PIXELS, /* so that a dense layer, one pixel an image, fills a call to convolve */
+    MAX_SIDE = 4096,
+    MAX_CHANNELS = 2048,
+    MAX_KERNEL = 64,
+    MAX_FILTER = 16384,   /* inputs of one filter: their sum stays within 29 bits */
+    MAX_IMAGE = 1 << 22,  /* bytes */
+    MAX_POOL_ROW = 2048,  /* columns times channels */
+    ZERO = 64
+};
+
+static int within(int32_t value, int32_t low, int32_t high) { return value >= low && value <= high; }
+
+static size_t image_bytes(eocr_shape shape)
+{
+    return (size_t)shape.rows * (size_t)shape.columns * (size_t)shape.channels;
+}
+
+static int is_sane(eocr_shape shape)
+{
+    return within(shape.rows, 1, MAX_SIDE) && within(shape.columns, 1, MAX_SIDE) &&
+           within(shape.channels, 1, MAX_CHANNELS) &&
+           shape.rows * shape.columns <= MAX_IMAGE / shape.channels;
+}
+
+static eocr_shape padded(const eocr_layer *layer, eocr_shape shape)
+{
+    shape.rows += 2 * layer->padding_y;
+    shape.columns += 2 * layer->padding_x;
+    return shape;
+}
+
+static int convolution_fits(const eocr_layer *layer, eocr_shape shape)
+{
+    return layer->inputs == shape.channels && layer->outputs % EOCR_TILE_ROWS == 0 &&
+           within(layer->kernel_rows, 1, MAX_KERNEL) && within(layer->kernel_columns, 1, MAX_KERNEL) &&
+           layer->kernel_rows * layer->kernel_columns * layer->inputs <= MAX_FILTER &&
+           within(layer->stride_y, 1, MAX_KERNEL) && within(layer->stride_x, 1, MAX_KERNEL) &&
+           within(layer->padding_y, 0, MAX_KERNEL) && within(layer->padding_x, 0, MAX_KERNEL) &&
+           within(layer->dilation, 1, layer->kernel_rows == 1 ? MAX_KERNEL : 1) &&
+           is_sane(padded(layer, shape));
+}
+
+static int32_t positions(int32_t length, int32_t reach, int32_t stride)
+{
+    return length < reach ? 0 : (length - reach) / stride + 1;
+}
+
+/* The shape that a layer makes of a sane one; not sane itself if the layer does not fit. */
+static eocr_shape shape_after(const eocr_layer *layer, eocr_shape shape)
+{
+    if (layer->kind == EOCR_CONVOLUTION && convolution_fits(layer, shape)) {
+        int32_t reach = (layer->kernel_columns - 1) * layer->dilation + 1;
+        shape = padded(layer, shape);
+        return (eocr_shape){shape.images, positions(shape.rows, layer->kernel_rows, layer->stride_y),
+                            positions(shape.columns, reach, layer->stride_x), layer->outputs};
+    }
+    if (layer->kind == EOCR_POOL_ROOT && shape.columns * shape.channels <= MAX_POOL_ROW)
+        return (eocr_shape){shape.images, positions(shape.rows, 4, 2),
+                            positions(shape.columns, 4, 2), shape.channels};
+    if (layer->kind == EOCR_UNIT && shape.rows * shape.columns == 1)
+        return shape;
+    if (layer->kind == EOCR_THRESHOLD || layer->kind == EOCR_KEEP)
+        return shape;
+    if (layer->kind == EOCR_MERGE)
+        return (eocr_shape){shape.images, 2 * shape.rows, 2 * shape.columns, shape.channels};
+    if (layer->kind == EOCR_MAGNITUDE && shape.channels % 4 == 0)
+        return (eocr_shape){shape.images, shape.rows, shape.columns, shape.channels / 4};
+    if (layer->kind == EOCR_PDC && shape.channels == 1 && shape.rows == shape.columns &&
+        shape.rows <= EOCR_PDC_SIDE)
+        return (eocr_shape){shape.images, EOCR_PDC_SCANS, EOCR_PDC_GROUPS, EOCR_PDC_CHANNELS};
+    return (eocr_shape){0, 0, 0, 0};
+}
+
+/* Scratch has two halves. Each can hold any layer's input or output, and what kernels touch past
+ * them: the rest of a last quad, and the rest of a last group of pixels. After them come the images
+ * that are kept. */
+static size_t plan(const eocr_network *network, eocr_shape *shape, size_t *half)
+{
+    size_t largest = 0, all_kept = 0;
+    eocr_shape kept[EOCR_MAX_KEPT];
+    int32_t depth = 0;
+    if (!is_sane(*shape) || shape->images < 0)
+        return 0;
+    for (int32_t i = 0; i < network->count; i++) {
+        const eocr_layer *layer = &network->layers[i];
+        eocr_shape next = shape_after(layer, *shape);
+        if (!is_sane(next))
+            return 0;
+        if (layer->kind == EOCR_KEEP) {
+            if (depth == EOCR_MAX_KEPT)
+                return 0;
+            kept[depth++] = next;
+            all_kept += image_bytes(next);
+        } else if (layer->kind == EOCR_MERGE && (!depth || memcmp(&kept[--depth], &next, sizeof next))) {
+            return 0;
+        }
+        size_t in = image_bytes(layer->kind == EOCR_CONVOLUTION ? padded(layer, *shape) : *shape);
+        largest = in > largest ? in : largest;
+        largest = image_bytes(next) > largest ? image_bytes(next) : largest;
+        *shape = next;
+    }
+    size_t images = (size_t)eocr_min(shape->images, BATCH);
+    *half = (largest * images + EOCR_PIXELS * MAX_CHANNELS + 63) / 64 * 64;
+    return network->count > 0 ? 2 * *half + all_kept * images : 0;
+}
+
+size_t eocr_network_plan(const eocr_network *network, eocr_shape *shape)
+{
+    size_t half;
+    return plan(network, shape, &half);
+}
+
+static void pad(const eocr_layer *layer, eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    eocr_shape wide = padded(layer, shape);
+    size_t channels = (size_t)shape.channels, row = (size_t)shape.columns * channels;
+    size_t wide_row = (size_t)wide.columns * channels;
+    memset(out, 0, (size_t)shape.images * image_bytes(wide));
+    out += (size_t)layer->padding_y * wide_row + (size_t)layer->padding_x * channels;
+    for (size_t image = 0; image < (size_t)shape.images; image++)
+        for (size_t y = 0; y < (size_t)shape.rows; y++, in += row)
+            memcpy(out + image * image_bytes(wide) + y * wide_row, in, row);
+}
+
+static void convolve(const eocr_ops *ops, const eocr_layer *layer, eocr_shape shape,
+                     const uint8_t *in, uint8_t *out)
+{
+    eocr_shape next = shape_after(layer, shape), wide = padded(layer, shape);
+    size_t channels = (size_t)shape.channels, row = (size_t)wide.columns * channels;
+    int dilated = layer->dilation > 1;
+    eocr_patch patch = {
+        .run_stride = dilated ? (size_t)layer->dilation * channels : row,
+        .runs = dilated ? layer->kernel_columns : layer->kernel_rows,
+        .quads = ((dilated ? 1 : layer->kernel_columns) * shape.channels + 3) / 4,
+        .outputs = layer->outputs,
+        .weights = layer->weights,
+        .rescale = layer->rescale,
+    };
+    size_t step_x = (size_t)layer->stride_x * channels, step_y = (size_t)layer->stride_y * row;
+    int32_t waiting = 0;
+    for (size_t image = 0; image < (size_t)shape.images; image++)
+        for (size_t y = 0; y < (size_t)next.rows; y++)
+            for (size_t x = 0; x < (size_t)next.columns; x++) {
+                patch.pixels[waiting++] = in + image * image_bytes(wide) + y * step_y + x * step_x;
+                if (waiting == EOCR_PIXELS) {
+                    ops->convolve(&patch, out);
+                    out += EOCR_PIXELS * layer->outputs;
+                    waiting = 0;
+                }
+            }
+    if (waiting) {
+        while (waiting < EOCR_PIXELS)
+            patch.pixels[waiting++] = in;
+        ops->convolve(&patch, out);
+    }
+}
+
+/* level = floor(sqrt(16 * floor(sum / 8))), where the sum of the 4 by 4 blur is at most 127 * 64. */
+static void pool_root(const eocr_ops *ops, eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    uint8_t roots[1024];
+    for (int32_t i = 0, root = 0; i < 1024; i++) {
+        while ((root + 1) * (root + 1) <= 16 * i)
+            root++;
+        roots[i] = (uint8_t)root;
+    }
+    int32_t channels = shape.channels, row = shape.columns * channels;
+    uint16_t sums[MAX_POOL_ROW];
+    for (int32_t image = 0; image < shape.images; image++, in += image_bytes(shape))
+        for (int32_t y = 0; y + 4 <= shape.rows; y += 2) {
+            ops->blend_rows(in + y * row, (size_t)row, row, sums);
+            for (int32_t i = 0; i + 3 * channels < row; i++)
+                sums[i] = (uint16_t)(sums[i] + 3 * (sums[i + channels] + sums[i + 2 * channels]) +
+                                     sums[i + 3 * channels]) / 8;
+            for (int32_t x = 0; x + 4 <= shape.columns; x += 2)
+                for (int32_t channel = 0; channel < channels; channel++)
+                    *out++ = roots[sums[x * channels + channel] % 1024];
+        }
+}
+
+static void unit(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    for (int32_t image = 0; image < shape.images; image++, in += shape.channels) {
+        uint32_t energy = 0;
+        for (int32_t i = 0; i < shape.channels; i++)
+            energy += (uint32_t)((in[i] - ZERO) * (in[i] - ZERO));
+        int32_t gain = (127 << 19) / eocr_max(eocr_root(energy * 64), 8); /* in 1/65536 */
+        for (int32_t i = 0; i < shape.channels; i++) {
+            int32_t level = (in[i] - ZERO) * gain + (ZERO << 16) + (1 << 15);
+            *out++ = (uint8_t)(eocr_clamp(level, 0, 127 << 16) >> 16);
+        }
+    }
+}
+
+static void threshold(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    for (size_t i = 0; i < (size_t)shape.images * image_bytes(shape); i++)
+        out[i] = in[i] >= EOCR_INK_LEVEL ? 127 : 0;
+}
+
+static void magnitude(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    int32_t n = shape.channels / 4;
+    for (int32_t left = shape.images * shape.rows * shape.columns; left > 0; left--, in += 4 * n)
+        for (int32_t i = 0; i < n; i++) {
+            int32_t a = in[i] - in[n + i], b = in[2 * n + i] - in[3 * n + i];
+            *out++ = (uint8_t)eocr_min(eocr_root((uint32_t)(a * a + b * b)), 127);
+        }
+}
+
+static void pdc(eocr_shape shape, const uint8_t *in, uint8_t *out)
+{
+    size_t features = EOCR_PDC_SCANS * EOCR_PDC_GROUPS * EOCR_PDC_CHANNELS;
+    for (size_t image = 0; image < (size_t)shape.images; image++)
+        eocr_pdc(in + image * image_bytes(shape), shape.rows, out + image * features);
+}
+
+static void merge(eocr_shape shape, const uint8_t *in, const uint8_t *restrict kept,
+                  uint8_t *restrict out)
+{
+    size_t channels = (size_t)shape.channels, columns = (size_t)shape.columns;
+    for (size_t y = 0; y < 2 * (size_t)shape.images * (size_t)shape.rows; y++)
+        for (size_t x = 0; x < 2 * columns; x++, kept += channels, out += channels) {
+            const uint8_t *coarse = in + (y / 2 * columns + x / 2) * channels;
+            for (size_t i = 0; i < channels; i++) {
+                uint8_t sum = (uint8_t)(coarse[i] + kept[i]);
+                out[i] = sum < 127 ? sum : 127;
+            }
+        }
+}
+
+/* The scratch starts with the batch. Returns whichever half holds the result. */
+static uint8_t *run_batch(const eocr_ops *ops, const eocr_network *network, eocr_shape shape,
+                          uint8_t *scratch, size_t half)
+{
+    uint8_t *here = scratch, *there = scratch + half, *kept = scratch + 2 * half;
+    for (int32_t i = 0; i < network->count; i++) {
+        const eocr_layer *layer = &network->layers[i];
+        size_t bytes = (size_t)shape.images * image_bytes(shape);
+        if (layer->kind == EOCR_KEEP) {
+            memcpy(kept, here, bytes);
+            kept += bytes;
+        } else if (layer->kind == EOCR_CONVOLUTION && (layer->padding_y || layer->padding_x)) {
+            pad(layer, shape, here, there);
+            convolve(ops, layer, shape, there, here);
+        } else {
+            if (layer->kind == EOCR_CONVOLUTION)
+                convolve(ops, layer, shape, here, there);
+            else if (layer->kind == EOCR_POOL_ROOT)
+                pool_root(ops, shape, here, there);
+            else if (layer->kind == EOCR_THRESHOLD)
+                threshold(shape, here, there);
+            else if (layer->kind == EOCR_MAGNITUDE)
+                magnitude(shape, here, there);
+            else if (layer->kind == EOCR_PDC)
+                pdc(shape, here, there);
+            else if (layer->kind == EOCR_MERGE)
+                merge(shape, here, kept -= 4 * bytes, there);
+            else
+                unit(shape, here, there);
+            uint8_t *spent = here;
+            here = there;
+            there = spent;
+        }
+        shape = shape_after(layer, shape);
+    }
+    return here;
+}
+
+int32_t eocr_network_run(const eocr_ops *ops, const eocr_network *network, const eocr_shape *shape,
+                         const uint8_t *input, uint8_t *output, uint8_t *scratch,
+                         size_t scratch_size)
+{
+    eocr_shape result = *shape;
+    size_t half, needed = plan(network, &result, &half);
+    if (!needed || needed > scratch_size)
+        return -1;
+    for (int32_t done = 0; done < shape->images; done += BATCH) {
+        eocr_shape batch = *shape;
+        batch.images = eocr_min(shape->images - done, BATCH);
+        size_t images = (size_t)batch.images;
+        memcpy(scratch, input + (size_t)done * image_bytes(batch), images * image_bytes(batch));
+        const uint8_t *levels = run_batch(ops, network, batch, scratch, half);
+        memcpy(output + (size_t)done * image_bytes(result), levels, images * image_bytes(result));
+    }
+    return 0;
+}

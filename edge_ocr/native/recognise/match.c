@@ -1,0 +1,228 @@
+#include "recognise/match.h"
+
+#include "integer.h"
+
+enum {
+    NEIGHBOURS = 5, /* on each side, that vote on the font group */
+    MAJORITY = 4    /* the lead in votes that settles it */
+};
+
+/* Two opinions see the same ink, so their shares (in 1/16) add up to about one. */
+enum { OWN_SHARE = 12, OTHER_SHARE = 6, MAX_OBJECTION = 8 * EOCR_NAT };
+
+int32_t eocr_dictionary_slots(const eocr_dictionary *dictionary)
+{
+    return (dictionary->count + EOCR_TILE_ROWS - 1) / EOCR_TILE_ROWS * EOCR_TILE_ROWS;
+}
+
+/* |q - p|^2 = |q|^2 + |p|^2 - 2 (levels - 64) . p, so a norm also holds 128 times the sum of p. */
+void eocr_dictionary_norms(const eocr_dictionary *dictionary, const uint8_t *allowed, int32_t *norms)
+{
+    const int8_t *tile = dictionary->coarse;
+    int32_t slots = eocr_dictionary_slots(dictionary);
+    for (int32_t first = 0; first < slots; first += EOCR_TILE_ROWS) {
+        int32_t sums[EOCR_TILE_BYTES] = {0};
+        for (int32_t quad = 0; quad < dictionary->levels[0] / 4; quad++, tile += EOCR_TILE_BYTES)
+            for (int32_t i = 0; i < EOCR_TILE_BYTES; i++)
+                sums[i] += (int16_t)(tile[i] * (tile[i] + 128));
+        for (int32_t at = first; at < first + EOCR_TILE_ROWS; at++) {
+            const int32_t *quad = sums + 4 * (at - first);
+            int usable = at < dictionary->count && (!allowed || allowed[dictionary->classes[at]]);
+            norms[at] = usable ? quad[0] + quad[1] + quad[2] + quad[3] : 2 * EOCR_FAR;
+        }
+    }
+}
+
+/* Puts a pair into lists that are sorted by value, and drops their last. Ties keep their order. */
+static void insert(int32_t *keys, int32_t *values, int32_t length, int32_t key, int32_t value)
+{
+    if (value >= values[length - 1])
+        return;
+    int32_t at = length - 1;
+    for (; at > 0 && values[at - 1] > value; at--) {
+        keys[at] = keys[at - 1];
+        values[at] = values[at - 1];
+    }
+    keys[at] = key;
+    values[at] = value;
+}
+
+static void clear(eocr_nearest *nearest)
+{
+    for (int32_t i = 0; i < EOCR_NEAREST; i++) {
+        nearest->prototypes[i] = -1;
+        nearest->distances[i] = EOCR_FAR;
+    }
+}
+
+static void match_one(const eocr_ops *ops, const eocr_dictionary *dictionary, const uint8_t *vector,
+                      eocr_nearest *nearest, int32_t *coarse)
+{
+    const int32_t *levels = dictionary->levels;
+    eocr_table table = {dictionary->coarse, dictionary->norms, eocr_dictionary_slots(dictionary),
+                        levels[0] / 4};
+    ops->distances(&table, vector, coarse);
+    /* Sorting every distance would cost more than finding them. The least of each lane gives a
+     * limit that the wanted number of prototypes, and a few more, are within. */
+    int32_t minima[EOCR_LANES], kept[EOCR_SHORTLIST + 16], distances[EOCR_SHORTLIST];
+    ops->lane_minima(coarse, table.count, minima);
+    int32_t limit = ops->limit_for(minima, EOCR_LANES, dictionary->shortlists[0]);
+    int32_t count = ops->collect(coarse, table.count, eocr_min(limit, EOCR_FAR), kept);
+
+    int32_t own = 0, middle = levels[1] - levels[0];
+    size_t row = (size_t)(levels[2] - levels[0]);
+    for (int32_t i = 0; i < levels[0]; i++)
+        own += (vector[i] - 64) * (vector[i] - 64);
+    for (int32_t i = 0; i < count; i++) {
+        const int8_t *fine = dictionary->fine + (size_t)kept[i] * row;
+        distances[i] = own + coarse[kept[i]] + ops->squared_distance(vector + levels[0], fine, middle);
+    }
+    limit = ops->limit_for(distances, count, dictionary->shortlists[1]);
+    clear(nearest);
+    for (int32_t i = 0; i < count; i++)
+        if (distances[i] <= limit) {
+            const int8_t *finest = dictionary->fine + (size_t)kept[i] * row + middle;
+            int32_t rest = ops->squared_distance(vector + levels[1], finest, levels[2] - levels[1]);
+            insert(nearest->prototypes, nearest->distances, EOCR_NEAREST, kept[i], distances[i] + rest);
+        }
+}
+
+void eocr_match(const eocr_ops *ops, const eocr_dictionary *dictionary, const uint8_t *vectors,
+                int32_t count, eocr_nearest *nearest, int32_t *scratch)
+{
+    for (size_t i = 0; i < (size_t)count; i++)
+        match_one(ops, dictionary, vectors + i * (size_t)dictionary->levels[2], nearest + i, scratch);
+}
+
+/* The sum is unsigned, so that no weights can take the result to EOCR_FAR. */
+static int32_t weighted_distance(const uint8_t *vector, const int8_t *prototype,
+                                 const uint8_t *weights, int32_t dimensions)
+{
+    uint32_t sum = 0;
+    for (int32_t i = 0; i < dimensions; i++) {
+        int16_t apart = (int16_t)(vector[i] - 64 - prototype[i]);
+        sum += (uint32_t)(uint16_t)(apart * apart) * weights[i];
+    }
+    return (int32_t)(sum / EOCR_WEIGHT_ONE);
+}
+
+void eocr_match_weighted(const eocr_ops *ops, const eocr_dictionary *dictionary,
+                         const int8_t *prototypes, const uint8_t *weights, const uint8_t *vector,
+                         eocr_nearest *nearest, int32_t *scratch)
+{
+    const int32_t *levels = dictionary->levels;
+    int32_t slots = eocr_dictionary_slots(dictionary);
+    size_t row = (size_t)levels[2];
+    for (size_t i = 0; i < (size_t)slots; i++)
+        scratch[i] = dictionary->norms[i] > EOCR_FAR /* not allowed, or past the last */
+                         ? 2 * EOCR_FAR
+                         : weighted_distance(vector, prototypes + i * row, weights + i * row, levels[0]);
+    int32_t minima[EOCR_LANES], kept[EOCR_SHORTLIST + 16], distances[EOCR_SHORTLIST];
+    ops->lane_minima(scratch, slots, minima);
+    int32_t limit = ops->limit_for(minima, EOCR_LANES, dictionary->shortlists[0]);
+    int32_t count = ops->collect(scratch, slots, eocr_min(limit, EOCR_FAR), kept);
+    for (int32_t i = 0; i < count; i++) {
+        size_t at = (size_t)kept[i] * row;
+        distances[i] = weighted_distance(vector, prototypes + at, weights + at, levels[1]);
+    }
+    limit = ops->limit_for(distances, count, dictionary->shortlists[1]);
+    clear(nearest);
+    for (int32_t i = 0; i < count; i++)
+        if (distances[i] <= limit) {
+            size_t at = (size_t)kept[i] * row;
+            int32_t distance = weighted_distance(vector, prototypes + at, weights + at, levels[2]);
+            insert(nearest->prototypes, nearest->distances, EOCR_NEAREST, kept[i], distance);
+        }
+}
+
+static int32_t group_of(const eocr_dictionary *dictionary, int32_t prototype)
+{
+    return prototype >= 0 && prototype < dictionary->count ? dictionary->groups[prototype] : -1;
+}
+
+/* The group that the neighbours of glyph `at` rule out, or -1 if their fonts are mixed. */
+static int32_t unlikely_group(const eocr_dictionary *dictionary, const eocr_nearest *nearest,
+                              int32_t count, int32_t at)
+{
+    int32_t lead = 0;
+    for (int32_t i = eocr_max(at - NEIGHBOURS, 0); i < eocr_min(at + NEIGHBOURS + 1, count); i++) {
+        int32_t group = group_of(dictionary, nearest[i].prototypes[0]);
+        lead += i == at ? 0 : (group == 0) - (group == 1);
+    }
+    return lead >= MAJORITY ? 1 : lead <= -MAJORITY ? 0 : -1;
+}
+
+/* The cost of either of two answers: -log(exp(-a) + exp(-b)). */
+static int32_t either(int32_t a, int32_t b)
+{
+    static const uint8_t GAIN[] = {11, 9, 8, 6, 5, 4, 3, 3, 2, 2, 1, 1, 1, 1}; /* by quarter nats */
+    int32_t apart = (eocr_max(a, b) - eocr_min(a, b)) / (EOCR_NAT / 4);
+    return eocr_min(a, b) - (apart < (int32_t)sizeof GAIN ? GAIN[apart] : 0);
+}
+
+static void weigh_one(const eocr_dictionary *dictionary, const eocr_nearest *nearest,
+                      int32_t unlikely, eocr_candidates *out)
+{
+    int32_t classes[EOCR_NEAREST], costs[EOCR_NEAREST], found = 0;
+    for (int32_t i = 0; i < EOCR_NEAREST; i++) {
+        int32_t group = group_of(dictionary, nearest->prototypes[i]), at = 0;
+        if (group < 0)
+            continue;
+        int32_t step = eocr_max(nearest->distances[i], 0) >> dictionary->cost_shift;
+        int32_t cost = dictionary->costs[eocr_min(step, EOCR_COST_STEPS - 1)] +
+                       (group == unlikely ? dictionary->group_penalty : 0);
+        classes[found] = dictionary->classes[nearest->prototypes[i]];
+        costs[found] = cost;
+        while (classes[at] != classes[found])
+            at++;
+        costs[at] = eocr_min(costs[at], cost);
+        found += at == found;
+    }
+    int32_t total = dictionary->reject_cost;
+    for (int32_t i = 0; i < found; i++)
+        total = either(total, costs[i]);
+    for (int32_t i = 0; i < EOCR_CANDIDATES; i++) {
+        out->classes[i] = 0;
+        out->costs[i] = EOCR_NEVER;
+    }
+    for (int32_t i = 0; i < found; i++)
+        insert(out->classes, out->costs, EOCR_CANDIDATES, classes[i], costs[i] - total);
+    out->margin = eocr_min(out->costs[1], dictionary->reject_cost - total) - out->costs[0];
+}
+
+void eocr_weigh(const eocr_dictionary *dictionary, const eocr_nearest *nearest, int32_t count,
+                int32_t font_context, eocr_candidates *candidates)
+{
+    for (int32_t i = 0; i < count; i++) {
+        int32_t unlikely = font_context ? unlikely_group(dictionary, nearest, count, i) : -1;
+        weigh_one(dictionary, nearest + i, unlikely, candidates + i);
+    }
+}
+
+void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int32_t count)
+{
+    for (int32_t glyph = 0; glyph < count; glyph++) {
+        eocr_candidates own = candidates[glyph], *out = candidates + glyph;
+        for (int32_t i = 0; i < EOCR_CANDIDATES; i++)
+            out->costs[i] = EOCR_NEVER;
+        for (int32_t i = 0; i < EOCR_CANDIDATES && own.costs[i] < EOCR_NEVER; i++) {
+            int32_t against = eocr_min(eocr_objection(others + glyph, own.classes[i]), MAX_OBJECTION);
+            int32_t cost = (OWN_SHARE * own.costs[i] + OTHER_SHARE * against) / 16;
+            insert(out->classes, out->costs, EOCR_CANDIDATES, own.classes[i], cost);
+        }
+        int32_t shift = own.costs[0] - out->costs[0];
+        for (int32_t i = 0; i < EOCR_CANDIDATES && out->costs[i] < EOCR_NEVER; i++)
+            out->costs[i] += shift;
+        out->margin = eocr_min(own.margin, out->costs[1] - out->costs[0]);
+    }
+}
+
+void eocr_unpack(const uint8_t *codes, const int8_t *values, int32_t count, int32_t dimensions,
+                 int8_t *prototypes)
+{
+    for (int32_t row = 0; row < count; row++)
+        for (const int8_t *own = values; own < values + 16 * dimensions; own += 32, codes++) {
+            *prototypes++ = own[*codes & 15];
+            *prototypes++ = own[16 + (*codes >> 4)];
+        }
+}

@@ -1,0 +1,202 @@
+/* The cheapest path through a line's guesses under the language model, and each step's rivals.
+ *
+ * A path is any row of guesses that hardly overlap. Each gains its odds of being a character, and
+ * pays for its class and for following the one before. */
+#include "integer.h"
+#include "recognise/frames.h"
+
+enum {
+    BEAM = 9 * EOCR_NAT,        /* a class this much dearer than its guess's best is out of reach */
+    REACH = 12,                 /* guesses that one step may pass over */
+    FIELD_GAP = 30,             /* columns of paper that end the language model's context */
+    MAX_GAIN = 6 * EOCR_NAT,    /* beyond this, odds are only the reader's habit */
+    MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
+    STRANGE_NATS = 3,           /* for each character, over the cost of ordinary text */
+    STRANGE_NATS_TO_SPARE = 8,
+    UNREACHED = 1 << 29
+};
+
+typedef struct {
+    int32_t count;
+    int32_t costs[EOCR_CANDIDATES];
+    int32_t before[EOCR_CANDIDATES]; /* the cheapest path up to and with this reading */
+    int32_t after[EOCR_CANDIDATES];  /* and on from it */
+    int32_t next[EOCR_CANDIDATES];   /* that path's guess times EOCR_CANDIDATES plus its reading, or -1 */
+    int32_t without;                 /* the cheapest whole path that passes this guess over */
+} node;
+
+typedef struct {
+    const eocr_language *language;
+    const eocr_guess *guesses;
+    node *nodes;
+    int32_t count;
+} line;
+
+size_t eocr_search_scratch(int32_t guesses) { return (size_t)guesses * (sizeof(node) / sizeof(int32_t)); }
+
+/* What it costs that two neighbours overlap. Italics and kerned letters do, a little. */
+static int32_t crowding(const eocr_guess *left, const eocr_guess *right)
+{
+    int32_t narrower = eocr_max(eocr_min(left->x1 - left->x0, right->x1 - right->x0), 1);
+    int32_t percent = 100 * (eocr_min(left->x1, right->x1) - eocr_max(left->x0, right->x0) - 2) / narrower;
+    return eocr_max(percent - 25, 0) * EOCR_NAT / 4;
+}
+
+static int32_t link_cost(const line *l, int32_t a, int32_t i, int32_t b, int32_t j)
+{
+    const eocr_guess *left = l->guesses + a, *right = l->guesses + b;
+    int parted = right->spaced > 0 || right->x0 - left->x1 > FIELD_GAP;
+    return eocr_language_cost(l->language, parted ? EOCR_NO_CLASS : left->candidates.classes[i],
+                              right->candidates.classes[j]);
+}
+
+static int32_t opening_cost(const line *l, int32_t a, int32_t i)
+{
+    return eocr_language_cost(l->language, EOCR_NO_CLASS, l->guesses[a].candidates.classes[i]);
+}
+
+static void forward(const line *l)
+{
+    for (int32_t b = 0; b < l->count; b++) {
+        const int32_t *costs = l->guesses[b].candidates.costs;
+        node *n = l->nodes + b;
+        int32_t own = eocr_min(costs[0] / 2, MAX_NAMING) - costs[0] - eocr_min(l->guesses[b].odds, MAX_GAIN);
+        n->count = 0;
+        n->without = UNREACHED;
+        for (int32_t j = 0; j < EOCR_CANDIDATES && costs[j] < eocr_min(costs[0] + BEAM, EOCR_NEVER); j++) {
+            n->costs[n->count++] = costs[j] + own;
+            n->before[j] = opening_cost(l, b, j);
+        }
+        for (int32_t a = b - 1, passed = 0; a >= 0 && passed < REACH; a--) {
+            int32_t crowded = crowding(l->guesses + a, l->guesses + b);
+            for (int32_t i = 0; i < l->nodes[a].count; i++)
+                for (int32_t j = 0; j < n->count; j++)
+                    n->before[j] = eocr_min(n->before[j], l->nodes[a].before[i] + crowded + link_cost(l, a, i, b, j));
+            passed += l->guesses[a].odds > 2 * EOCR_NAT ? REACH / 3 : 1;
+        }
+        for (int32_t j = 0; j < n->count; j++)
+            n->before[j] += n->costs[j];
+    }
+}
+
+static void pass_over(const line *l, int32_t first, int32_t end, int32_t total)
+{
+    for (int32_t at = first; at < end; at++)
+        l->nodes[at].without = eocr_min(l->nodes[at].without, total);
+}
+
+/* Takes the same steps as `forward`. Returns where the cheapest path starts, as `next` says it. */
+static int32_t backward(const line *l, int32_t *cheapest)
+{
+    int32_t start = -1;
+    *cheapest = 0;
+    for (node *n = l->nodes; n < l->nodes + l->count; n++)
+        for (int32_t i = 0; i < n->count; i++) {
+            n->after[i] = 0;
+            n->next[i] = -1;
+        }
+    for (int32_t b = l->count - 1, opened = 0; b >= 0; b--) {
+        node *n = l->nodes + b;
+        n->without = eocr_min(n->without, opened); /* by a path that starts later */
+        for (int32_t j = 0; j < n->count; j++) {
+            int32_t total = opening_cost(l, b, j) + n->costs[j] + n->after[j];
+            if (total < *cheapest) {
+                opened = *cheapest = total;
+                start = b * EOCR_CANDIDATES + j;
+            }
+        }
+        for (int32_t a = b - 1, passed = 0; a >= 0 && passed < REACH; a--) {
+            int32_t crowded = crowding(l->guesses + a, l->guesses + b), through = UNREACHED;
+            node *m = l->nodes + a;
+            for (int32_t i = 0; i < m->count; i++)
+                for (int32_t j = 0; j < n->count; j++) {
+                    int32_t rest = crowded + link_cost(l, a, i, b, j) + n->costs[j] + n->after[j];
+                    through = eocr_min(through, m->before[i] + rest);
+                    if (rest < m->after[i]) {
+                        m->after[i] = rest;
+                        m->next[i] = b * EOCR_CANDIDATES + j;
+                    }
+                }
+            pass_over(l, a + 1, b, through);
+            passed += l->guesses[a].odds > 2 * EOCR_NAT ? REACH / 3 : 1;
+        }
+    }
+    for (int32_t b = 0, closed = 0; b < l->count; b++) { /* by a path that ends sooner */
+        pass_over(l, b, b + 1, closed);
+        for (int32_t j = 0; j < l->nodes[b].count; j++)
+            closed = eocr_min(closed, l->nodes[b].before[j]);
+    }
+    return start;
+}
+
+/* `first` to `end` are the guesses between the chosen one's neighbours on the path. */
+static eocr_choice describe(const line *l, int32_t chosen, int32_t first, int32_t end, int32_t cheapest)
+{
+    int32_t a = chosen / EOCR_CANDIDATES, reading = chosen % EOCR_CANDIDATES, nearest = EOCR_NEVER;
+    const eocr_guess *own = l->guesses + a;
+    eocr_choice choice = {a, own->candidates.classes[reading], own->candidates.costs[reading], {0}, {0}, EOCR_NEVER};
+    for (int32_t i = 0; i < EOCR_ALTERNATIVES; i++) {
+        choice.rivals[i] = EOCR_NO_CLASS;
+        choice.margins[i] = EOCR_NEVER;
+    }
+    for (int32_t b = first; b < end; b++) {
+        const eocr_guess *other = l->guesses + b;
+        int in_its_place = b == a || (b < a ? crowding(other, own) : crowding(own, other));
+        for (int32_t j = 0; j < l->nodes[b].count; j++) {
+            int32_t margin = eocr_clamp(l->nodes[b].before[j] + l->nodes[b].after[j] - cheapest, 0, EOCR_NEVER);
+            if (!in_its_place)
+                choice.gap_margin = eocr_min(choice.gap_margin, margin);
+            else if (other->candidates.classes[j] != choice.class_index)
+                eocr_add_rival(choice.rivals, choice.margins, other->candidates.classes[j], margin);
+            nearest = b != a && in_its_place ? eocr_min(nearest, margin) : nearest;
+        }
+    }
+    int32_t absent = eocr_clamp(l->nodes[a].without - cheapest, 0, EOCR_NEVER);
+    /* A sure guess has been given less than its odds, and a path without it may hold another. */
+    if (absent < nearest)
+        eocr_add_rival(choice.rivals, choice.margins, EOCR_NO_CLASS, absent + eocr_max(own->odds - MAX_GAIN, 0));
+    return choice;
+}
+
+static int32_t search_line(const line *l, eocr_choice *choices)
+{
+    int32_t cheapest, written = 0, first = 0;
+    forward(l);
+    for (int32_t at = backward(l, &cheapest), next; at >= 0; at = next) {
+        next = l->nodes[at / EOCR_CANDIDATES].next[at % EOCR_CANDIDATES];
+        choices[written++] = describe(l, at, first, next < 0 ? l->count : next / EOCR_CANDIDATES, cheapest);
+        first = at / EOCR_CANDIDATES + 1;
+    }
+    return written;
+}
+
+/* Whether a path is so unlike ordinary text that it must be a list of names, codes or the like. */
+static int defies_language(const eocr_language *language, const eocr_choice *choices, int32_t count)
+{
+    eocr_language full = *language;
+    full.hanzi_relief = 0;
+    int32_t total = 0;
+    for (int32_t i = 0; i < count; i++)
+        total += eocr_language_cost(&full, i ? choices[i - 1].class_index : EOCR_NO_CLASS, choices[i].class_index);
+    return total > language->weight * (STRANGE_NATS * count + STRANGE_NATS_TO_SPARE);
+}
+
+int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, int32_t count,
+                    eocr_choice *choices, int32_t *scratch)
+{
+    const eocr_language none = {0};
+    int32_t written = 0;
+    for (int32_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && guesses[end].line == guesses[first].line)
+            end++;
+        line l = {language, guesses + first, (node *)scratch, end - first};
+        int32_t found = search_line(&l, choices + written);
+        if (defies_language(language, choices + written, found)) {
+            l.language = &none;
+            found = search_line(&l, choices + written);
+        }
+        for (; found; found--)
+            choices[written++].guess += first;
+    }
+    return written;
+}

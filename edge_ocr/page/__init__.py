@@ -1,0 +1,97 @@
+"""Read one page from end to end: find its lines, recognise them and arrange them."""
+
+import cmath
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from edge_ocr.arrange.blocks import build_blocks
+from edge_ocr.arrange.frame import Frame, dominant_direction
+from edge_ocr.arrange.runs import Run, enclosing, runs_of, singly, without_doubles
+from edge_ocr.arrange.spacing import joined
+from edge_ocr.arrays import Ink, Picture
+from edge_ocr.find.courses import Courses
+from edge_ocr.find.finder import Search
+from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.page.lines import read_all
+from edge_ocr.page.notices import notices_of
+from edge_ocr.parallel import ALONE, Crew
+from edge_ocr.recognise.recogniser import PageContext, Recogniser
+from edge_ocr.result import Block, Font, Page
+from edge_ocr.strip import Glyph, Pose, Reading
+
+OnLine = Callable[[Ink, list[Glyph], bool], Font]
+
+
+def read_page(
+    picture: Picture,
+    recogniser: Recogniser,
+    *,
+    layout: str = "auto",
+    direction: str = "auto",
+    on_line: OnLine | None = None,
+    crew: Crew = ALONE,
+    context: PageContext | None = None,
+) -> Page:
+    """Boxes are in the picture's pixels.
+
+    `layout` is "auto", "block" (one column and no tables), "line" or "char". `direction` is
+    "auto", "horizontal" or "vertical". `on_line` tells a line's font from its strip, its glyphs
+    and whether it is a column.
+    """
+    pyramid, context = Pyramid(picture), context or PageContext(crew)
+    page, whole = Page(pyramid.width, pyramid.height, []), layout in ("auto", "block")
+    if whole:
+        search = Search(pyramid, recogniser.backend.spots, crew)
+        courses, readings, kept = read_all(pyramid, search, recogniser, context)
+        rules, missed = search.rules, search.missed
+    else:
+        from edge_ocr.page.crops import read_crop
+
+        courses, readings = read_crop(pyramid, recogniser, context, layout == "char", direction)
+        rules, missed = np.zeros((0, 2), complex), []
+        kept = np.array([bool(reading.glyphs) for reading in readings], bool)
+    page.notices = notices_of(pyramid, courses, readings, kept, missed)
+    if not kept.any():
+        return page
+    courses, readings = courses[kept], [readings[at] for at in np.flatnonzero(kept)]
+    if whole and any(reading.pose == Pose.COLUMN for reading in readings):
+        from edge_ocr.page.side_marks import add_side_marks
+
+        add_side_marks(pyramid, courses, readings)
+    way, vertical = _way_of(courses, readings, direction if whole else "auto")
+    frame, size = Frame(courses, rules, way), (page.width, page.height)
+    runs = runs_of(courses, readings, frame, size)
+    for at, run in enumerate(runs if on_line else ()):
+        run.font = on_line and on_line(
+            courses[[at]].cut(pyramid)[0].ink, readings[at].glyphs, run.vertical
+        )
+    if not whole:
+        line = joined(sorted(without_doubles(runs), key=lambda run: run.start)).line()
+        page.blocks = [Block(enclosing([line.box]), [line])]
+        return page
+    if direction != "auto":
+        runs = [part for run in runs for part in _forced(run, frame, vertical)]
+    page.blocks = build_blocks(
+        without_doubles(runs), frame.rule_boxes(rules), frame, size, layout == "auto"
+    )
+    page.angle = round(-math.degrees(cmath.phase(way * (-1j if vertical else 1))), 2) + 0.0
+    return page
+
+
+def _way_of(courses: Courses, readings: list[Reading], direction: str) -> tuple[complex, bool]:
+    """The direction in which most of the page is read, and whether that is down columns."""
+    weights = np.array([len(reading.glyphs) * reading.confidence for reading in readings])
+    way = dominant_direction(courses.direction, weights)
+    along = (courses.direction / way).real > 0.7
+    columns = np.array([reading.pose == Pose.COLUMN for reading in readings])
+    vertical = bool(2 * weights[along & columns].sum() > weights[along].sum())
+    if direction != "auto" and vertical != (direction == "vertical"):
+        return way * (-1j if vertical else 1j), not vertical
+    return way, vertical
+
+
+def _forced(run: Run, frame: Frame, vertical: bool) -> list[Run]:
+    """Characters that stand in a grid can be read either way."""
+    return singly(run, frame, vertical) if run.turns % 2 and run.vertical != vertical else [run]

@@ -1,0 +1,202 @@
+"""Reads the lines along their courses, and again where the reader says that they were cut badly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edge_ocr.arrange.frame import dominant_direction
+from edge_ocr.arrays import Array
+from edge_ocr.find.courses import LUMA, RED, Courses
+from edge_ocr.find.finder import Search
+from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.page.vetting import are_text
+from edge_ocr.recognise.recogniser import PageContext, Recogniser
+from edge_ocr.strip import STRIP_EM, Pose, Reading
+
+BAND_COLUMNS = 30_000  # about 750 hanzi, in 1.4 MB
+LONE_EM = 1.7  # a shorter line is one character, which has no direction of its own
+SURE_CONFIDENCE = 0.96
+SETTLED_CONFIDENCE = 0.75
+# A strip is worth cutting again if its line lay this far off, in rows or as a ratio of sizes.
+MAX_MIDDLE_ERROR, MAX_SIZE_ERROR = 2.5, 1.13
+NARROW_HANZI_EM = 0.62  # narrower ones are read stretched
+TURNING_HANDICAP = 0.8  # characters: many look like others when they are turned
+
+
+def read_courses(
+    pyramid: Pyramid, courses: Courses, recogniser: Recogniser, context: PageContext
+) -> list[Reading]:
+    """Sets each course's channel to the one that was read."""
+    readings: list[Reading] = []
+    bands = np.cumsum(courses.widths()) // BAND_COLUMNS
+    for part in (
+        np.split(np.arange(len(courses)), np.flatnonzero(np.diff(bands)) + 1)
+        if len(courses)
+        else ()
+    ):
+        band, courses.channel[part], _ = courses[part].cut(pyramid)
+        readings += recogniser.read_band(band, context)
+    return readings
+
+
+def read_all(
+    pyramid: Pyramid, search: Search, recogniser: Recogniser, context: PageContext
+) -> tuple[Courses, list[Reading], Array]:
+    """Every line that the search finds, its reading, and whether it is text."""
+    levels, readings, kept = [Courses.joined([])], [], [np.zeros(0, bool)]
+    for courses in search:
+        known = Courses.joined(levels)[np.concatenate(kept)]
+        _face_the_page(pyramid, courses, known, recogniser, context)
+        readings += (own := _read_lines(pyramid, courses, recogniser, context))
+        levels.append(courses)
+        kept.append(are_text(courses, own))
+        # A doubtful line may be two, or part of one, and is looked for again from nearer.
+        search.take(
+            courses[kept[-1] & [reading.confidence > SETTLED_CONFIDENCE for reading in own]]
+        )
+    return Courses.joined(levels), readings, np.concatenate(kept)
+
+
+def _read_lines(
+    pyramid: Pyramid, courses: Courses, recogniser: Recogniser, context: PageContext
+) -> list[Reading]:
+    """The courses are changed to those along which the readings were made."""
+    readings = read_courses(pyramid, courses, recogniser, context)
+    turned = np.flatnonzero([reading.pose >= Pose.UPSIDE_DOWN for reading in readings])
+    for at in turned.tolist():
+        readings[at] = readings[at]._replace(confidence=min(readings[at].confidence, 0.5))
+    keep_better(
+        pyramid,
+        courses,
+        readings,
+        turned,
+        courses[turned].reversed(),
+        recogniser,
+        context,
+        TURNING_HANDICAP,
+    )
+    look_again(pyramid, courses, readings, recogniser, context)
+    return readings
+
+
+def _face_the_page(
+    pyramid: Pyramid, courses: Courses, known: Courses, recogniser: Recogniser, context: PageContext
+) -> None:
+    """Turn the courses of a page that is upside down, and lay lone characters along its lines."""
+    ems = 2 * courses.reach / courses.em
+    weights = np.append(
+        np.maximum(ems - LONE_EM, 0) * courses.score.clip(0, 3), 6 * known.reach / known.em
+    )
+    way = dominant_direction(
+        np.concatenate([courses.direction, known.direction, [1]]), np.append(weights, 1)
+    )
+    lone = (ems < LONE_EM) & (np.abs((courses.direction / way).imag) > 0.2)
+    courses.direction[lone], courses.curve[lone] = way, 0
+    courses.reach[lone] = np.maximum(courses.reach[lone], 0.4 * courses.em[lone])
+    # The lines of a page that lies near a diagonal do not all start from the same side.
+    opposed = np.flatnonzero((courses.direction / way).real < -0.8)
+    courses[opposed] = courses[opposed].reversed()
+    along = np.flatnonzero((courses.direction / way).real > 0.8)
+    if ems[along].sum() < 60:  # to read so little twice costs no more than a probe
+        return
+    probes = courses[along[np.argsort(-ems[along] * courses.score[along], kind="stable")[:2]]]
+    middles, down = probes.at(np.arange(len(probes)), np.zeros(len(probes)))
+    probes = Courses.straight(middles + 2j * down, middles - 2j * down, probes.em, probes.light)
+    readings = read_courses(pyramid, probes, recogniser, PageContext(context.crew))
+    if sum(len(r.glyphs) * (1 if r.pose >= Pose.UPSIDE_DOWN else -1) for r in readings) > 0:
+        courses[along] = courses[along].reversed()
+
+
+def look_again(
+    pyramid: Pyramid,
+    courses: Courses,
+    readings: list[Reading],
+    recogniser: Recogniser,
+    context: PageContext,
+) -> None:
+    """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
+    for attempt in (_corrected, _inverted, _without_red)[: recogniser.settings.effort + 1]:
+        doubtful = np.flatnonzero(
+            [r.confidence < SURE_CONFIDENCE and r.pictured < 0.6 for r in readings]
+        )
+        if not len(doubtful):
+            return
+        others, worth = attempt(courses[doubtful], [readings[at] for at in doubtful], pyramid)
+        keep_better(pyramid, courses, readings, doubtful[worth], others[worth], recogniser, context)
+
+
+def keep_better(
+    pyramid: Pyramid,
+    courses: Courses,
+    readings: list[Reading],
+    numbers: Array,
+    others: Courses,
+    recogniser: Recogniser,
+    context: PageContext,
+    handicap: float = 0.0,
+) -> None:
+    """Read the lines `numbers` along other courses, and keep those that read more surely."""
+    for at, reading in enumerate(read_courses(pyramid, others, recogniser, context)):
+        number = int(numbers[at])
+        if (
+            reading.pose < Pose.UPSIDE_DOWN
+            and reading.evidence > readings[number].evidence + handicap
+        ):
+            readings[number], courses[numbers[at : at + 1]] = reading, others[[at]]
+
+
+def _corrected(
+    courses: Courses, readings: list[Reading], pyramid: Pyramid
+) -> tuple[Courses, Array]:
+    """With the middle, the size and the polarity that the reader saw, and narrow type widened."""
+    middle, size, inverse = np.array([(r.middle, r.size, r.inverse) for r in readings]).T
+    curve, stretch = courses.curve.copy(), np.ones(len(courses))
+    curve[:, 0] += middle * courses.em / STRIP_EM
+    for at, reading in enumerate(readings):
+        widths = sorted(
+            g.x1 - g.x0 for g in reading.glyphs if g.text > "\u3400" and g.y1 - g.y0 > 24
+        )
+        if (
+            widths
+            and (usual := widths[len(widths) // 2] / STRIP_EM / reading.size) < NARROW_HANZI_EM
+        ):
+            stretch[at] = min(0.85 / usual, 2)
+    off = (np.abs(middle) > MAX_MIDDLE_ERROR) | (np.maximum(size, 1 / size) > MAX_SIZE_ERROR)
+    changed = replace(
+        courses,
+        curve=curve,
+        em=courses.em * size,
+        light=courses.light ^ (inverse > 0.5),
+        stretch=stretch,
+    )
+    return changed, off | (inverse > 0.5) | (stretch > 1)
+
+
+def _inverted(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
+    """Outlined letters are both paler and darker than what is round them."""
+    return replace(courses, light=~courses.light), np.array(
+        [
+            0.15 < r.inverse <= 0.5 or (r.confidence < 0.6 and light)
+            for r, light in zip(readings, courses.light, strict=True)
+        ]
+    )
+
+
+def _without_red(
+    courses: Courses, readings: list[Reading], pyramid: Pyramid
+) -> tuple[Courses, Array]:
+    """A red seal or rule does not show in the red channel."""
+    if not pyramid.in_colour:
+        return courses, np.zeros(len(courses), bool)
+    numbers = np.repeat(np.arange(len(courses)), 48)
+    middles, down = courses.at(numbers, np.tile(np.linspace(-1, 1, 48), len(courses)))
+    points, redness = (
+        (middles + down * np.tile([-0.25, 0, 0.25], 16 * len(courses))) / 2,
+        pyramid.picture().chroma[1],
+    )
+    rows, columns = (
+        points.imag.astype(int).clip(0, len(redness) - 1),
+        points.real.astype(int).clip(0, redness.shape[1] - 1),
+    )
+    varied = np.ptp(redness[rows, columns].reshape(len(courses), -1), axis=1) > 20
+    return replace(courses, channel=np.where(courses.channel == RED, LUMA, RED)), varied

@@ -1,0 +1,82 @@
+"""Says what of a page could not be read, or only in doubt, and what would make a better picture."""
+
+import numpy as np
+
+from edge_ocr.arrange.boxes import median
+from edge_ocr.arrange.runs import boxes_round
+from edge_ocr.arrays import Array
+from edge_ocr.find.courses import Courses
+from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.result import DOUBTFUL_BELOW, Box, Notice
+from edge_ocr.strip import STRIP_EM, Reading
+
+PLAIN_SCORE, PLAIN_EMS = 2.2, 2.5  # a line that the finder is so sure of, and so long, is text
+MAX_PICTURED = 0.4
+LEAST_UNREAD_SHARE = 0.01  # of the page's text; less is a logo or a line cut by the edge
+DOUBTFUL_SHARE = 0.1  # of the characters, which are expected to be wrong
+LEAST_EM_PIXELS = 13
+DARK_WHITE = 64
+BLURRED_EDGE_EM = 0.17  # an edge this wide has run into the next stroke
+
+
+def notices_of(
+    pyramid: Pyramid, courses: Courses, readings: list[Reading], kept: Array, missed: list[Box]
+) -> list[Notice]:
+    """`kept` flags the lines that are in the result. A page that was read well gets no notice."""
+    size = pyramid.width, pyramid.height
+    confidence, counts, pictured = (
+        np.array([(r.confidence, len(r.glyphs), r.pictured) for r in readings]).reshape(-1, 3).T
+    )
+    ems = 2 * courses.reach / courses.em
+    unread = ~kept & (courses.score > PLAIN_SCORE) & (ems > PLAIN_EMS) & (pictured < MAX_PICTURED)
+    unread &= ems[unread].sum() >= LEAST_UNREAD_SHARE * ems.sum()
+    places = _boxes(courses[unread], size) + [_within(box, size) for box in missed]
+    wrong = ((1 - confidence) * counts)[kept].sum()
+    notices = []
+    if places:
+        what = "1 place that looks" if len(places) == 1 else f"{len(places)} places that look"
+        notices.append(Notice("unread_text", f"{what} like text could not be read", places))
+    if doubtful := wrong > max(DOUBTFUL_SHARE * counts[kept].sum(), 0.4):
+        message = (
+            f"about {wrong / counts[kept].sum():.0%} of the characters may be wrong; check them"
+        )
+        least = max(DOUBTFUL_BELOW, 1 - DOUBTFUL_SHARE)
+        notices.append(
+            Notice("doubtful_text", message, _boxes(courses[kept & (confidence < least)], size))
+        )
+    if doubtful or not kept.any() or ems[unread].sum() > DOUBTFUL_SHARE * ems.sum():
+        notices += _advice(pyramid, courses[kept | unread], bool(missed))
+    return notices
+
+
+def _boxes(courses: Courses, size: tuple[int, int]) -> list[Box]:
+    numbers = np.arange(len(courses))
+    ends = [courses.at(numbers, np.full(len(courses), s)) for s in (-1.0, 0.0, 1.0)]
+    return boxes_round(
+        [middle + down * side for middle, down in ends for side in (-0.5, 0.5)], size
+    )
+
+
+def _within(box: Box, size: tuple[int, int]) -> Box:
+    return max(box[0], 0), max(box[1], 0), min(box[2], size[0]), min(box[3], size[1])
+
+
+def _advice(pyramid: Pyramid, courses: Courses, missed: bool) -> list[Notice]:
+    """At most one notice, the first that applies."""
+    if pyramid.picture(2).luma.max() < DARK_WHITE:
+        return [Notice("too_dark", "the picture is too dark; add light and try again")]
+    closer = "move the camera closer or scan at a higher resolution"
+    steadier = "hold the page and the camera still, let it focus, and try again"
+    if not len(courses):
+        return (
+            [Notice("blurred", f"the text is blurred or too small; {steadier}")] if missed else []
+        )
+    if (em := median(courses.em, courses.reach)) < LEAST_EM_PIXELS:
+        return [Notice("too_small", f"the text is only about {em:.0f} pixels high; {closer}")]
+    ink = courses[np.argsort(-courses.reach)[:4]].cut(pyramid)[0].ink.astype(np.int16)
+    steps = [
+        np.sort(np.abs(np.diff(ink, axis=axis)).ravel())[-1 - ink.size // 50] for axis in (0, 1)
+    ]
+    if min(steps) * BLURRED_EDGE_EM * STRIP_EM < 255:
+        return [Notice("blurred", f"the text is blurred; {steadier}")]
+    return []

@@ -1,0 +1,58 @@
+"""Guesses, the places in a band that may hold a character, and how the reader makes them."""
+
+import numpy as np
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr.native import kernel
+from edge_ocr.pack.reader_outputs import EMBEDDING
+from edge_ocr.parallel import Crew
+from edge_ocr.recognise.backend import Backend
+from edge_ocr.recognise.matcher import CANDIDATES
+
+# The columns of a guess: the fields of its structure in native/recognise/frames.h.
+LINE, X0, Y0, X1, Y1, ODDS, SPACED, WIDE, INVERSE, POSE, MIDDLE, SIZE, CLASS = range(13)
+COST = CLASS + CANDIDATES
+MARGIN = COST + CANDIDATES
+GUESS_COLUMNS = MARGIN + 1
+NO_GUESSES = np.zeros((0, GUESS_COLUMNS), np.int32)
+
+_gather = kernel("eocr_gather_guesses", "u8* i32* int i32* u8* i32*")
+
+
+def middles(guesses: Array) -> Array:
+    """Twice the column of each one's middle."""
+    return guesses[:, X0] + guesses[:, X1]
+
+
+def in_order(*guesses: Array) -> Array:
+    together = np.concatenate(guesses)
+    return together[np.argsort(middles(together), kind="stable")]
+
+
+def gather(frames: Array, windows: Array) -> tuple[Array, Array, Array]:
+    """Guesses with no candidates yet, their vectors, and how many frames of each window show a picture."""
+    guesses = np.empty((len(frames), GUESS_COLUMNS), np.int32)
+    vectors, pictured = (
+        np.empty((len(frames), EMBEDDING), np.uint8),
+        np.empty(len(windows), np.int32),
+    )
+    count = _gather(frames, windows, len(windows), guesses, vectors, pictured)
+    return guesses[:count], vectors[:count], pictured
+
+
+def read_windows(backend: Backend, ink: Ink, windows: Array, crew: Crew) -> tuple[Array, Array]:
+    """The reader's guesses in rows of line, x0 and x1, and how many frames of each show a picture."""
+    matcher = backend.matchers["reader"]
+
+    def read(part: Array) -> tuple[Array, Array]:
+        guesses, vectors, pictured = gather(backend.frames(ink, part), part)
+        guesses[:, CLASS:] = matcher.weigh(matcher.nearest(vectors, backend.scratch))
+        return guesses, pictured
+
+    windows = np.ascontiguousarray(windows, np.int32)
+    if crew.threads == 1 or len(windows) < 2:
+        return read(windows)
+    ends = np.cumsum(windows[:, 2] - windows[:, 1])
+    cuts = ends.searchsorted(np.arange(1, 2 * crew.threads) * ends[-1] / (2 * crew.threads))
+    guesses, pictured = zip(*crew.map(read, np.split(windows, cuts)), strict=True)
+    return np.concatenate(guesses), np.concatenate(pictured)

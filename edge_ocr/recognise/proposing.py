@@ -1,0 +1,158 @@
+"""Proposes the characters of a band: by the cheap path where it is sure, and by the reader elsewhere."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.pack.parts import NAT, Pack
+from edge_ocr.parallel import ALONE, Crew
+from edge_ocr.recognise import regular
+from edge_ocr.recognise.backend import Backend
+from edge_ocr.recognise.guesses import (
+    CLASS,
+    COST,
+    LINE,
+    MARGIN,
+    NO_GUESSES,
+    ODDS,
+    POSE,
+    X0,
+    X1,
+    Y0,
+    Y1,
+    in_order,
+    middles,
+    read_windows,
+)
+from edge_ocr.recognise.matcher import blend
+from edge_ocr.recognise.regular import Cells, SeenGlyphs
+from edge_ocr.strip import FRAME_WIDTH, STRIP_EM, Band
+
+CONTEXT_EM = 0.3  # of the settled neighbours, which the reader sees too
+MAX_BARE_EM = 0.8  # a wider gap is read even if it looks blank, for its ink may be pale
+SETTLED_MARGIN = 4 * NAT  # a reading with this lead may speak for other prints of its glyph
+DOUBTFUL_MARGIN = 5 * NAT  # one with less hears the linear path too
+# By effort: how much of the pack's sure margin a glyph needs to go without the reader.
+DOUBT_SHARE = (0.6, 0.8, 1.0)
+
+
+class Settings(NamedTuple):
+    language_model: bool = True
+    pitch_cuts: bool = True
+    font_context: bool = True
+    allow: str | None = None
+    effort: int = 2
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class PageContext:
+    """What the lines of one page tell of each other. Nothing passes from page to page."""
+
+    crew: Crew = ALONE
+    seen: SeenGlyphs = field(default_factory=SeenGlyphs)
+    surprises: Counter[str] = field(default_factory=Counter)  # by language
+    paths: Counter[str] = field(default_factory=Counter)  # how many glyphs each path settled
+
+
+class Proposer:
+    def __init__(self, pack: Pack, backend: Backend, settings: Settings) -> None:
+        self._backend, self._settings = backend, settings
+        codes = np.frombuffer(pack.characters.encode("utf-32-le"), "<u4")
+        self._hanzi = (codes >= 0x3400) & (codes < 0xFE00) | (codes >= 0x20000)
+        self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
+
+    def propose(self, band: Band, context: PageContext) -> tuple[Array, Array]:
+        """The guesses in order, and for each strip how many frames show a picture."""
+        cells = None
+        if self._settings.pitch_cuts:
+            settings = self._sure_margin, self._settings.font_context, context.crew
+            cells = regular.cut_cells(self._backend, band, self._hanzi, *settings)
+        if cells is None:
+            return self._read(band, _gaps(band, NO_GUESSES, None), context)
+        settled = cells.guesses[cells.sure]
+        context.paths["pitch"] += len(settled)
+        doubted = np.flatnonzero(cells.regular & ~cells.sure & _stands_apart(cells))
+        if not self._settings.font_context:
+            doubted = doubted[:0]
+        waiting = doubted[
+            regular.repeats(cells, doubted) | (context.seen.find(cells, doubted) >= 0)
+        ]
+        gaps = _gaps(band, in_order(settled, cells.guesses[waiting]), cells.inked)
+        read, pictured = self._read(band, gaps, context)
+        self._remember(
+            cells, np.setdiff1d(doubted, waiting, assume_unique=True), read, context.seen
+        )
+        places = context.seen.find(cells, waiting)
+        copies = context.seen.copies(cells, waiting[places >= 0], places[places >= 0])
+        context.paths["seen"] += len(copies)
+        rest = cells.guesses[waiting[places < 0]][:, [LINE, X0, X1]]
+        return in_order(settled, read, copies, self._read(band, rest, context)[0]), pictured
+
+    def _read(self, band: Band, spans: Array, context: PageContext) -> tuple[Array, Array]:
+        """The reader's guesses whose middles lie in rows of line, x0 and x1."""
+        if not len(spans):
+            return NO_GUESSES, np.zeros(len(band.edges) - 1)
+        lines, reach = spans[:, 0], round(CONTEXT_EM * STRIP_EM)
+        starts = np.maximum((spans[:, 1] - reach) // FRAME_WIDTH * FRAME_WIDTH, band.edges[lines])
+        ends = np.minimum(
+            -(-(spans[:, 2] + reach) // FRAME_WIDTH) * FRAME_WIDTH, band.edges[lines + 1]
+        )
+        windows = np.stack([np.arange(len(spans)), starts, ends], 1)
+        guesses, pictured = read_windows(self._backend, band.ink, windows, context.crew)
+        own = spans[guesses[:, LINE]]
+        guesses[:, LINE] = own[:, 0]
+        guesses = guesses[(middles(guesses) >= 2 * own[:, 1]) & (middles(guesses) < 2 * own[:, 2])]
+        context.paths["reader"] += int(np.count_nonzero(guesses[:, ODDS] > 0))
+        self._ask_classifiers(band, guesses, context.crew)
+        return guesses, np.bincount(lines, pictured, len(band.edges) - 1)
+
+    def _ask_classifiers(self, band: Band, guesses: Array, crew: Crew) -> None:
+        """Let the linear path sway the reader on hanzi that it doubts."""
+        sides = np.minimum(guesses[:, X1] - guesses[:, X0], guesses[:, Y1] - guesses[:, Y0])
+        whole = (
+            (guesses[:, ODDS] > 0)
+            & (guesses[:, POSE] == 0)
+            & (sides >= regular.LEAST_HANZI_EM * STRIP_EM)
+        )
+        chosen = np.flatnonzero(
+            whole & (guesses[:, MARGIN] < DOUBTFUL_MARGIN) & self._hanzi[guesses[:, CLASS]]
+        )
+        if len(chosen):
+            nearest = regular.classify(self._backend, "linear", band.ink, guesses[chosen], crew)[1]
+            opinions = self._backend.matchers["linear"].weigh(nearest)
+            heard = opinions[:, COST - CLASS] < NAT  # elsewhere it takes the glyph for no character
+            own = np.ascontiguousarray(guesses[chosen[heard], CLASS:])
+            guesses[chosen[heard], CLASS:] = blend(own, opinions[heard])
+
+    @staticmethod
+    def _remember(cells: Cells, chosen: Array, read: Array, seen: SeenGlyphs) -> None:
+        """Keep the chosen cells in which the reader found one sure character and no other."""
+        boxes, places = cells.guesses[chosen], middles(read)
+        first, end = (
+            places.searchsorted(2 * boxes[:, side] + slack) for side, slack in ((X0, -4), (X1, 4))
+        )
+        single = np.flatnonzero(end - first == 1)
+        found = read[first[single]]
+        sure = (found[:, MARGIN] >= SETTLED_MARGIN) & (found[:, ODDS] >= 2 * NAT)
+        seen.add(cells, chosen[single[sure]], found[sure])
+
+
+def _stands_apart(cells: Cells) -> Array:
+    """Whether each cell has a settled hanzi beside it, and so is no part of a word or a number."""
+    sure = np.pad(cells.sure, 1)
+    return np.asarray(sure[:-2] & (sure[2:] | (np.diff(cells.guesses[:, LINE], append=-1) != 0)))
+
+
+def _gaps(band: Band, covered: Array, inked: Array | None) -> Array:
+    """Rows of line, x0 and x1: what lies between the covered cells and may hold something."""
+    starts = np.sort(np.concatenate([band.edges[:-1], covered[:, X1]]))
+    ends = np.sort(np.concatenate([band.edges[1:], covered[:, X0]]))
+    wanted = ends - starts > (0 if inked is None else MAX_BARE_EM * STRIP_EM)
+    if inked is not None:
+        before = np.append(0, np.cumsum(inked, dtype=np.int32))
+        wanted |= before[ends] > before[starts]
+    starts, ends = starts[wanted], ends[wanted]
+    return np.stack([band.edges.searchsorted(starts, "right") - 1, starts, ends], 1)

@@ -1,0 +1,134 @@
+"""Regular print: cut by its pitch, named by the linear path, and helped by the page's own glyphs."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from edge_ocr.arrays import Array, Ink
+from edge_ocr.native import kernel
+from edge_ocr.pack.parts import NAT
+from edge_ocr.parallel import Crew
+from edge_ocr.recognise import guesses as guess
+from edge_ocr.recognise.backend import MAX_GLYPHS, Backend, BoundBand
+from edge_ocr.recognise.glyphs import normalise
+from edge_ocr.recognise.guesses import CLASS, GUESS_COLUMNS, LINE, MARGIN, ODDS, X0, X1, Y0, Y1
+from edge_ocr.strip import STRIP_EM, Band
+
+LEAST_LINE_EM = 4  # a shorter strip shows no pitch
+LEAST_HANZI_EM = 0.62  # a lower or narrower glyph may be a letter or a sign, which size tells
+LEAST_SURE_SHARE = 0.4  # of a line's cells; with fewer, its print is not regular
+CELL_ODDS = 8 * NAT
+# In the squared distance at which the page's sure glyphs lie from their prototypes:
+FARTHEST = 1.9  # a glyph further off may be a character that the dictionary lacks
+SAME_GLYPH = 0.3  # two glyphs this near are prints of one
+SAME_BOX_PIXELS = 3
+MAX_SEEN = 512
+
+_cut = kernel("eocr_cut_by_pitch", "ptr i32* int i32* u8* i32*")
+
+
+class Cells(NamedTuple):
+    """The cells of a band, as guesses with the linear path's candidates."""
+
+    guesses: Array
+    vectors: Array
+    sure: Array
+    regular: Array  # whether its line is regular print
+    inked: Array  # for each column of the band
+    usual_distance: float
+
+
+def classify(
+    backend: Backend, name: str, ink: Ink, guesses: Array, crew: Crew
+) -> tuple[Array, Array]:
+    """The vectors and the nearest prototypes of the guesses' glyphs, by one of the classifiers."""
+    spans = guesses[:, [X0, X1]] + (-1, 1)  # the faint edge of a stroke belongs to it
+
+    def part(first: int) -> tuple[Array, Array]:
+        return backend.classify(name, normalise(ink, spans[first : first + MAX_GLYPHS]))
+
+    vectors, nearest = zip(*crew.map(part, range(0, len(spans), MAX_GLYPHS)), strict=True)
+    return np.concatenate(vectors), np.concatenate(nearest)
+
+
+def cut_cells(
+    backend: Backend, band: Band, hanzi: Array, sure_margin: int, font_context: bool, crew: Crew
+) -> Cells | None:
+    """`hanzi` flags the classes that the linear path may settle by itself."""
+    widths = np.diff(band.edges)
+    lines = np.flatnonzero(widths >= (LEAST_LINE_EM + 1) * STRIP_EM)
+    spans = np.stack([lines, band.edges[lines], band.edges[lines + 1]], 1).astype(np.int32)
+    cells = np.empty((band.ink.shape[1] // 24 + 1, GUESS_COLUMNS), np.int32)
+    inked, scratch = np.zeros(band.ink.shape[1], np.uint8), np.empty(3 * widths.max() + 3, np.int32)
+    cells = cells[: _cut(BoundBand.of(band.ink), spans, len(spans), cells, inked, scratch)]
+    if not len(cells):
+        return None
+    vectors, nearest = classify(backend, "linear", band.ink, cells, crew)
+    cells[:, CLASS:] = backend.matchers["linear"].weigh(nearest, font_context)
+    cells[:, ODDS] = CELL_ODDS
+    sides = np.minimum(cells[:, X1] - cells[:, X0], cells[:, Y1] - cells[:, Y0])
+    sure = (
+        (cells[:, MARGIN] >= sure_margin)
+        & hanzi[cells[:, CLASS]]
+        & (sides >= LEAST_HANZI_EM * STRIP_EM)
+    )
+    if not sure.any():
+        return None
+    distances = nearest[:, 1, 0]
+    usual = float(np.sort(distances[sure])[np.count_nonzero(sure) // 2])
+    sure &= distances <= FARTHEST * usual
+    settled = np.bincount(cells[:, LINE], sure)
+    regular = (settled >= np.maximum(LEAST_SURE_SHARE * np.bincount(cells[:, LINE]), 2))[
+        cells[:, LINE]
+    ]
+    return Cells(cells, vectors, sure & regular, regular, inked, usual)
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class SeenGlyphs:
+    """Glyphs of one page that the reader has settled, which speak for later prints of themselves."""
+
+    vectors: Array = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
+    cells: Array = field(default_factory=lambda: guess.NO_GUESSES)
+    readings: Array = field(default_factory=lambda: guess.NO_GUESSES)
+
+    def find(self, cells: Cells, chosen: Array) -> Array:
+        """For each chosen cell, the place here of the same glyph, or -1."""
+        if not len(self.cells) or not len(chosen):
+            return np.full(len(chosen), -1)
+        alike = _alike(cells, chosen, self.vectors, self.cells)
+        return np.where(alike.any(1), alike.argmax(1), -1)
+
+    def add(self, cells: Cells, chosen: Array, readings: Array) -> None:
+        vectors = cells.vectors[chosen]
+        self.vectors = np.concatenate([self.vectors.reshape(-1, vectors.shape[1]), vectors])[
+            :MAX_SEEN
+        ]
+        self.cells = np.concatenate([self.cells, cells.guesses[chosen]])[:MAX_SEEN]
+        self.readings = np.concatenate([self.readings, readings])[:MAX_SEEN]
+
+    def copies(self, cells: Cells, chosen: Array, places: Array) -> Array:
+        """The readings at `places`, moved to the chosen cells."""
+        copies = self.readings[places]
+        copies[:, :ODDS] = cells.guesses[chosen, :ODDS]
+        return copies
+
+
+def repeats(cells: Cells, chosen: Array) -> Array:
+    """Whether each chosen cell has the same glyph as an earlier one of them."""
+    return np.asarray(
+        np.tril(_alike(cells, chosen, cells.vectors[chosen], cells.guesses[chosen]), -1).any(1)
+    )
+
+
+def _alike(cells: Cells, chosen: Array, vectors: Array, boxes: Array) -> Array:
+    # These sums are whole numbers under 2^24, so float32 gives them exactly on every CPU.
+    a, b = cells.vectors[chosen].astype(np.float32) - 64, vectors.astype(np.float32) - 64
+    distances = (a * a).sum(1)[:, None] + (b * b).sum(1) - 2 * np.einsum("ik,jk->ij", a, b)
+    alike = distances <= SAME_GLYPH * cells.usual_distance
+    rows, columns = np.nonzero(alike)
+    apart = cells.guesses[chosen[rows], :ODDS] - boxes[columns, :ODDS]
+    moved = np.abs([apart[:, X1] - apart[:, X0], apart[:, Y0], apart[:, Y1]]).max(0, initial=0)
+    alike[rows, columns] = moved <= SAME_BOX_PIXELS
+    return np.asarray(alike)

@@ -1,0 +1,60 @@
+"""The cheapest path through a band's guesses, under the language model of the page's script."""
+
+import ctypes
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.native import kernel
+from edge_ocr.pack.combine import classes_in
+from edge_ocr.pack.parts import LANGUAGE_NAT, Pack
+from edge_ocr.recognise.guesses import LINE
+
+# The columns of a choice: the fields of its structure in native/recognise/frames.h.
+GUESS, CHOSEN, OWN_COST, RIVAL = range(4)
+RIVAL_MARGIN = RIVAL + 3
+GAP_MARGIN = RIVAL_MARGIN + 3
+NO_CLASS = -1
+
+FOREIGN_COST = 8 * LANGUAGE_NAT  # of a character of the other script; a rare one of its own costs 6
+
+_scratch_size = kernel("eocr_search_scratch", "int", "size", brief=True)
+_search = kernel("eocr_search", "ptr i32* int i32* i32*")
+
+
+class _Bound(ctypes.Structure):
+    _fields_ = (
+        ("tables", ctypes.c_void_p * 5),
+        ("settings", ctypes.c_int32 * 4),
+        ("own_classes", ctypes.c_void_p),
+        ("foreign_cost", ctypes.c_int32),
+    )
+
+
+class Language:
+    """A pack's language model, for classes that are places in `characters`."""
+
+    def __init__(self, pack: Pack, characters: str, used: bool = True) -> None:
+        self.name = pack.language
+        self._model = model = pack.language_model  # the kernel reads its tables
+        self._classes = classes_in(pack.characters, characters)
+        self._bound = _Bound(own_classes=self._classes.ctypes.data, foreign_cost=FOREIGN_COST)
+        self._costs = np.zeros(len(characters), np.int8)
+        if model:
+            tables = model.unigrams, model.backoffs, model.rows, model.successors, model.bigrams
+            self._bound.tables[:] = [table.ctypes.data for table in tables]
+            self._bound.settings[:2] = [model.weight * used, pack.marks]
+            self._costs = np.append(model.unigrams, FOREIGN_COST).take(self._classes, mode="clip")
+
+    def surprise(self, classes: Array) -> int:
+        """How unlike this script the characters are, each by itself."""
+        return int(self._costs[classes].sum())
+
+    def search(self, guesses: Array) -> Array:
+        """A row of choices for the characters of each line in turn."""
+        longest = int(np.bincount(guesses[:, LINE], minlength=1).max())
+        scratch = np.empty(_scratch_size(longest), np.int32)
+        choices = np.empty((len(guesses), GAP_MARGIN + 1), np.int32)
+        return choices[
+            : _search(ctypes.byref(self._bound), guesses, len(guesses), choices, scratch)
+        ]

@@ -29,11 +29,9 @@ def read_courses(
     """Sets each course's channel to the one that was read."""
     readings: list[Reading] = []
     bands = np.cumsum(courses.widths()) // BAND_COLUMNS
-    for part in (
-        np.split(np.arange(len(courses)), np.flatnonzero(np.diff(bands)) + 1)
-        if len(courses)
-        else ()
-    ):
+    for part in np.split(np.arange(len(courses)), np.flatnonzero(np.diff(bands)) + 1):
+        if not len(part):
+            break
         band, courses.channel[part], _ = courses[part].cut(pyramid)
         readings += recogniser.read_band(band, context)
     return readings
@@ -50,10 +48,10 @@ def read_all(
         readings += (own := _read_lines(pyramid, courses, recogniser, context))
         levels.append(courses)
         kept.append(are_text(courses, own))
-        # A doubtful line may be two, or part of one, and is looked for again from nearer.
-        search.take(
-            courses[kept[-1] & [reading.confidence > SETTLED_CONFIDENCE for reading in own]]
-        )
+        # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
+        # a short one: from afar, a few lines of small print look like 三.
+        settled = [r.confidence > SETTLED_CONFIDENCE and len(r.glyphs) > 2 for r in own]
+        search.take(courses[kept[-1] & settled])
     return Courses.joined(levels), readings, np.concatenate(kept)
 
 
@@ -97,13 +95,17 @@ def _face_the_page(
     opposed = np.flatnonzero((courses.direction / way).real < -0.8)
     courses[opposed] = courses[opposed].reversed()
     along = np.flatnonzero((courses.direction / way).real > 0.8)
-    if ems[along].sum() < 60:  # to read so little twice costs no more than a probe
+    if ems[along].sum() < 12 or (known.reach / known.em).sum() > 6:
         return
     probes = courses[along[np.argsort(-ems[along] * courses.score[along], kind="stable")[:2]]]
     middles, down = probes.at(np.arange(len(probes)), np.zeros(len(probes)))
     probes = Courses.straight(middles + 2j * down, middles - 2j * down, probes.em, probes.light)
-    readings = read_courses(pyramid, probes, recogniser, PageContext(context.crew))
-    if sum(len(r.glyphs) * (1 if r.pose >= Pose.UPSIDE_DOWN else -1) for r in readings) > 0:
+
+    def evidence(lines: Courses) -> float:
+        readings = read_courses(pyramid, lines, recogniser, PageContext(context.crew))
+        return sum(r.evidence if r.pose < Pose.UPSIDE_DOWN else -len(r.glyphs) for r in readings)
+
+    if (upright := evidence(probes)) < 2 * len(probes) and evidence(probes.reversed()) > max(upright, 0) + 1:
         courses[along] = courses[along].reversed()
 
 

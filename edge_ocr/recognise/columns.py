@@ -24,10 +24,11 @@ def stood_up(strip: Ink, guesses: Array, left: int) -> Ink:
         starts, ends, guesses[:, [Y0, Y1, POSE]].tolist(), strict=True
     ):
         ink, top, x = strip[:, x0:x1], 0, x0
-        if pose == Pose.COLUMN:
+        stop = max(x1 - x0, y1 - y0 + 2 * EDGE) < MAX_STOP_EM * STRIP_EM + 2 * EDGE
+        if pose == Pose.COLUMN or (stop and y1 < STRIP_HEIGHT / 2):  # a ring has no pose
             ink = np.rot90(ink[max(y0 - EDGE, 0) : y1 + EDGE, :STRIP_HEIGHT], -1)
             top, x = (STRIP_HEIGHT - len(ink)) // 2, (x0 + x1 - ink.shape[1]) // 2
-            if max(ink.shape) < MAX_STOP_EM * STRIP_EM + 2 * EDGE and y0 + y1 < STRIP_HEIGHT - 8:
+            if stop and y0 + y1 < STRIP_HEIGHT - 8:
                 top = BAND_TOP + BAND_HEIGHT + EDGE - len(ink)
         place = upright[top : top + len(ink), STRIP_HEIGHT + x :][:, : ink.shape[1]]
         np.maximum(place, ink, out=place)

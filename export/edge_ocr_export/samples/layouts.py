@@ -245,6 +245,8 @@ class Compositor:
             self._look(xs[0] + em, cells[-1][1] + em, 0.3),
             uniform(-0.7, 0.7) * em * (chance() < 0.5),
         )
+        # Text often sits high in its cell, and at times on the rule.
+        shift = (cells[0][3] - cells[0][1]) * uniform(-0.3, 0.5) if chance() < 0.15 else 0
         for x0, y0, x1, y1 in cells:
             middle = (y0 + y1) / 2
             ground = sheet.ground_at(x0 + 0.5 * em, middle)
@@ -281,7 +283,7 @@ class Compositor:
                         added, sort, (start, start + used), y + miss, em, added_look, aligns[x0]
                     )
                 else:
-                    self._put(voice, sort, (start, start + used), y, em, look, aligns[x0])
+                    self._put(voice, sort, (start, start + used), y + shift, em, look, aligns[x0])
 
     def fields(self, area: Area, em: float) -> None:
         """A form's labels, blanks and answers, or a menu's dishes and prices."""

@@ -79,7 +79,7 @@ class LineMaker(Workshop):
                 return self._not_text(length, size)
             line, least = self._set(chosen, length, size)
             if line:
-                turned = self.random.random() < (0.2 if chosen == "column" else 0.012)
+                turned = self.random.random() < (0.2 if chosen == "column" else 0.02)
                 return self.printed(line, chosen, max(size, least), turned)
 
     def _set(self, kind: str, length: float, size: float) -> tuple[SetLine | None, float]:
@@ -101,19 +101,21 @@ class LineMaker(Workshop):
         brush = style.chinese.style in BRUSH_STYLES
         rare = 0.0 if size < LEAST_RARE_SIZE and not brush else self.random.choice(self.rare_shares)
         if kind == "column":
-            text = texts.chinese(int(length) + 1, 0.03, 0.01)
-        elif (what := chance()) < 0.1:
+            text = texts.chinese(int(length) + 1, 0.03, 0.01, bracketed=self.random.choice((0.07, 0.5)))
+        elif (what := chance()) < 0.09:
             text = GAP.join(texts.value() for _ in range(self.random.choice((1, 1, 1, 2))))
-        elif what < 0.19:
-            text = texts.latin(
-                self.random.choice((1, 2, 4, 6)), self.random.choice((0.1, 0.6)), 0.04
-            )
-        elif what < 0.215:
-            text = texts.program(6) if what < 0.208 else texts.pinyin(5)
+        elif what < 0.11:  # large figures, with a label or a unit in smaller type
+            small = typeset.SMALLER + texts.words(self.random.randint(1, 4)) + END
+            text = texts.number() + small if chance() < 0.5 else small + texts.number()
+        elif what < 0.21:
+            tokens, figures = self.random.choice((1, 2, 4, 6)), self.random.choice((0.1, 0.7))
+            text = texts.latin(tokens, figures, 0.04)
+        elif what < 0.245:
+            text = texts.program(6) if what < 0.235 else texts.pinyin(5)
         else:
-            latin, symbols = self.random.choice(((0, 0.01), (0.02, 0.02), (0.2, 0.1)))
+            mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
             count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1
-            text = self._with_furniture(texts.chinese(count, latin, symbols, rare))
+            text = self._with_furniture(texts.chinese(count, *self.random.choice(mixes), rare))
         least = LEAST_BRUSH_SIZE if brush else {"page": 7.5, "display": 15}.get(kind, 12)
         return self.typesetter.set(text, style, length), least
 
@@ -131,8 +133,9 @@ class LineMaker(Workshop):
                 typeset.FILLED_BLANK + (digits[:4] if kind < 0.1 else texts.words(3)) + END,
                 typeset.BOXED + digits[:8] + END,
                 typeset.LARGER + digits[:4] + END,
+                typeset.SMALLER + texts.words(2) + END,
             ),
-            (5, 6, 2, 3, 2, 2),
+            (5, 6, 3, 3, 2, 2, 1),
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)
@@ -178,9 +181,10 @@ class LineMaker(Workshop):
     def _cut(self, line: SetLine, kind: str) -> tuple[Array, list[Placed], Array, float]:
         """Warp the line as faces differ, and scale and place it with the finder's errors."""
         chance, uniform, gauss = self.random.random, self.random.uniform, self.random.gauss
+        loose_width = 0.15 if any(is_hanzi(glyph.char) for glyph in line.placed) else 0.4
         loose = 2.6 if chance() < 0.12 else 1
         scale = CELL_EM / line.em * math.exp(np.clip(gauss(-0.01, 0.06 * loose), -0.42, 0.25))
-        spread = 0.2 if kind in ("display", "dots", "segments") or chance() < 0.15 else 0.035
+        spread = 0.2 if kind in ("display", "dots", "segments") or chance() < loose_width else 0.035
         stretch = scale * math.exp(np.clip(gauss(0, spread), -0.55, 0.45))
         italic = chance() < (0.2 if kind == "display" else 0.03) and kind != "column"
         slant = uniform(0.1, 0.34) if italic else gauss(0, 0.02 if kind == "page" else 0.06)

@@ -26,7 +26,7 @@ CHINESE_STOPS = (
     "——",
     "……",
 )
-LATIN_STOPS = (*",,,,....:;!?", "'s", "’s", "'t", "'ll", "...", " -", " &", " /", " =", " |", " —")
+LATIN_STOPS = (*",,,,....:;!?", "'s", "’s", "'t", "'ll", "'s", "’t", "...", " -", " &", " /", " =", " |", " —")
 BULLETS = (
     *"•••••·-**＊#●■□□◆➢①②※★",
     "1.",
@@ -40,7 +40,7 @@ BULLETS = (
     "4、",
 )
 ROMAN, CIRCLED = "ⅠⅠⅠⅡⅡⅡⅢⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ", "①②③④⑤⑥①②③④⑤⑥⑦⑧⑨⑩⑪⑫⑬⑭⑮⑯⑰⑱⑲⑳"
-LONE_SIGNS = (*"-----++±××√√//✓✗○●△*↑↓0111□—", "--", "…", "……", "...", "111", "11", "一", "十")
+LONE_SIGNS = (*"-----+++±±××√√//✓✗○●△*↑↑↓↓0111□—", "--", "…", "……", "...", "111", "11", "一", "十")
 SIGNS = "".join(c for c in SYMBOLS if c not in HIRAGANA + KATAKANA + TONED + RAISED + LOWERED)
 COUNTED_IN = (
     *"元元元年月日号个件页条岁万次天人米折级期层室楼",
@@ -72,7 +72,7 @@ CODES = (  # noqa: SIM905
 ).split()
 COMPUTING = (  # noqa: SIM905
     "w@w.com w.w@w.cn www.w.cn www.w.com.cn https://w.org/w?a=9&w=w http://w.w.com/w/v9/w /w/w/w"
-    " /w/w_w/w.aaa ~/w/.w ../w.aa C:\\w\\w w.aaa w_w w_w w_9999_w.aaaa _w __w__ w-w w/w --w -a"
+    " /w/w_w/w.aaa ~/w/.w ../w.aa C:\\w\\w w.aaa w_w w_w w_9999_w.aaaa _w __w__ w-w w/w w/w/w a_a 9_99 --w -a"
     " w(a) w(w,a): w.w() w[\"w\"] w[a] a=9 a+a a<=9 A>a A(a) {a} a^9 a*a a|a w='w' <w> </w> $w"
     " #w @w w; `w` w::w w->w &w %a"
 ).split()
@@ -147,7 +147,7 @@ class Texts:
     def value(self) -> str:
         """What stands in a cell, or after a label."""
         kind = self.random.random()
-        if kind < 0.08:
+        if kind < 0.14:
             return self.random.choice(LONE_SIGNS)
         return (
             self.number() if kind < 0.6 else self.quantity() if kind < 0.8 else self._filled(CODES)
@@ -216,7 +216,7 @@ class Texts:
         return self.random.choice(ROMAN if kind < 0.62 else SIGNS + "□□□☑" * 4)
 
     def chinese(
-        self, length: int, latin: float = 0.15, symbols: float = 0.04, rare: float = 0.0
+        self, length: int, latin: float = 0.15, symbols: float = 0.04, rare: float = 0.0, bracketed: float = 0.07
     ) -> str:
         """The shares are of parts: Latin and numbers, symbols, and hanzi that make no word."""
         chance, words = self.random.random, self.random.choice(self._chinese)
@@ -234,7 +234,8 @@ class Texts:
                 part = self.random_hanzi(3)
             else:
                 part = "".join(filter(is_hanzi, self._one_of(words)))
-            if chance() < 0.07:
+            if chance() < bracketed:
+                part = self.random.choice("一二三四五六七八九十") if chance() < 0.15 else part
                 part = part.join(self.random.choice(BRACKETS))
             text += part + (self.random.choice(CHINESE_STOPS) if chance() < 0.22 else "")
         return " ".join(text.split())

@@ -29,7 +29,7 @@ BASELINE = MIDDLE + round(CAPITAL_HEIGHT_EM * CELL_EM / 2)
 
 # Text may hold these, which stand for no character.
 GAP, ICON = "\u3000", "\ufffc"
-FILLED_BLANK, BOXED, LARGER, END = "\ue000", "\ue001", "\ue002", "\ue003"
+FILLED_BLANK, BOXED, LARGER, SMALLER, _RAISE, END = map(chr, range(0xE000, 0xE006))
 
 EITHER_WIDTH = ",:;!?()~"
 _LIGATURES = {"fi": "ﬁ", "fl": "ﬂ"}
@@ -38,7 +38,6 @@ _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 # In a column these are turned with it, so that they look as they do in a line.
 _TURNED_WITH_COLUMN = set("（）()《》〈〉【】「」『』〔〕〖〗[]—…～")
 _FOOTNOTE = re.compile(r"(?<=[^ -~])\[[0-9,-]+\]")
-_RAISE = "\ue004"
 
 
 class Sprite(NamedTuple):
@@ -253,9 +252,9 @@ class Typesetter:
         rows, columns = sprite.ink.shape
         if style.stops == "centred" and char in "，。、：；！？":
             return Sprite(sprite.ink, (CELL_EM - columns) // 2, MIDDLE - rows // 2, CELL_EM)
-        if style.stops == "squeezed" and char in "，。、：；）》”】" and sprite.left < 18:
+        if style.stops == "squeezed" and char in "，。、：；）》”】」』〕" and sprite.left < 18:
             return sprite._replace(advance=max(sprite.advance * 0.55, sprite.left + columns + 3))
-        if style.stops == "squeezed" and char in "（《“【" and sprite.left > 20:
+        if style.stops == "squeezed" and char in "（《“【「『〔" and sprite.left > 20:
             return sprite._replace(left=sprite.left - 18, advance=sprite.advance - 18)
         if char in "“”‘’ⅠⅡⅢⅣⅤⅥ×±÷" and sprite.advance < 0.8 * CELL_EM and style.drop % 2:
             left = {"“": 0.85, "‘": 0.85, "”": 0.15, "’": 0.15}.get(char, 0.5)
@@ -301,9 +300,8 @@ class Typesetter:
 
     def set(self, text: str, style: Type, length: float = np.inf) -> SetLine | None:
         """As much as fits `length` ems. Missing characters are left out."""
-        english = max(map(read_as, text), default="") < "\u2e80" or text[1:].isascii() > is_hanzi(
-            text[0]
-        )
+        # The line's size is that of its hanzi, unless it has none of full size.
+        english = not any(map(is_hanzi, re.sub(f"{SMALLER}.*?{END}", "", text))) and not style.vertical
         em = CELL_EM if english else self._hanzi_height(style.chinese.name) / HANZI_HEIGHT_EM
         size = 1 if english else style.latin_size * min(1, (em / CELL_EM) ** 0.5)
         if style.ligatures and self._mark(style.latin.name, "ﬁ", self._latin_em(style.latin.name)):
@@ -318,7 +316,7 @@ class Typesetter:
             if char == " ":
                 pen.x += style.cell * CELL_EM or space + max(style.tracking, 0) * 2
                 pen.spaced = True
-            elif char in (GAP, FILLED_BLANK, BOXED, LARGER, _RAISE, END):
+            elif char in (GAP, FILLED_BLANK, BOXED, LARGER, SMALLER, _RAISE, END):
                 pen.obey(char)
             elif sprite := self._sprite(style, char, size, english):
                 sideways = char in _TURNED_WITH_COLUMN or (char.isascii() and style.drop > 0)
@@ -343,7 +341,7 @@ class _Pen:
         self.placed: list[Placed] = []
         self.x = float(PAD)
         self.spaced: bool | None = False
-        self._span, self._span_start, self._amount = "", 0, 0.0
+        self._span, self._span_start, self._amount, self._pivot = "", 0, 0.0, 0
         self._after_latin = False
 
     def obey(self, sign: str) -> None:
@@ -352,7 +350,8 @@ class _Pen:
             self.x, self.spaced = self.x + uniform(0.5, 1.3) * CELL_EM, None
         elif sign != END:
             self._span, self._span_start = sign, round(self.x)
-            self._amount = {BOXED: uniform(46, 72), LARGER: uniform(1.15, 1.5)}.get(sign, 0)
+            self._amount = uniform(*{BOXED: (46, 72), SMALLER: (0.5, 0.85)}.get(sign, (1.15, 1.5)))
+            self._pivot = self._random.choice((BASELINE, BASELINE, MIDDLE))
             self.x += uniform(8, 70) if sign == FILLED_BLANK else 0
         else:
             if self._span == FILLED_BLANK:
@@ -366,8 +365,8 @@ class _Pen:
     def put(self, char: str, sprite: Sprite, turned: bool) -> None:
         if self._span == _RAISE:
             sprite = scaled(sprite, 0.64, 0.64, MIDDLE - 28)
-        elif self._span == LARGER:
-            sprite = scaled(sprite, self._amount, self._amount, BASELINE)
+        elif self._span in (LARGER, SMALLER):
+            sprite = scaled(sprite, self._amount, self._amount, self._pivot)
         elif self._span == BOXED:
             side, reach = round(self._amount), round(self._amount * 0.3 + 12)
             corner = round(self.x), MIDDLE - reach

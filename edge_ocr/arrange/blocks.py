@@ -12,7 +12,9 @@ from edge_ocr.arrange.paragraphs import needs_space
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing, parted_at_rules
 from edge_ocr.arrange.spacing import joined
-from edge_ocr.arrange.tables import Grid, ruled_tables, unruled_table
+from edge_ocr.arrange.grid import Grid
+from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
+from edge_ocr.arrange.unruled import banded_tables, unruled_table
 from edge_ocr.arrays import Array
 from edge_ocr.result import Block, Cell, Line, Table
 
@@ -25,8 +27,9 @@ def build_blocks(
     runs: list[Run], rules: Array, frame: Frame, size: tuple[int, int], find_columns: bool
 ) -> list[Block]:
     """`rules` are boxes on the flat page, and `size` is the picture's."""
-    runs = parted_at_rules(runs, rules) if find_columns else runs
     body = median(*np.array([(run.size, len(run.sorts)) for run in runs]).T)
+    rules = without_combs(mended(rules, body), body)
+    runs = parted_at_rules(runs, rules) if find_columns else runs
     builder = _Builder(runs, frame, size)
     items = builder.items(0) + [
         item for turns in (1, 2, 3) for item in builder.crossing(turns, rules)
@@ -34,13 +37,14 @@ def build_blocks(
     regions = [Region(rows_of(items))]
     if find_columns:
         grids, items = ruled_tables(rules, items, body)
-        regions = arrange(items + [builder.table_item(grid, body) for grid in grids])
+        banded, items = banded_tables(rules, items, body)
+        regions = arrange(items + [builder.table_item(grid, body) for grid in grids + banded])
     blocks, places = [], []
     for region in regions:
         tabular = region.dividers and not any(item.solid for row in region.rows for item in row)
         for rows in [region.rows] if tabular else _paragraphs(region.rows):
             blocks.append(
-                builder.table(unruled_table(region, rules)) if tabular else builder.block(rows)
+                builder.table(unruled_table(region)) if tabular else builder.block(rows)
             )
             own = [item for row in rows for item in row]
             sizes = sorted(item.size for item in own)

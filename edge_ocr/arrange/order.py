@@ -15,6 +15,7 @@ MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
 MAX_SPACE_SIZES = 2.0
 MAX_CROSSING_SHARE = 0.12
 MAX_CAPTION_LINES = 3
+MAX_WRAPPED_ROWS = 7  # of a table's row, counting those half way between two lines
 MAX_DEPTH = 40
 
 
@@ -81,7 +82,7 @@ def _size(items: list[Item]) -> float:
     return sorted(item.size for item in items)[(len(items) - 1) // 2]
 
 
-def _gutters(items: list[Item], least: float) -> list[Gutter]:
+def gutters_of(items: list[Item], least: float) -> list[Gutter]:
     gutters, edge = [], None
     for item in sorted(items):
         if edge is not None and item.x0 - edge >= least:
@@ -107,10 +108,10 @@ def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
     """The bands round `at`, none before `floor`, that one gutter runs through. May be none."""
     size = _size(bands[at])
     least = MIN_GUTTER_SIZES * size
-    gutters = _gutters(bands[at], least)
+    gutters = gutters_of(bands[at], least)
     # Lines of two columns may also alternate, without ever being level.
     if not gutters and at + 1 < len(bands) and _white_between(bands[at], bands[at + 1]) < size:
-        gutters = _gutters(bands[at] + bands[at + 1], least)
+        gutters = gutters_of(bands[at] + bands[at + 1], least)
     if not gutters:
         return at, at
 
@@ -125,8 +126,11 @@ def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
             if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
                 break
             if white > DETACHED_SIZES:
-                head = upper == 0 and len(bands[0]) <= 2
-                foot = lower == len(bands) - 1 and len(bands[lower]) <= 2
+                # The rows of a list may all stand that far apart.
+                whites = [_white_between(*pair) for pair in pairwise(bands[max(upper - 1, 0) : lower + 2])]
+                even = len(whites) > 1 and max(whites) < 1.25 * min(whites) and len(band) > 1
+                head = upper == 0 and len(bands[0]) <= 2 and not even
+                foot = lower == len(bands) - 1 and len(bands[lower]) <= 2 and not even
                 beyond = bands[lower + 1] if step > 0 and lower + 1 < len(bands) else []
                 heading = len(band) == 1 and not _narrowed(narrowed, beyond, least)
                 if head or foot or heading:
@@ -150,12 +154,12 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
     """Order bands that share a gutter. None if they are only rows with gaps in them."""
     items = [item for band in bands for item in band]
     size = _size(items)
-    gutters = _gutters(items, MIN_GUTTER_SIZES * min(size, *map(_size, bands)))
+    gutters = gutters_of(items, MIN_GUTTER_SIZES * min(size, *map(_size, bands)))
     if not gutters or (len(bands) == 1 and _is_row(bands[0])):
         return None
     dividers = [(x0 + x1) / 2 for x0, x1 in gutters]
-    columns = _parted(items, dividers)
-    prose = [_is_prose(column) for column in columns]
+    columns = parted(items, dividers)
+    prose = [is_prose(column) for column in columns]
     if sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
         shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
         if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
@@ -164,7 +168,7 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
             return None
     chosen = [x for x, pair in zip(dividers, pairwise(prose), strict=True) if any(pair)]
     widest = max(gutters, key=lambda gutter: gutter[1] - gutter[0])
-    parts = _parted(items, chosen or [sum(widest) / 2])
+    parts = parted(items, chosen or [sum(widest) / 2])
     if len(parts) == 2 and not _side_by_side(*parts):
         return None
     main = max(parts, key=len)
@@ -185,16 +189,25 @@ def _table(rows: list[Row], size: float) -> list[Region]:
     # Its columns are those of the fuller rows: headings span several, and would hide the gutters.
     usual = max(2, sorted(map(len, rows))[len(rows) * 2 // 3])
     items = [item for row in rows if len(row) >= usual for item in row]
-    dividers = [(x0 + x1) / 2 for x0, x1 in _gutters(items, MIN_GUTTER_SIZES * size)]
+    dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * size)]
     if not dividers:
         return [Region(rows)]
     shared = [at for at, row in enumerate(rows) if len(row) > 1]
     first, end = shared[0], shared[-1] + 1
+    # The last line of a wrapped cell lies close under the one before, within its column.
+    while end < len(rows) and _wraps(rows[end - 1] + rows[end - 2], rows[end][0], dividers):
+        end += 1
     regions = Region(rows[:first]), Region(rows[first:end], dividers), Region(rows[end:])
     return [region for region in regions if region.rows]
 
 
-def _parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
+def _wraps(above: Row, item: Item, dividers: list[float]) -> bool:
+    column = bisect(dividers, item.x0)
+    longer = (a for a in above if bisect(dividers, a.x0) == column and a.x1 - a.x0 > max(item.x1 - item.x0 - a.size, 4 * a.size))
+    return column == bisect(dividers, item.x1) and any(0 < item.middle - a.middle < 1.6 * a.size for a in longer)
+
+
+def parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
     parts: list[list[Item]] = [[] for _ in range(len(dividers) + 1)]
     for item in items:
         parts[bisect(dividers, (item.x0 + item.x1) / 2)].append(item)
@@ -202,16 +215,17 @@ def _parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
 
 
 def _in_rows(bands: list[Row]) -> bool:
-    """Whether most lines are level with those beside them, as in a table."""
+    """Whether most lines are level with those beside them, as in a table, or wrap beside such."""
     level = sum(len(band) for band in bands if _is_row(band) and _is_level(band))
-    return level >= 0.7 * sum(map(len, bands))
+    wrapped = sum(len(band) for band in bands if not _is_row(band) and len(rows_of(band)) <= MAX_WRAPPED_ROWS)
+    return level + wrapped * (len(bands) > 2) >= 0.7 * sum(map(len, bands))
 
 
 def _is_level(band: Row) -> bool:
     return all(abs(a.middle - b.middle) < 0.4 * max(a.size, b.size) for a, b in pairwise(band))
 
 
-def _is_prose(column: list[Item]) -> bool:
+def is_prose(column: list[Item]) -> bool:
     """Whether a column holds running text: it is wide, and many of its lines fill it."""
     lengths = sorted(item.x1 - item.x0 for item in column)
     width = lengths[len(lengths) * 3 // 4]
@@ -266,7 +280,7 @@ def _cut_through(items: list[Item]) -> list[list[Item]] | None:
         share = (len(items) - left - right) / max(1, 2 * min(left, right))
         if right and share <= MAX_CROSSING_SHARE and (best is None or share < best[0]):
             best = share, x
-    parts = _parted(items, [best[1]]) if best else []
+    parts = parted(items, [best[1]]) if best else []
     return parts if parts and all(parts) else None
 
 

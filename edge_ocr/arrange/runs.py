@@ -207,9 +207,6 @@ def _parted(run: Run, cuts: list[float]) -> list[Run]:
             ]
             parts.append([sort for sort in sorts if sort.start + sort.end < 2 * x])
             sorts = sorts[len(parts[-1]) :]
-    # Digits in a row of boxes are one number.
-    if len(parts) > 3 and all(len(part) == 1 and part[0].char.text.isascii() for part in parts[1:]):
-        return [run]
     return [kept for part in (*parts, sorts) if (kept := run.part(part)).sorts]
 
 

@@ -27,6 +27,7 @@ LEAST_EM, LEAST_EM_IF_COSTLY = 12.0, 8.8
 LEAST_SCORE = 0.25  # lines with lower odds are not read
 LEAST_LOST_SCORE = 0.8
 LEAST_SMALL_SPOTS = 4
+LEAST_TABLE_LINES = 2
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 
 
@@ -47,11 +48,18 @@ class Search:
         self._base = max(self._base, self._top - 1) if one_line else self._base
         self._taken = self._deferred = Courses.joined([])
         self._windows: list[Window] = []
+        self._coarse: list[tuple[Array, complex, float]] = []  # spots whose rules are not traced yet
         self.rules = np.zeros((0, 2), complex)  # the two ends of each
         self.missed: list[Window] = []  # what looks like text, and is too small to search
 
     def take(self, courses: Courses) -> None:
         self._taken = Courses.joined([self._taken, courses])
+        if len(courses) >= LEAST_TABLE_LINES:  # rules show best where the text beside them does
+            for spots, corner, zoom in self._coarse:
+                self._add_rules(spots, corner, zoom)
+
+    def _add_rules(self, spots: Array, corner: complex, zoom: float) -> None:
+        self.rules = np.concatenate([self.rules, (trace_rules(spots) + corner) * zoom])
 
     def __iter__(self) -> Iterator[Courses]:
         for level in range(self._top, -2, -1):
@@ -66,7 +74,7 @@ class Search:
     def _search(self, level: int, windows: list[Window]) -> Courses:
         earlier, zoom = self._deferred, 2.0**level
         found, deferred, lost = [], [], earlier.score >= LEAST_LOST_SCORE
-        self._windows = []
+        self._windows, self._coarse = [], []
         for x0, y0, x1, y1 in windows:
             if level < 0 and self._pixels + (x1 - x0) * (y1 - y0) > max(
                 MAX_DOUBLED_PIXELS, 1.1 * self._pixels
@@ -89,9 +97,11 @@ class Search:
             found.append(traced[~waits & (traced.score >= LEAST_SCORE)].moved(zoom, corner * zoom))
             deferred.append(traced[waits].moved(zoom, corner * zoom))
             if level <= self._base:
-                self.rules = np.concatenate([self.rules, (trace_rules(spots) + corner) * zoom])
+                self._add_rules(spots, corner, zoom)
                 wanted = _wanted(small, traced[waits], traced[~waits])
                 self._windows += [(a + x0, b + y0, c + x0, d + y0) for a, b, c, d in wanted]
+            else:
+                self._coarse.append((spots, corner, zoom))
         if level < 0:
             self.missed += [
                 (x0 // 2, y0 // 2, x1 // 2, y1 // 2) for x0, y0, x1, y1 in self._windows

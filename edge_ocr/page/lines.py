@@ -9,7 +9,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import LUMA, RED, Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.vetting import are_text
+from edge_ocr.page.vetting import are_text, odds_of_text, row_mates
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import STRIP_EM, Pose, Reading
 
@@ -41,18 +41,16 @@ def read_all(
     pyramid: Pyramid, search: Search, recogniser: Recogniser, context: PageContext
 ) -> tuple[Courses, list[Reading], Array]:
     """Every line that the search finds, its reading, and whether it is text."""
-    levels, readings, kept = [Courses.joined([])], [], [np.zeros(0, bool)]
+    every, readings, odds = Courses.joined([]), [], np.zeros(0)
     for courses in search:
-        known = Courses.joined(levels)[np.concatenate(kept)]
-        _face_the_page(pyramid, courses, known, recogniser, context)
+        _face_the_page(pyramid, courses, every[odds > 0], recogniser, context)
         readings += (own := _read_lines(pyramid, courses, recogniser, context))
-        levels.append(courses)
-        kept.append(are_text(courses, own))
+        every, odds = Courses.joined([every, courses]), np.append(odds, odds_of_text(courses, own))
         # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
         # a short one: from afar, a few lines of small print look like 三.
         settled = [r.confidence > SETTLED_CONFIDENCE and len(r.glyphs) > 2 for r in own]
-        search.take(courses[kept[-1] & settled])
-    return Courses.joined(levels), readings, np.concatenate(kept)
+        search.take(courses[(odds[-len(own) :] > 0) & settled])
+    return every, readings, are_text(every, odds)
 
 
 def _read_lines(
@@ -91,6 +89,10 @@ def _face_the_page(
     lone = (ems < LONE_EM) & (np.abs((courses.direction / way).imag) > 0.2)
     courses.direction[lone], courses.curve[lone] = way, 0
     courses.reach[lone] = np.maximum(courses.reach[lone], 0.4 * courses.em[lone])
+    # A sign's own size says little of its line's, and tells + from 十.
+    lone, others = np.flatnonzero(ems < LONE_EM), Courses.joined([courses[ems >= LONE_EM], known])
+    mates = row_mates(courses[lone], others)
+    courses.em[lone[mates >= 0]] = others.em[mates[mates >= 0]]
     # The lines of a page that lies near a diagonal do not all start from the same side.
     opposed = np.flatnonzero((courses.direction / way).real < -0.8)
     courses[opposed] = courses[opposed].reversed()

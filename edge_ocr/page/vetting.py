@@ -2,30 +2,52 @@
 
 import numpy as np
 
+from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
-from edge_ocr.strip import Pose, Reading
+from edge_ocr.strip import STRIP_MARGIN, Pose, Reading
 
 # The log-odds that a line is text and mostly right: a constant, and a weight for each of these.
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
-WEIGHTS = (-7.0, 6.0, 0.7, 0.9, -3.0, 1.0)
+WEIGHTS = (-7.2, 6.0, 0.7, 0.9, -3.0, 1.0)
+MATE_ODDS = 2.0  # for a line that stands in a row with sure text of its own size
+ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
+MAX_MATE_RATIO = 1.7
 
 
-def features_of(courses: Courses, readings: list[Reading]) -> Array:
-    confidence, counts, pictured, inked = np.array(
-        [
-            (r.confidence, len(r.glyphs), r.pictured, sum(g.x1 - g.x0 for g in r.glyphs))
-            for r in readings
-        ]
-    ).T
-    share = np.minimum(inked / (courses.widths() - 40).clip(min=12), 0.7) / 0.7
-    return np.stack(
-        [confidence, np.minimum(courses.score, 4), np.log(counts.clip(1, 12)), pictured, share], 1
-    )
+def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
+    rows = [(r.confidence, len(r.glyphs), r.pictured, r.pose, sum(g.x1 - g.x0 for g in r.glyphs)) for r in readings]
+    confidence, counts, pictured, poses, inked = np.array(rows).reshape(-1, 5).T
+    share = np.minimum(inked / (courses.widths() - 2 * STRIP_MARGIN).clip(min=12) / 0.7, 1)
+    features = confidence, np.minimum(courses.score, 4), np.log(counts.clip(1, 12)), pictured, share
+    odds = WEIGHTS[0] + sum(w * feature for w, feature in zip(WEIGHTS[1:], features, strict=True))
+    return np.where((counts > 0) & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
 
 
-def are_text(courses: Courses, readings: list[Reading]) -> Array:
-    if not readings:
-        return np.zeros(0, bool)
-    odds = WEIGHTS[0] + (features_of(courses, readings) * WEIGHTS[1:]).sum(1)
-    return np.asarray((odds > 0) & [bool(r.glyphs) and r.pose < Pose.UPSIDE_DOWN for r in readings])
+def are_text(courses: Courses, odds: Array) -> Array:
+    weak = np.flatnonzero((odds <= 0) & (odds > -MATE_ODDS))
+    kept = odds > 0
+    kept[weak] = row_mates(courses[weak], courses[odds > MATE_ODDS]) >= 0
+    return kept
+
+
+def row_mates(courses: Courses, others: Courses) -> Array:
+    """For each course, the nearest of the others that is in its row and of about its size, or -1."""
+    mates = np.full(len(courses), -1)
+    if not len(courses) or not len(others):
+        return mates
+    way = others.direction[others.reach.argmax()]
+
+    def boxes(lines: Courses, along: Array, across: Array) -> Array:
+        middles = lines.origin / way
+        return np.stack([middles.real - along, middles.imag - across, middles.real + along, middles.imag + across], 1)
+
+    own, other = meeting(boxes(courses, courses.reach + ROW_EMS * courses.em, 2 * courses.em), boxes(others, others.reach, others.em))
+    apart = (courses.origin[own] - others.origin[other]) / others.direction[other]
+    gaps, ratios = np.abs(apart.real) - others.reach[other], courses.em[own] / others.em[other]
+    level = np.abs(apart.imag) < ROW_SLACK_EM * others.em[other] + 0.02 * gaps
+    parallel = np.abs((courses.direction[own] / others.direction[other]).imag) < 0.2
+    fitting = np.flatnonzero(level & parallel & (gaps > 0) & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO))
+    nearest_last = fitting[np.argsort(-gaps[fitting], kind="stable")]
+    mates[own[nearest_last]] = other[nearest_last]
+    return mates

@@ -191,7 +191,8 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
             end++;
         line l = {language, guesses + first, (node *)scratch, end - first};
         int32_t found = search_line(&l, choices + written);
-        if (defies_language(language, choices + written, found)) {
+        /* Prose says nothing of a character that stands alone, as in a cell. */
+        if (found == 1 || defies_language(language, choices + written, found)) {
             l.language = &none;
             found = search_line(&l, choices + written);
         }

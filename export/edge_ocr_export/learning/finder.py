@@ -41,7 +41,7 @@ STEPS_PER_SHARD = 300  # so a scene is cropped about 14 times
 RECENT_SHARDS = 24
 # Cores must be found between the middle two ems, and must not be outside the outer two.
 EM_LIMITS = (5.0, 7.0, 28.0, 38.0)
-FAR_SHARE = 0.06  # of the crops
+FAR_SHARE = 0.08  # of the crops
 OPEN = 255  # in a mask: any answer will do
 
 SAMPLE = np.dtype(

@@ -190,7 +190,10 @@ class Compositor:
             self._ink_on(ground, 0.35),
             self.random.choice((uniform(0.25, 1), uniform(0.04, 0.12) * em)),
         )
-        dash = self.random.randint(3, 9) if chance() < 0.1 else 0
+        dash = 0
+        if chance() < 0.18:
+            pen = pen[0], uniform(0.5, 3.5) if chance() < 0.6 else pen[1]
+            dash = max(2, round(max(pen[1], 1) * uniform(2, 6)))
         shades = [self._artwork.colour() if chance() < 0.3 else None, None, None]
         if style == "stripes" or chance() < 0.1:
             shades[1] = self._artwork.colour(max(0, luma(ground) - 45), luma(ground) - 8)

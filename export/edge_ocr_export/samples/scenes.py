@@ -166,6 +166,9 @@ class SceneMaker:
             turn = cmath.exp(1j * self.random.gauss(0, 0.02))
             scene = _warped(scene, _homography(turn, 0, SIDE / 2 * (1 + 1j)), None, None)
             picture = scene.picture
+        if em > 11 and chance() < 0.15:  # a small picture, enlarged
+            half = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+            picture = cv2.resize(half, (SIDE, SIDE), interpolation=cv2.INTER_CUBIC)
         if chance() < 0.3:
             picture = cv2.cvtColor(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
         if chance() < 0.2:

@@ -103,7 +103,7 @@ class Sheet:
             np.arange(first, first + int(width) + 3), across - width / 2, across + width / 2
         )
         steps = np.arange(max(1, round(max(x1 - x0, y1 - y0))))
-        mask = (np.diff(edges)[:, None] * 255 * (steps % (dash or 1) <= dash * 0.55)).astype(
+        mask = (np.diff(edges)[:, None] * 255 * (steps % (dash or 1) < (dash or 2) * 0.55)).astype(
             np.uint8
         )
         self.stamp(

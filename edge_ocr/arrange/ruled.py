@@ -1,45 +1,48 @@
-"""Tables: the grid of a network of rules, and the lines that stand in each of its cells."""
+"""Tables that rules part both into rows and into columns."""
 
 from bisect import bisect
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from edge_ocr.arrange.boxes import heights, linked_groups, meeting, padded, widths
-from edge_ocr.arrange.order import Item, Region, Row, rows_of
+from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
+from edge_ocr.arrange.order import Item, rows_of
+from edge_ocr.arrange.unruled import row_dividers
 from edge_ocr.arrays import Array
 
 TOUCH_EM = 0.6  # rules this close meet, or are one rule that is double or broken
+MAX_BREAK_EM, SAME_RULE_EM = 0.7, 0.3
 MIN_EDGE_SHARE = 0.55  # of a cell's side that must be ruled
 MIN_OPEN_CELL_EM = 1.5  # rules that stick out this far past the last crossing bound one more cell
-MAX_CELLS = 20_000
 MAX_CELL_ROWS = 14  # a cell with more is a framed article
 MIN_UNRULED_ROWS = 3
+MAX_COMB_EM, LEAST_TEETH = (2.1, 3.4), 5  # across one box, and its height
 
 
-@dataclass(slots=True, repr=False, eq=False)
-class GridCell:
-    """`rows` are those of the items in it."""
+def mended(rules: Array, em: float) -> Array:
+    """The pieces of each broken, double or twice-found rule as one."""
+    mended_rules = []
+    for upright in (False, True):
+        own = rules[(heights(rules) > widths(rules)) == upright][:, [1, 0, 3, 2] if upright else slice(None)]
+        groups = linked_groups(len(own), *meeting(padded(own, MAX_BREAK_EM * em, SAME_RULE_EM * em), own))
+        firsts, groups = np.unique(groups, return_inverse=True)
+        whole = own[firsts]
+        np.minimum.at(whole[:, 0], groups, own[:, 0])
+        np.maximum.at(whole[:, 2], groups, own[:, 2])
+        whole[:, 1] = whole[:, 3] = np.bincount(groups, own[:, 1] * widths(own)) / np.bincount(groups, widths(own))
+        mended_rules.append(whole[:, [1, 0, 3, 2]] if upright else whole)
+    return np.concatenate(mended_rules)
 
-    row: int
-    column: int
-    row_span: int = 1
-    column_span: int = 1
-    rows: list[Row] = field(default_factory=list)
 
-
-@dataclass(slots=True, repr=False, eq=False)
-class Grid:
-    """`xs` and `ys` bound the columns and the rows. The cells cover them, in reading order."""
-
-    xs: list[float]
-    ys: list[float]
-    cells: list[GridCell]
-
-    def box(self, cell: GridCell) -> tuple[float, float, float, float]:
-        right, bottom = cell.column + cell.column_span, cell.row + cell.row_span
-        return self.xs[cell.column], self.ys[cell.row], self.xs[right], self.ys[bottom]
+def without_combs(rules: Array, em: float) -> Array:
+    """Less the teeth of combs: the short rules that box in each digit of a number."""
+    short = np.flatnonzero((widths(rules) == 0) & (heights(rules) < MAX_COMB_EM[1] * em))
+    teeth = rules[short]
+    first, second = meeting(padded(teeth, MAX_COMB_EM[0] * em, -0.4 * em), teeth)
+    apart = np.abs(teeth[first, 0] - teeth[second, 0]) > TOUCH_EM * em
+    combs = linked_groups(len(teeth), first[apart], second[apart])
+    return np.delete(rules, short[np.bincount(combs)[combs] >= LEAST_TEETH] if len(short) else [], 0)
 
 
 def ruled_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid], list[Item]]:
@@ -66,21 +69,6 @@ def ruled_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid]
     return grids, items
 
 
-def unruled_table(region: Region, rules: Array) -> Grid:
-    items = [item for row in region.rows for item in row]
-    dividers = region.dividers or []
-    xs = [min(item.x0 for item in items), *dividers, max(item.x1 for item in items)]
-    top = min(item.y0 - item.size / 4 for item in items)
-    bottom = max(item.y1 + item.size / 4 for item in items)
-    ys = [top, *_between(region.rows), bottom]
-    cells = [GridCell(row, column) for row in range(len(ys) - 1) for column in range(len(xs) - 1)]
-    return _filled(Grid(xs, ys, cells), items)
-
-
-def _between(rows: list[Row]) -> list[float]:
-    return [(max(i.y1 for i in a) + min(i.y0 for i in b)) / 2 for a, b in pairwise(rows)]
-
-
 def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
     upright = heights(network) > widths(network)
     level, plumb = network[~upright], network[upright][:, [1, 0, 3, 2]]
@@ -98,11 +86,12 @@ def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
     if len(xs) < 3 or len(ys) < 2:
         return None
     tops, lefts = _edges(row_rules, xs), _edges(column_rules, ys).T
+    _mend_columns(lefts, xs, ys, items, em)
     for y in _unruled_rows(xs.tolist(), ys.tolist(), items):
         at = int(np.searchsorted(ys, y))
         ys, tops = np.insert(ys, at, y), np.insert(tops, at, True, axis=0)
         lefts = np.insert(lefts, at, lefts[at - 1], axis=0)
-    grid = _filled(Grid(xs.tolist(), ys.tolist(), _cells(tops.tolist(), lefts.tolist())), items)
+    grid = filled(Grid(xs.tolist(), ys.tolist(), _cells(tops.tolist(), lefts.tolist())), items)
     counts = [len(cell.rows) for cell in grid.cells if cell.rows]
     in_articles = sum(count for count in counts if count > MAX_CELL_ROWS)
     per_row = np.bincount([cell.row for cell in grid.cells if cell.rows])
@@ -135,6 +124,19 @@ def _edges(rules_by_place: list[Array], stops: Array) -> Array:
     return edges
 
 
+def _mend_columns(lefts: Array, xs: Array, ys: Array, items: list[Item], em: float) -> None:
+    """Close the odd gap in a column's rule where the text keeps to both sides of it."""
+    gaps = np.argwhere(~lefts & (lefts.mean(0) >= MIN_EDGE_SHARE))
+    x0, _, x1, _ = np.array([item[:4] for item in items]).T
+    rows = np.searchsorted(ys, [item.middle for item in items]) - 1
+    for row, column in gaps.tolist():
+        own, (before, x, after) = rows == row, xs[column - 1 : column + 2]
+        left, right = own & (x0 > before) & (x1 < x + 0.1 * em), own & (x0 > x - 0.1 * em) & (x1 < after)
+        crossing = own & (x0 < x) & (x1 > x) & ~left & ~right
+        spread_word = (x1 - x0)[left | right].max(initial=0) < 1.2 * em
+        lefts[row, column] = left.any() and right.any() and not crossing.any() and not spread_word
+
+
 def _unruled_rows(xs: list[float], ys: list[float], items: list[Item]) -> list[float]:
     """Where to part the body of a table that rules its columns, but only its head and foot."""
     if len(ys) > 5:
@@ -142,9 +144,9 @@ def _unruled_rows(xs: list[float], ys: list[float], items: list[Item]) -> list[f
     cuts = []
     for top, bottom in pairwise(ys):
         rows = rows_of([item for item in items if top < item.middle < bottom])
-        filled = [len({bisect(xs, (item.x0 + item.x1) / 2) for item in row}) for row in rows]
-        if len(rows) >= MIN_UNRULED_ROWS and min(filled) >= max(2, (len(xs) - 1) / 2):
-            cuts += _between(rows)
+        counts = [len({bisect(xs, (item.x0 + item.x1) / 2) for item in row}) for row in rows]
+        if len(rows) >= MIN_UNRULED_ROWS and min(counts) >= max(2, (len(xs) - 1) / 2):
+            cuts += row_dividers([item for row in rows for item in row], xs[1:-1], [])
     return cuts
 
 
@@ -165,18 +167,3 @@ def _cells(tops: list[list[bool]], lefts: list[list[bool]]) -> list[GridCell]:
             covered[column:right] = [True] * (right - column)
         cells.append(GridCell(row, column, bottom - row, right - column))
     return cells
-
-
-def _filled(grid: Grid, items: list[Item]) -> Grid:
-    owners = np.empty((len(grid.ys) - 1, len(grid.xs) - 1), int)
-    for number, cell in enumerate(grid.cells):
-        rows = slice(cell.row, cell.row + cell.row_span)
-        owners[rows, cell.column : cell.column + cell.column_span] = number
-    contents: dict[int, list[Item]] = {}
-    inner_xs, inner_ys = grid.xs[1:-1], grid.ys[1:-1]
-    for item in items:
-        place = bisect(inner_ys, item.middle), bisect(inner_xs, (item.x0 + item.x1) / 2)
-        contents.setdefault(int(owners[place]), []).append(item)
-    for number, content in contents.items():
-        grid.cells[number].rows = rows_of(content)
-    return grid

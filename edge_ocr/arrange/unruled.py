@@ -1,0 +1,125 @@
+"""Tables whose columns show only as white space. Their rows may be ruled, shaded, or neither."""
+
+from bisect import bisect
+from itertools import pairwise
+
+import numpy as np
+
+from edge_ocr.arrange.boxes import heights, widths
+from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
+from edge_ocr.arrange.order import (
+    MIN_GUTTER_SIZES,
+    Item,
+    Region,
+    bands_of,
+    gutters_of,
+    is_prose,
+    parted,
+    rows_of,
+)
+from edge_ocr.arrays import Array
+
+SAME_END_EM = 1.2  # rules whose ends are this near may be one table's
+LEAST_RULES, LEAST_RULE_EM = 3, 5
+MAX_LEADING_SIZES = 1.75  # from one line of a wrapped cell to the next
+WRAPPED_SHARE = 0.87  # of the distance between rows, which that stays under
+LEAST_WRAPPED_SIZES = 3.5  # the length of a line that had to wrap
+
+
+def unruled_table(region: Region, ruled_ys: list[float] | None = None) -> Grid:
+    items = [item for row in region.rows for item in row]
+    dividers = region.dividers or []
+    xs = [min(item.x0 for item in items), *dividers, max(item.x1 for item in items)]
+    top = min(item.y0 - item.size / 4 for item in items)
+    bottom = max(item.y1 + item.size / 4 for item in items)
+    ys = [top, *row_dividers(items, dividers, ruled_ys or []), bottom]
+    cells = [GridCell(row, column) for row in range(len(ys) - 1) for column in range(len(xs) - 1)]
+    return filled(Grid(xs, ys, cells), items)
+
+
+def row_dividers(items: list[Item], dividers: list[float], ruled_ys: list[float]) -> list[float]:
+    """Where one row ends and the next begins. The lines of a wrapped cell stay together."""
+    zones: list[list[Item]] = [[] for _ in range(len(ruled_ys) + 1)]
+    for item in items:
+        zones[bisect(ruled_ys, item.middle)].append(item)
+    zones = [zone for zone in zones if zone]
+    rows: list[list[Item]] = []
+    for zone in zones:
+        columns = [[row[0] for row in rows_of(column)] for column in parted(zone, dividers) if column]
+        # Where each row has its rule, what lies between two is one row unless every column says no.
+        single = len(zones) > 2 and min(map(len, columns)) == 1 and _only_wraps(columns)
+        rows += [zone] if single else _rows(columns)
+    return [(max(i.y1 for i in a) + min(i.y0 for i in b)) / 2 for a, b in pairwise(rows)]
+
+
+def _may_wrap(upper: Item, lower: Item, most: float) -> bool:
+    long = upper.x1 - upper.x0 > max(LEAST_WRAPPED_SIZES * upper.size, lower.x1 - lower.x0 - 1.5 * upper.size)
+    return long and lower.middle - upper.middle < min(most, MAX_LEADING_SIZES * upper.size)
+
+
+def _only_wraps(columns: list[list[Item]]) -> bool:
+    return all(_may_wrap(a, b, np.inf) for column in columns for a, b in pairwise(column))
+
+
+def _rows(columns: list[list[Item]]) -> list[list[Item]]:
+    """Rows are at least as far apart as the entries of a column in which none wraps."""
+    pitches = [min(b.middle - a.middle for a, b in pairwise(c)) for c in columns if len(c) > 1]
+    most = min(WRAPPED_SHARE * max(pitches, default=0), 1.15 * min(pitches, default=0))
+    cells: list[Item] = []
+    for column in columns:
+        for above, item in pairwise([None, *column]):
+            if above and item and _may_wrap(above, item, most):
+                cells[-1] = cells[-1]._replace(y1=item.y1)
+            elif item:
+                cells.append(item)
+    wrapped = len(cells) < sum(map(len, columns))
+    return bands_of(cells) if wrapped else rows_of(cells)
+
+
+def banded_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid], list[Item]]:
+    """The tables that have only level rules or shaded rows, and the items that are in none."""
+    level = rules[(heights(rules) == 0) & (widths(rules) > LEAST_RULE_EM * em)]
+    level, grids = level[np.argsort(level[:, 1])], []
+    while len(level) >= LEAST_RULES:
+        alike = (np.abs(level[:, ::2] - level[0, ::2]) < SAME_END_EM * em).all(1)
+        (x0, _, x1, _), ys = level[0].tolist(), level[alike, 1].tolist()
+        level = level[~alike]
+        if len(ys) < LEAST_RULES:
+            continue
+        within = [i for i in items if x0 - em < i.x0 and i.x1 < x1 + em and not i.solid]
+        for inside in _stacks(within, ys, em):
+            if grid := _banded(inside, ys, em):
+                grids.append(grid)
+                taken = set(inside)
+                items = [item for item in items if item not in taken]
+    return grids, items
+
+
+def _stacks(items: list[Item], ys: list[float], em: float) -> list[list[Item]]:
+    """The items of neighbouring zones between rules that all have columns."""
+    zones: list[list[Item]] = [[] for _ in range(len(ys) + 1)]
+    for item in items:
+        zones[bisect(ys, item.middle)].append(item)
+    # The first and the last row may have a rule on one side only.
+    reach = 1.1 * float(np.diff(ys).clip(2 * em, 3.5 * em).mean())
+    zones[0] = [item for item in zones[0] if item.y0 > ys[0] - reach]
+    zones[-1] = [item for item in zones[-1] if item.y1 < ys[-1] + reach]
+    stacks: list[list[Item]] = [[]]
+    for at, zone in enumerate(zones):
+        count = len(gutters_of(zone, MIN_GUTTER_SIZES * em))
+        beside = zones[1] if at == 0 else zones[-2]
+        outer = at in (0, len(ys)) and count < max(1, len(gutters_of(beside, MIN_GUTTER_SIZES * em)) - 1)
+        if zone and (outer or not count):
+            stacks.append([])
+        else:
+            stacks[-1] += zone
+    return [stack for stack in stacks if stack]
+
+
+def _banded(items: list[Item], ys: list[float], em: float) -> Grid | None:
+    dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * em)]
+    columns, rows = parted(items, dividers), rows_of(items)
+    zones = len({bisect(ys, item.middle) for item in items})
+    if not dividers or zones < 2 or 2 * sum(map(is_prose, columns)) > len(columns) or len(rows) * len(columns) > MAX_CELLS:
+        return None
+    return unruled_table(Region(rows, dividers), ys)

@@ -23,7 +23,7 @@ def load_packed(image: Image.Image) -> Raster:
     step = max(1, BAND_PIXELS // width)
     for top in range(0, height, step):  # each band lands on rows that have been taken already
         band = image.crop((0, top, width, min(top + step, height)))
-        packed[top : top + step] = band.convert("RGB")
+        packed[top : top + step] = np.asarray(band.convert("RGB"))
     if (spare := packed.size + -packed.size % mmap.PAGESIZE) < len(memory):
         memory.madvise(mmap.MADV_DONTNEED, spare)
     return ArrayFrame(packed).decode(1, True)

@@ -10,8 +10,8 @@ from pages import LINES, font_path, render
 from PIL import Image, ImageDraw
 
 from edge_ocr.cli import main
-from edge_ocr.spectrum.peaks import strongest_period
-from edge_ocr.spectrum.segmentation import segment
+from edge_ocr.segment.peaks import strongest_period
+from edge_ocr.segment.segmentation import segment
 from edge_ocr_export.experiments import dft_segmentation
 
 
@@ -28,6 +28,25 @@ def test_characters_in_pieces_get_one_box_each():
     for corners, text in zip(found.lines, lines, strict=True):
         cells = (corners.mean(axis=1)[:, 0] - 40) // 36
         assert cells.tolist() == list(range(len(text)))
+
+
+def test_shadows_and_light_text_change_nothing():
+    page = np.array(render())
+    shaded = (page * 0.7 + 50) * np.linspace(0.45, 1, page.shape[1])
+    for grey in (shaded.astype(np.uint8), 255 - page):
+        assert [len(line) for line in segment(grey).lines] == list(map(len, LINES))
+
+
+@pytest.mark.parametrize("text", ["7", "A", "人"])
+def test_the_strokes_of_a_lone_character_are_no_skew(text):
+    assert segment(np.array(render([text], 80))).angle == 0
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 900), (900, 2), (9, 9), (20, 3000)])
+def test_noise_of_any_shape_gives_boxes_near_the_page(shape):
+    found = segment(np.random.default_rng(0).integers(0, 256, shape, np.uint8))
+    assert abs(found.angle) < 50
+    assert all(np.abs(line).max() < 2 * max(shape) for line in found.lines)
 
 
 def test_rules_do_not_hide_the_lines():

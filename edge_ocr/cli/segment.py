@@ -18,7 +18,7 @@ from edge_ocr.errors import UsageError
 from edge_ocr.files.document import Document
 from edge_ocr.files.ranges import page_numbers, parse_pages
 from edge_ocr.profiles import load_profile
-from edge_ocr.spectrum.segmentation import Segmentation, segment
+from edge_ocr.segment.segmentation import Segmentation, segment
 from edge_ocr.system.atomic import atomic_write
 
 
@@ -67,17 +67,17 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _picture(document: Document, number: int) -> Any:
-    from edge_ocr.spectrum.picture import draw_segmentation
+    from edge_ocr.segment.picture import draw_segmentation
 
     with document.scan(number, whole=True) as (_, strips):
-        grey = np.array(next(strips).grey)
+        grey = np.array(next(strips).picture.luma)
     return draw_segmentation(grey, segment(grey.copy()))
 
 
 def _page(document: Document, number: int) -> dict[str, Any]:
     with document.scan(number, whole=True) as (scan, strips):
         strip = next(strips)
-    found, size = segment(strip.grey), (scan.width, scan.height)
+    found, size = segment(strip.picture.luma), (scan.width, scan.height)
     return {
         "number": number,
         "width": scan.width,

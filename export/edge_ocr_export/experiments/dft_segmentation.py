@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from edge_ocr.arrays import Array
-from edge_ocr.spectrum.segmentation import Segmentation, segment
+from edge_ocr.segment.segmentation import Segmentation, segment
 from edge_ocr_export.characters import standard_hanzi
 from edge_ocr_export.sources import Sources, fetch
 

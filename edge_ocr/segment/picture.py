@@ -6,9 +6,9 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from edge_ocr.arrays import Grey
-from edge_ocr.prepare.flatten import flatten_page
-from edge_ocr.spectrum.peaks import Spectrum
-from edge_ocr.spectrum.segmentation import Segmentation
+from edge_ocr.segment.flatten import flatten
+from edge_ocr.segment.peaks import Spectrum
+from edge_ocr.segment.segmentation import Segmentation
 
 LINE_COLOUR, CHARACTER_COLOUR = (255, 120, 0), (0, 130, 255)
 SPECTRUM_PIXELS = 1_000_000
@@ -33,7 +33,7 @@ def draw_segmentation(grey: Grey, found: Segmentation) -> Image.Image:
 
 
 def _spectrum_panel(grey: Grey, found: Segmentation, side: int) -> Image.Image:
-    spectrum = Spectrum(flatten_page(grey).ink, SPECTRUM_PIXELS)
+    spectrum = Spectrum(flatten(grey), SPECTRUM_PIXELS)
     finest = found.character_pitch or found.line_pitch or 1
     reach = min(HARMONICS_SHOWN / finest, 0.49 / spectrum.factor)
     frequencies = np.linspace(-reach, reach, side) * spectrum.factor

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.arrays import Array, Grey
-from edge_ocr.prepare import Sheet, prepare
-from edge_ocr.prepare.slopes import text_height
 from edge_ocr.result import Box
-from edge_ocr.spectrum.cuts import cut_line, runs
-from edge_ocr.spectrum.peaks import shrink, strongest_period
+from edge_ocr.segment.cuts import cut_line, runs
+from edge_ocr.segment.flatten import flatten
+from edge_ocr.segment.peaks import shrink, strongest_period
+from edge_ocr.segment.projection import text_height
+from edge_ocr.segment.straighten import Sheet, straighten
 
 INK_LEVEL = 80
 MIN_EM_PIXELS = 6
@@ -51,7 +52,7 @@ class Segmentation:
 
 def segment(grey: Grey) -> Segmentation:
     """Segment a page, which may be overwritten."""
-    sheet = prepare(grey)
+    sheet = straighten(flatten(np.require(grey, np.uint8, ["C_CONTIGUOUS", "WRITEABLE"])))
     marks = np.greater(sheet.ink, INK_LEVEL, out=sheet.ink.view(bool)).view(np.uint8)
     marks *= 255
     vertical, em = _direction(marks)
@@ -79,10 +80,7 @@ def segment(grey: Grey) -> Segmentation:
         if _is_text(found, size):
             found += np.array([x0, y0, x0, y0])
             lines.append(_corners(found, sheet, vertical))
-    along, across = _scales(sheet)[:: -1 if vertical else 1]
-    return Segmentation(
-        sheet.angle, vertical, line_pitch and line_pitch * across, pitch and pitch * along, lines
-    )
+    return Segmentation(sheet.angle, vertical, line_pitch, pitch, lines)
 
 
 def _is_text(boxes: Array, size: float) -> bool:
@@ -200,10 +198,3 @@ def _corners(boxes: Array, sheet: Sheet, vertical: bool) -> Array:
     if vertical:
         x0, y0, x1, y1 = sheet.ink.shape[1] - y1, x0, sheet.ink.shape[1] - y0, x1
     return sheet.to_source(np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1)).reshape(-1, 4, 2)
-
-
-def _scales(sheet: Sheet) -> tuple[float, float]:
-    """The source's pixels to one of the sheet's, across and down, in the middle of the page."""
-    middle = np.array(sheet.ink.shape[::-1]) / 2
-    centre, right, below = sheet.to_source(middle + np.array([[0, 0], [1, 0], [0, 1]]))
-    return math.dist(centre, right), math.dist(centre, below)

@@ -7,9 +7,9 @@ of the lines, in degrees counter-clockwise from the image's rows.
 import math
 
 import numpy as np
+from PIL import Image
 
 from edge_ocr.arrays import Array, Ink
-from edge_ocr.native import kernel
 
 LOWEST_CYCLES = 3
 """Across the page. Slower waves are its margins, columns and pictures."""
@@ -19,20 +19,13 @@ _PADDING = 4
 """Zeros after a profile sample its spectrum finely enough for a parabola to fit a peak."""
 _FAST_LENGTHS = sorted(odd << shift for odd in (1, 3, 5, 9, 15) for shift in range(2, 24))
 
-_shrink = kernel("eocr_page_shrink", "u8* int int int int u8* u32*", "void")
-
 
 def shrink(ink: Ink, across: int, down: int | None = None) -> Ink:
     """The mean of each block of pixels. Blocks are square unless `down` is given."""
     down = across if down is None else down
     if across == down == 1:
         return ink
-    height, width = ink.shape
-    means = np.empty((-(-height // down), -(-width // across)), np.uint8)
-    _shrink(
-        np.ascontiguousarray(ink), width, height, across, down, means, np.empty(width, np.uint32)
-    )
-    return means
+    return np.asarray(Image.fromarray(ink).reduce((across, down)))
 
 
 class Spectrum:

@@ -20,7 +20,7 @@ from edge_ocr.result import Page
 from edge_ocr.writers import FORMATS, Writer
 from edge_ocr.writers.pdf import TextOnlyPdfWriter
 
-# OCRmyPDF's default is "eng", and both packs read the Latin letters.
+# OCRmyPDF's default is "eng", which names no script, so both are read.
 _LANGUAGES = {"eng": None, "chi_sim": "zh-Hans", "chi_tra": "zh-Hant"}
 
 
@@ -105,12 +105,10 @@ def _read(image: Path, options: Any, writer: Writer | None = None) -> Page:
 
 def _engine_for(options: Any) -> Engine:
     scripts = {script for code in options.languages if (script := _LANGUAGES.get(code))}
-    if len(scripts) > 1:
-        raise BadArgsError("edge-ocr reads one script at a time: give chi_sim or chi_tra")
     pack, profile = (getattr(options, f"edge_ocr_{name}", None) for name in ("pack", "profile"))
-    return _engine(min(scripts, default="zh-Hans"), pack, profile)
+    return _engine(scripts.pop() if len(scripts) == 1 else None, pack, profile)
 
 
 @functools.cache
-def _engine(lang: str, pack: str | None, profile: str | None) -> Engine:
+def _engine(lang: str | None, pack: str | None, profile: str | None) -> Engine:
     return Engine(lang, pack=pack, profile=profile)

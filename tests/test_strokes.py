@@ -84,9 +84,7 @@ def test_a_line_reads(strokes):
 
 
 def test_reranking_overturns_a_close_call_only():
-    judge = StrokeRecogniser(
-        load_pack(shipped_pack("zh-Hans")), Settings(), "native", False
-    )._reranked
+    judge = StrokeRecogniser(load_pack(shipped_pack("zh-Hans")), Settings(), alone=False)._reranked
     close = judge(Glyph("大", 0, 0, 9, 9, 0.55, (("木", 0.35),)), ink_of("木"))
     assert close.text == "木" and 0.8 < close.confidence <= 0.9
     sure = Glyph("大", 0, 0, 9, 9, 0.98, (("木", 0.01),))

@@ -99,16 +99,17 @@ def test_the_orientation_is_stated_as_tesseract_states_it(call):
 @pytest.mark.parametrize(
     ("words", "meaning"),
     [
-        ("", ("auto", "auto", ["zh-Hans"], ["txt"])),
-        ("-l eng+chi_tra_vert --psm 7 tsv pdf", ("line", "vertical", ["zh-Hant"], ["tsv", "pdf"])),
-        ("-l chi_sim+chi_sim_vert -psm 10", ("char", "auto", ["zh-Hans"], ["txt"])),
-        ("-l script/HanT --psm 5 alto", ("block", "vertical", ["zh-Hant"], ["xml"])),
-        ("-c x=1 tessedit_create_tsv=T makebox", ("auto", "auto", ["zh-Hans"], ["box", "tsv"])),
+        ("", ("auto", "auto", None, ["txt"])),
+        ("-l eng+chi_tra_vert --psm 7 tsv pdf", ("line", "vertical", "zh-Hant", ["tsv", "pdf"])),
+        ("-l chi_sim+chi_sim_vert -psm 10", ("char", "auto", "zh-Hans", ["txt"])),
+        ("-l chi_sim+chi_tra", ("auto", "auto", None, ["txt"])),
+        ("-l script/HanT --psm 5 alto", ("block", "vertical", "zh-Hant", ["xml"])),
+        ("-c x=1 tessedit_create_tsv=T makebox", ("auto", "auto", None, ["box", "tsv"])),
     ],
 )
 def test_what_the_arguments_mean(words, meaning):
     call = parse(["a.png", "out", *words.split()])
-    assert (call.layout, call.direction, call.scripts, call.extensions) == meaning
+    assert (call.layout, call.direction, call.script, call.extensions) == meaning
 
 
 def test_lists_of_characters_limit_the_text(call):

@@ -71,5 +71,5 @@ def _describe(pack: Pack, settings: Settings) -> str:
     name = pack.name if pack.name == pack.language else f"{pack.name} ({pack.language})"
     return (
         f"{name}: {pack.size:,} bytes, {len(pack.characters):,} characters,"
-        f" {Recogniser(pack, settings).scratch_bytes:,} bytes of scratch memory a thread"
+        f" {Recogniser(pack, settings).backend.scratch_size:,} bytes of scratch memory a thread"
     )

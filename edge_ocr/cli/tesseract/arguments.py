@@ -89,10 +89,10 @@ class Call:
         return "vertical" if only_vertical or self.mode == VERTICAL_BLOCK else "auto"
 
     @property
-    def scripts(self) -> list[str]:
-        """The packs that were asked for, the first of them first."""
-        named = filter(None, map(LANGUAGES.get, self._languages()))
-        return list(dict.fromkeys(named)) or ["zh-Hans"]
+    def script(self) -> str | None:
+        """The one script that was asked for, or None for both."""
+        named = set(filter(None, map(LANGUAGES.get, self._languages())))
+        return named.pop() if len(named) == 1 else None
 
     @property
     def extensions(self) -> list[str]:

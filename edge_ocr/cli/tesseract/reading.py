@@ -12,7 +12,7 @@ from edge_ocr.cli.tesseract.outputs import open_writer
 from edge_ocr.engine import Engine
 from edge_ocr.errors import UsageError
 from edge_ocr.files.document import Document
-from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
 from edge_ocr.result import Page
 from edge_ocr.system.atomic import atomic_write
 from edge_ocr.system.text import read_text
@@ -61,41 +61,32 @@ def _sources(name: str) -> list[str]:
 
 
 class _Reader:
-    """Reads in the first script named, and again in the second if a page turns out to be in it."""
-
     def __init__(self, call: Call) -> None:
-        self._call = call
-        self._pack = call.settings.get("edge_ocr_pack")
         self._dpi = call.number("user_defined_dpi", 0)
         only_page = call.number("tessedit_page_number", -1)
         self._pages = only_page + 1 if only_page >= 0 else None
-        first, *self._other_scripts = call.scripts[:1] if self._pack else call.scripts
-        self._first = self._engine(first)
-        self._second: Engine | None = None
-
-    def open(self, source: str) -> Document:
-        if source not in _STANDARD_INPUT:
-            return Document(source, self._first.profile)
-        return Document(sys.stdin.buffer if sys.stdin else b"", self._first.profile, "stdin")
-
-    def pages(self, document: Document) -> Iterator[Page]:
-        for page in self._first.pages(document, pages=self._pages):
-            if self._other_scripts and any(each.code == "other_script" for each in page.notices):
-                self._second = self._second or self._engine(self._other_scripts[0])
-                (page,) = self._second.pages(document, pages=page.number)
-            if self._dpi > 0 and document.format != "PDF":
-                page.dpi = self._dpi, self._dpi
-            yield page
-
-    def _engine(self, script: str) -> Engine:
-        call, allow = self._call, None
+        pack, allow = call.settings.get("edge_ocr_pack"), None
         if call.limits_characters:
-            allow = call.allowed(load_pack(self._pack or shipped_pack(script)).characters)
-        return Engine(
-            script,
-            pack=self._pack,
+            files = (
+                [pack] if pack else map(shipped_pack, [call.script] if call.script else LANGUAGES)
+            )
+            allow = call.allowed("".join(load_pack(file).characters for file in files))
+        self._engine = Engine(
+            call.script,
+            pack=pack,
             profile=call.settings.get("edge_ocr_profile"),
             layout=call.layout,
             direction=call.direction,
             allow=allow,
         )
+
+    def open(self, source: str) -> Document:
+        if source not in _STANDARD_INPUT:
+            return Document(source, self._engine.profile)
+        return Document(sys.stdin.buffer if sys.stdin else b"", self._engine.profile, "stdin")
+
+    def pages(self, document: Document) -> Iterator[Page]:
+        for page in self._engine.pages(document, pages=self._pages):
+            if self._dpi > 0 and document.format != "PDF":
+                page.dpi = self._dpi, self._dpi
+            yield page

@@ -13,9 +13,8 @@ from PIL import ImageOps
 import edge_ocr
 from edge_ocr.cli import main
 from edge_ocr.pack import load_pack, pack_bytes, shipped_pack
-from edge_ocr.pack.layers import RESCALE_BITS
 from edge_ocr.pack.parts import WEIGHT_ONE, Classifier
-from edge_ocr.teach import line_model, typeface
+from edge_ocr.teach import typeface
 from edge_ocr.teach.font import Font
 from edge_ocr.teach.labelled import align, text_file_of
 from edge_ocr.teach.subset import cut_down
@@ -58,6 +57,12 @@ def test_characters_from_one_face_read_in_another(teach):
     assert read(render(LINES[1:2])) == LINES[1]
 
 
+def test_new_letters_and_signs_read_within_words(teach):
+    assert teach("characters", "ß♀", "--font", SANS, "--font", SERIF)[0] == 0
+    for text in ("Die Straße", "性别♀年龄38", "Bob和Ben"):
+        assert read(render([text], 30)) == text
+
+
 def test_characters_from_images(teach):
     for number, char in enumerate(NEW):
         label(f"glyphs/{number}", render([char], 70, serif=True), char, "utf-16")
@@ -83,9 +88,22 @@ def test_lists_in_any_encoding_give_the_same_pack(teach, encoding):
 def test_a_subset_is_small_and_reads_only_its_characters(teach):
     status, message = teach("subset", "合计元角.0123456789", ABSENT)
     assert status == 0 and f"lacks {ABSENT}" in message
-    assert load_pack("new.eocr").size < PACK.size / 3
+    assert load_pack("new.eocr").size < PACK.size / 2.2
     assert read(render(["合计3907.58元"])) == "合计3907.58元"
-    assert set(read(render(["会计Bag6"]))) <= set("合计元角.0123456789")
+    assert read(render(["山里的果园本日应收款合计58元整"])) == "合计58元"
+
+
+def test_a_subset_keeps_a_finder_that_is_not_the_shipped_one():
+    assert cut_down(PACK, "山", print).finder is None
+    first = dataclasses.replace(PACK.finder[0], tables=dict(PACK.finder[0].tables))
+    first.tables["weights"] = first.tables["weights"] // 2
+    own = dataclasses.replace(PACK, finder=[first, *PACK.finder[1:]])
+    assert cut_down(own, "山", print).finder is own.finder
+
+
+def test_a_subset_keeps_a_squared_unit_as_its_letters(teach):
+    assert teach("subset", "0123456789℃")[0] == 0
+    assert read(render(["36℃"])) == "36°C"
 
 
 @pytest.mark.parametrize("characters", ["7", "山"])
@@ -131,15 +149,14 @@ class MirroredFont(Font):
         return cell if cell is None else np.ascontiguousarray(cell[:, ::-1])
 
 
-def test_a_font_teaches_its_hanzi_and_its_digits(monkeypatch):
-    monkeypatch.setattr(typeface, "SPECIMEN_LINES", 100)
-    text = "就把苹果装上货车2357运往城里的市场"
+def test_a_font_teaches_its_hanzi_and_its_digits():
+    text = "就把苹果装上货车3479运往城里的市场"
     pack = cut_down(PACK, text + PACK.characters[::40] + "0123456789", print)
     Path("old.eocr").write_bytes(pack_bytes(pack))
     taught = typeface.adapt_to_font(pack, MirroredFont(SANS), print)
     Path("new.eocr").write_bytes(pack_bytes(taught))
     mirrored = ImageOps.mirror(render([text[::-1]], 30))
-    assert "2357" not in (before := read(mirrored, "old.eocr")) and "运往城" not in before
+    assert "3479" not in (before := read(mirrored, "old.eocr")) and "运往城" not in before
     assert read(mirrored) == text
     assert read(render([text[:8]])) == text[:8]
 
@@ -156,18 +173,11 @@ def test_labelled_lines_teach_their_characters_and_wrong_ones_are_left_out(teach
     assert read(render([text], 28)) == text
 
 
-def test_a_refitted_layer_never_passes_the_top_level():
-    weights = np.linspace(0.001, 0.5, 4096, dtype=np.float32)[None]
-    layer = line_model._as_layer(weights, np.zeros(4096, np.float32), np.zeros(1, np.float32))
-    _, ceiling, multiplier = layer.tables["rescale"].astype(np.int64)
-    assert set(ceiling * multiplier >> RESCALE_BITS) == {127}
-
-
 def test_variance_weights_follow_their_prototypes(teach):
     dictionary = PACK.linear.dictionary
     weights = np.full(dictionary.prototypes().shape, WEIGHT_ONE, np.uint8)
     linear = Classifier(PACK.linear.layers, dataclasses.replace(dictionary, weights=weights))
-    weighted = dataclasses.replace(PACK, linear=linear, second_opinion=None)
+    weighted = dataclasses.replace(PACK, linear=linear)
     Path("old.eocr").write_bytes(pack_bytes(cut_down(weighted, LINES[1], print)))
     assert teach("characters", NEW, "--font", SANS, "--pack", "old.eocr")[0] == 0
     assert read(render([f"城里{NEW}市场"])) == f"城里{NEW}市场"

@@ -9,6 +9,7 @@ from edge_ocr.arrays import Ink
 from edge_ocr.cli.console import say
 from edge_ocr.errors import InputError, UsageError
 from edge_ocr.pack import LANGUAGES, Pack, load_pack, pack_bytes, shipped_pack
+from edge_ocr.pack.signs import as_read
 from edge_ocr.system.atomic import atomic_write
 from edge_ocr.system.text import read_text
 from edge_ocr.teach import named
@@ -80,7 +81,8 @@ def _given_characters(pack: Pack, args: argparse.Namespace) -> str:
     listed = plain(read_text(args.file, pack.language)) if args.file else ""
     if args.file and not listed:
         raise InputError(f"{args.file}: the file has no characters")
-    return "".join(dict.fromkeys(plain("".join(args.characters)) + listed))
+    given = plain("".join(args.characters)) + listed
+    return "".join(dict.fromkeys("".join(c if c in pack.characters else as_read(c) for c in given)))
 
 
 def _pictured(paths: list[Path], characters: str) -> list[tuple[str, Path]]:

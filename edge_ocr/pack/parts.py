@@ -95,6 +95,8 @@ class Pack:
     # Packs that were first made in format 1 have these two in place of a reader.
     second_opinion: Classifier | None = None
     line_model: list[Layer] | None = None
+    subset: bool = False  # whether it was cut down, and so meets characters that it lacks
+    reader_is_borrowed: bool = False  # never stored
     other_script: str = ""  # characters that are common in the other script and rare in this one
     extras: dict[str, Array] = field(default_factory=dict)  # tables of parts that load on demand
     record: dict[str, Any] = field(default_factory=dict)  # the recipe, sources and licences

@@ -29,6 +29,7 @@ def flatten(pack: Pack) -> tuple[dict[str, Any], dict[str, Array]]:
         ]
 
     settings = {name: getattr(pack, name) for name in _PLAIN_FIELDS}
+    settings["subset"] = pack.subset
     for name in _NETWORKS:
         if network := getattr(pack, name):
             settings[name] = store_layers(name, network)
@@ -42,6 +43,11 @@ def flatten(pack: Pack) -> tuple[dict[str, Any], dict[str, Array]]:
         settings["language_model"] = store("language_model", vars(pack.language_model))
     store("extras", pack.extras)
     return settings, tables
+
+
+def _was_cut_down(record: dict[str, Any]) -> bool:
+    """Format 1 says so only in its history."""
+    return any(lesson["lesson"] == "subset" for lesson in record.get("taught", []))
 
 
 def assemble(settings: dict[str, Any], tables: dict[str, Array], size: int) -> Pack:
@@ -62,6 +68,7 @@ def assemble(settings: dict[str, Any], tables: dict[str, Array], size: int) -> P
     pack = Pack(
         **parts,
         characters=tables["characters"].tobytes().decode(),
+        subset=bool(settings["subset"]) if "subset" in settings else _was_cut_down(parts["record"]),
         extras=under("extras"),
         size=size,
     )

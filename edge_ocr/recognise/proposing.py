@@ -63,6 +63,11 @@ class Proposer:
         codes = np.frombuffer(pack.characters.encode("utf-32-le"), "<u4")
         self._hanzi = (codes >= 0x3400) & (codes < 0xFE00) | (codes >= 0x20000)
         self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
+        self._sway = self._ask_classifiers
+        if pack.reader_is_borrowed:
+            from edge_ocr.recognise.own_classifiers import OwnClassifiers
+
+            self._sway = OwnClassifiers(pack, backend, self._hanzi, self._sure_margin).speak
 
     def propose(self, band: Band, context: PageContext) -> tuple[Array, Array]:
         """The guesses in order, and for each strip how many frames show a picture."""
@@ -106,7 +111,7 @@ class Proposer:
         guesses[:, LINE] = own[:, 0]
         guesses = guesses[(middles(guesses) >= 2 * own[:, 1]) & (middles(guesses) < 2 * own[:, 2])]
         context.paths["reader"] += int(np.count_nonzero(guesses[:, ODDS] > 0))
-        self._ask_classifiers(band, guesses, context.crew)
+        self._sway(band, guesses, context.crew)
         return guesses, np.bincount(lines, pictured, len(band.edges) - 1)
 
     def _ask_classifiers(self, band: Band, guesses: Array, crew: Crew) -> None:

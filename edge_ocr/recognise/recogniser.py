@@ -9,7 +9,7 @@ from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.pack.combine import united, with_networks
 from edge_ocr.pack.parts import NAT, Pack
 from edge_ocr.recognise import guesses as guess
-from edge_ocr.recognise.allow import allowed_classes
+from edge_ocr.recognise.allow import allowed_classes, plausible
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.columns import stood_up
 from edge_ocr.recognise.confidence import confidences_of, evidence_of, glyphs_of
@@ -20,8 +20,6 @@ from edge_ocr.strip import BAND_HEIGHT, BAND_TOP, FRAME_WIDTH, Band, Glyph, Pose
 
 __all__ = ["PageContext", "Recogniser", "Settings"]
 
-MAX_FORCED_COST = 6 * NAT  # with few characters to choose from, a glyph like none is left out
-FEW_CHARACTERS = 3000
 _MIDDLE_UNITS, _SIZE_UNITS = 16, 72  # of a guess's MIDDLE in a row, and of its SIZE in an octave
 
 
@@ -41,7 +39,7 @@ class Recogniser:
         scripts = [pack, other] if other else [pack]
         self.pack = pack = united(pack, other) if other else pack
         allowed = None if settings.allow is None else allowed_classes(pack, settings.allow)
-        self._forced = allowed is not None or len(pack.characters) < FEW_CHARACTERS
+        self._forced = allowed is not None or pack.subset
         self.backend = backend(pack, allowed)
         self._proposer = Proposer(pack, self.backend, settings)
         self._languages = [
@@ -55,9 +53,7 @@ class Recogniser:
         """The guesses on each strip's best path, their choices, and each strip's pictured frames."""
         guesses, pictured = self._proposer.propose(band, context)
         if self._forced:
-            guesses = guesses[
-                (guesses[:, guess.COST] < MAX_FORCED_COST) | (guesses[:, guess.POSE] != 0)
-            ]
+            guesses = plausible(self.pack, guesses)
         sure = guesses[
             (guesses[:, guess.MARGIN] > 2 * NAT) & (guesses[:, guess.POSE] == 0), guess.CLASS
         ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_ocr.arrays import Grey
+from edge_ocr.arrays import Picture
 from edge_ocr.errors import InputError
 from edge_ocr.files.document import Document
 from edge_ocr.profiles import load_profile
@@ -68,12 +68,12 @@ def labelled_images(paths: Sequence[Path]) -> tuple[list[Labelled], list[Path]]:
     return labelled, others
 
 
-def load_grey(image: Path) -> Grey:
+def load_picture(image: Path) -> Picture:
     with (
         Document(image, load_profile(None)) as document,
         document.scan(1, whole=True) as (_, parts),
     ):
-        return next(parts).grey
+        return next(parts).picture
 
 
 def align(truth: str, text: str) -> list[tuple[int | None, int | None]]:

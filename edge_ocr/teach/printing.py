@@ -7,8 +7,10 @@ import numpy as np
 from PIL import Image
 
 from edge_ocr.arrays import Array, Ink
-from edge_ocr.recognise.glyphs import normalise
-from edge_ocr.strip import BAND_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT, STRIP_MARGIN
+
+STROKE_LEVEL = 48  # fainter columns are not part of a character's span
+GAP_PIXELS = (3, 9)  # between the ink of neighbours
 
 
 class Print(NamedTuple):
@@ -38,8 +40,16 @@ def printed(ink: Ink, how: Print) -> Ink:
     return np.array(small.resize(image.size, Image.Resampling.BILINEAR))
 
 
-def glyphs_of(cells: Sequence[Ink], prints: Sequence[Print] = PRINTS) -> Array:
-    """Normalised glyphs, cells by prints."""
-    strip, edges = np.hstack(cells), np.cumsum([0, *(cell.shape[1] for cell in cells)])
-    spans = np.column_stack([edges[:-1], edges[1:]])
-    return np.stack([normalise(printed(strip, how), spans) for how in prints], 1)
+def set_in_line(cells: Sequence[Ink], random: np.random.Generator) -> tuple[Ink, Array]:
+    """A strip of the cells in a random order, and the x0 and x1 of each one's ink."""
+    strip = np.zeros((STRIP_HEIGHT, sum(cell.shape[1] + GAP_PIXELS[1] for cell in cells)), np.uint8)
+    strip = np.pad(strip, ((0, 0), (STRIP_MARGIN, STRIP_MARGIN)))
+    spans, x = np.empty((len(cells), 2), np.int32), STRIP_MARGIN
+    for at in random.permutation(len(cells)).tolist():
+        levels = cells[at].max(0)
+        inked = np.flatnonzero(levels > min(STROKE_LEVEL, levels.max() // 2))
+        ink = cells[at][:, inked[0] : inked[-1] + 1]
+        strip[:, x : x + ink.shape[1]] = ink
+        spans[at] = x, x + ink.shape[1]
+        x += ink.shape[1] + int(random.integers(*GAP_PIXELS))
+    return np.ascontiguousarray(strip[:, : x + STRIP_MARGIN]), spans

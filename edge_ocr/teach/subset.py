@@ -7,20 +7,24 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
+from edge_ocr.pack import LANGUAGES, load_pack, shipped_pack
+from edge_ocr.pack.combine import restricted
 from edge_ocr.pack.layers import Layer
 from edge_ocr.pack.parts import LanguageModel, Pack
 from edge_ocr.teach import Report, named
-from edge_ocr.teach.prototypes import with_fewer
 from edge_ocr.teach.words import pairs_of, with_pairs
 
 
-def _marks_first(last: Layer, kept_marks: Array) -> Layer:
-    """The dropped marks stay as outputs, after the kept: they still tell ink from paper."""
-    filters, settings = last.filters(), last.settings
-    order = np.append(kept_marks, np.setdiff1d(np.arange(len(filters)), kept_marks))
-    rescale = np.ascontiguousarray(last.tables["rescale"][:, order])
-    geometry = settings["stride"], settings["padding"], settings["dilation"]
-    return Layer.convolution(filters[order], rescale, *geometry)
+def _own_finder(pack: Pack) -> list[Layer] | None:
+    """None if it is the shipped one. A finder knows no characters, so any version's will serve."""
+
+    def contents(layers: list[Layer]) -> list[object]:
+        return [(n.kind, n.settings, [t.tobytes() for t in n.tables.values()]) for n in layers]
+
+    if not pack.finder or pack.language not in LANGUAGES:
+        return pack.finder
+    shipped = load_pack(shipped_pack(pack.language)).finder or []
+    return None if contents(pack.finder) == contents(shipped) else pack.finder
 
 
 def _language_model(model: LanguageModel, kept: Array, renumbered: Array) -> LanguageModel:
@@ -40,13 +44,19 @@ def cut_down(pack: Pack, characters: str, report: Report) -> Pack:
     kept = np.flatnonzero([char in wanted for char in pack.characters])
     renumbered = np.full(len(pack.characters), -1)
     renumbered[kept] = np.arange(len(kept))
-    marks, model = kept[kept < pack.marks], pack.language_model
-    parts: dict[str, Any] = {n: with_fewer(c, renumbered) for n, c in pack.classifiers.items()}
+    characters, model = "".join(pack.characters[at] for at in kept), pack.language_model
+    parts: dict[str, Any] = {
+        name: restricted(part, pack.characters, characters)
+        for name, part in {**pack.classifiers, "reader": pack.reader}.items()
+        if part
+    }
     return dataclasses.replace(
         pack,
-        characters="".join(pack.characters[at] for at in kept),
-        marks=len(marks),
-        line_model=[*pack.line_model[:-1], _marks_first(pack.line_model[-1], marks)],
+        characters=characters,
+        marks=int(np.count_nonzero(kept < pack.marks)),
+        subset=True,
+        finder=_own_finder(pack),
+        line_model=None,  # its outputs are the marks of the whole pack, and the reader does its job
         language_model=_language_model(model, kept, renumbered) if model else None,
         other_script="",  # the pack can no longer tell
         **parts,

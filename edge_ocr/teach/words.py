@@ -10,6 +10,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.parts import LANGUAGE_NAT, LanguageModel, Pack
+from edge_ocr.pack.signs import as_read
 from edge_ocr.recognise.spelling import narrow
 from edge_ocr.teach import Report, named
 from edge_ocr.teach.labelled import plain
@@ -26,7 +27,7 @@ _FIGURE = re.compile(r"[-+]?[0-9.]+")
 def listed_words(text: str) -> list[str]:
     """Bare numbers are left out: lists made for other tools give each word's frequency."""
     lines = (line for line in narrow(text).splitlines() if not line.lstrip().startswith("#"))
-    words = (plain(word) for line in lines for word in _SEPARATORS.split(line))
+    words = (as_read(plain(word)) for line in lines for word in _SEPARATORS.split(line))
     return list(dict.fromkeys(word for word in words if word and not _FIGURE.fullmatch(word)))
 
 

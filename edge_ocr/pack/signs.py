@@ -1,0 +1,16 @@
+"""Signs that the reader gives as other characters: a squared unit as the letters that it shows."""
+
+READ_AS = {
+    "℃": "°C",
+    "℉": "°F",
+    "㎡": "m²",
+    "㎏": "kg",
+    "㎝": "cm",
+    "㎜": "mm",
+    "㎞": "km",
+    "¥": "￥",
+}
+
+
+def as_read(text: str) -> str:
+    return text.translate(str.maketrans(READ_AS))

@@ -15,6 +15,7 @@ LAYER_KINDS = ("convolution", "pool_root", "unit", "threshold", "magnitude", "pd
 
 _plan = kernel("eocr_network_plan", "ptr ptr", "size", brief=True)
 _run = kernel("eocr_network_run", "ptr ptr ptr u8* u8* u8* size")
+_stretch = kernel("eocr_layer_stretch", "ptr", brief=True)
 _Shape = ctypes.c_int32 * 4
 
 
@@ -24,6 +25,7 @@ class _Layer(ctypes.Structure):
         ("sizes", ctypes.c_int32 * 9),
         ("weights", ctypes.c_void_p),
         ("rescale", ctypes.c_void_p),
+        ("stretch", ctypes.c_int32),
     )
 
 
@@ -50,14 +52,26 @@ class Network:
     def __init__(self, layers: list[Layer], instruction_set: str | None = None) -> None:
         self.layers = layers  # the kernels read their tables, which must stay alive
         self.ops = ops_table(instruction_set)
-        bound = (_Layer * len(layers))(*map(_bind, layers))
+        self._bound = (_Layer * len(layers))(*map(_bind, layers))
         self._channels = layers[0].settings.get("inputs", 1)
-        self.reference = ctypes.byref(_Network(bound, len(layers)))
+        self._network = ctypes.byref(_Network(self._bound, len(layers)))
         self._planned = functools.lru_cache(128)(self._plan)
+
+    @functools.cached_property
+    def stretches(self) -> list[int]:
+        """For each layer, how many quads the kernels may sum in 16 bits. It reads every weight."""
+        return [_stretch(ctypes.byref(layer)) if layer.weights else 0 for layer in self._bound]
+
+    @functools.cached_property
+    def reference(self) -> object:
+        """The `eocr_network` to run."""
+        for layer, stretch in zip(self._bound, self.stretches, strict=True):
+            layer.stretch = stretch
+        return self._network
 
     def _plan(self, images: int, rows: int, columns: int) -> tuple[int, tuple[int, ...]]:
         shape = _Shape(images, rows, columns, self._channels)
-        return _plan(self.reference, shape), tuple(shape)
+        return _plan(self._network, shape), tuple(shape)
 
     def scratch_size(self, images: int, rows: int, columns: int) -> int:
         return self._planned(images, rows, columns)[0]

@@ -7,12 +7,12 @@ enum { ROWS = EOCR_STRIP_ROWS, PART = EOCR_KNOT_COLUMNS, ONE = EOCR_KNOT_ONE };
 
 /* Positions here are in 1/ONE pixel from the first pixel's middle. A right shift of a negative
  * one is arithmetic on every target. */
-static inline int32_t blend(const uint8_t *upper, const uint8_t *lower, int32_t right, int32_t x,
-                            int32_t y)
+static inline int32_t blend(int32_t upper_left, int32_t upper_right, int32_t lower_left,
+                            int32_t lower_right, int32_t x, int32_t y)
 {
     int32_t across = x & (ONE - 1), down = y & (ONE - 1);
-    int32_t top = upper[0] * ONE + (upper[right] - upper[0]) * across;
-    int32_t bottom = lower[0] * ONE + (lower[right] - lower[0]) * across;
+    int32_t top = upper_left * ONE + (upper_right - upper_left) * across;
+    int32_t bottom = lower_left * ONE + (lower_right - lower_left) * across;
     return (top * ONE + (bottom - top) * down + ONE * ONE / 2) >> 20;
 }
 
@@ -21,7 +21,8 @@ static inline int32_t sample(const eocr_plane *plane, int32_t x, int32_t y)
     x = eocr_clamp(x, 0, (plane->width - 1) * ONE);
     y = eocr_clamp(y, 0, (plane->height - 1) * ONE);
     const uint8_t *upper = plane->pixels + (size_t)(y / ONE) * (size_t)plane->width + x / ONE;
-    return blend(upper, y % ONE ? upper + plane->width : upper, x % ONE != 0, x, y);
+    const uint8_t *lower = y % ONE ? upper + plane->width : upper;
+    return blend(upper[0], upper[x % ONE != 0], lower[0], lower[x % ONE != 0], x, y);
 }
 
 /* One row of the part between two knots. */
@@ -45,19 +46,31 @@ static int is_inside(const eocr_plane *plane, int32_t x, int32_t y)
     return x >= 0 && y >= 0 && x < (plane->width - 1) * ONE && y < (plane->height - 1) * ONE;
 }
 
-static void sample_run(const eocr_plane *plane, run r, int32_t count, uint8_t *out)
+static void sample_run(const eocr_plane *plane, run r, int32_t count, uint8_t *restrict out)
 {
-    if (!is_inside(plane, r.x, r.y) || !is_inside(plane, r.x + count * r.step_x, r.y + count * r.step_y)) {
+    int32_t last_x = r.x + (PART - 1) * r.step_x, last_y = r.y + (PART - 1) * r.step_y;
+    if (!is_inside(plane, r.x, r.y) || !is_inside(plane, last_x, last_y)) {
         for (int32_t i = 0; i < count; i++)
             out[i] = (uint8_t)sample(plane, r.x + i * r.step_x, r.y + i * r.step_y);
         return;
     }
-    const uint8_t *pixels = plane->pixels;
+    /* Fetching all the pairs of neighbours first lets the blending vectorise. */
+    uint16_t uppers[PART], lowers[PART];
     size_t width = (size_t)plane->width;
-    for (int32_t i = 0; i < count; i++, r.x += r.step_x, r.y += r.step_y) {
-        const uint8_t *upper = pixels + (size_t)(r.y >> 10) * width + (r.x >> 10);
-        out[i] = (uint8_t)blend(upper, upper + width, 1, r.x, r.y);
+    const uint8_t *row = plane->pixels + (size_t)(r.y >> 10) * width;
+    int32_t level = r.y >> 10 == last_y >> 10;
+    for (int32_t i = 0, x = r.x, y = r.y; i < PART; i++, x += r.step_x, y += r.step_y) {
+        const uint8_t *upper = (level ? row : plane->pixels + (size_t)(y >> 10) * width) + (x >> 10);
+        const uint8_t *lower = upper + width;
+        uppers[i] = (uint16_t)(upper[0] | upper[1] << 8);
+        lowers[i] = (uint16_t)(lower[0] | lower[1] << 8);
     }
+    int32_t greys[PART];
+    for (int32_t i = 0; i < PART; i++)
+        greys[i] = blend(uppers[i] & 255, uppers[i] >> 8, lowers[i] & 255, lowers[i] >> 8,
+                         r.x + i * r.step_x, r.y + i * r.step_y);
+    for (int32_t i = 0; i < count; i++)
+        out[i] = (uint8_t)greys[i];
 }
 
 /* What Cb and Cr add to luma to make each channel, in 1/64. */

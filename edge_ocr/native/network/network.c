@@ -6,7 +6,7 @@
 #include "network/pdc.h"
 
 enum {
-    BATCH = EOCR_PIXELS, /* so that a dense layer, one pixel an image, fills a call to convolve */
+    BATCH = 8, /* so that a dense layer, one pixel an image, has whole groups of pixels */
     MAX_SIDE = 4096,
     MAX_CHANNELS = 2048,
     MAX_KERNEL = 64,
@@ -108,7 +108,7 @@ static size_t plan(const eocr_network *network, eocr_shape *shape, size_t *half)
         *shape = next;
     }
     size_t images = (size_t)eocr_min(shape->images, BATCH);
-    *half = (largest * images + EOCR_PIXELS * MAX_CHANNELS + 63) / 64 * 64;
+    *half = (largest * images + EOCR_PIXEL_STEP * MAX_CHANNELS + 63) / 64 * 64;
     return network->count > 0 ? 2 * *half + all_kept * images : 0;
 }
 
@@ -120,47 +120,116 @@ size_t eocr_network_plan(const eocr_network *network, eocr_shape *shape)
 
 static void pad(const eocr_layer *layer, eocr_shape shape, const uint8_t *in, uint8_t *out)
 {
-    eocr_shape wide = padded(layer, shape);
-    size_t channels = (size_t)shape.channels, row = (size_t)shape.columns * channels;
-    size_t wide_row = (size_t)wide.columns * channels;
-    memset(out, 0, (size_t)shape.images * image_bytes(wide));
-    out += (size_t)layer->padding_y * wide_row + (size_t)layer->padding_x * channels;
-    for (size_t image = 0; image < (size_t)shape.images; image++)
-        for (size_t y = 0; y < (size_t)shape.rows; y++, in += row)
-            memcpy(out + image * image_bytes(wide) + y * wide_row, in, row);
+    size_t row = (size_t)shape.columns * (size_t)shape.channels;
+    size_t side = (size_t)layer->padding_x * (size_t)shape.channels;
+    size_t rim = (size_t)layer->padding_y * (row + 2 * side) + side; /* before an image, and after it */
+    for (int32_t image = 0; image < shape.images; image++, out += rim) {
+        for (int32_t y = 0; y < shape.rows; y++, in += row, out += row) {
+            size_t gap = y ? 2 * side : rim;
+            memset(out, 0, gap);
+            memcpy(out += gap, in, row);
+        }
+        memset(out, 0, rim);
+    }
 }
 
+/* All that a convolution's patches share, whatever the image. */
+static eocr_patch patch_of(const eocr_layer *layer)
+{
+    int dilated = layer->dilation > 1;
+    eocr_patch patch = {
+        .runs = dilated ? layer->kernel_columns : layer->kernel_rows,
+        .quads = ((dilated ? 1 : layer->kernel_columns) * layer->inputs + 3) / 4,
+        .outputs = layer->outputs,
+        .weights = layer->weights,
+        .stretch = layer->stretch,
+        .rescale = layer->rescale,
+    };
+    patch.block_bytes = (size_t)patch.runs * (size_t)patch.quads * EOCR_TILE_BYTES;
+    return patch;
+}
+
+/* Whether the positive weights of each lane, and the negative ones, stay within 16 bits at level 127. */
+static int piece_fits(const int8_t *tile, int32_t quads)
+{
+    int16_t above[EOCR_TILE_BYTES] = {0}, all[EOCR_TILE_BYTES] = {0};
+    for (; quads; quads--, tile += EOCR_TILE_BYTES)
+        for (int32_t i = 0; i < EOCR_TILE_BYTES; i++) {
+            above[i] = (int16_t)(above[i] + (tile[i] > 0 ? tile[i] : 0));
+            all[i] = (int16_t)(all[i] + tile[i]);
+        }
+    int32_t most = 0;
+    for (int32_t i = 0; i < EOCR_TILE_BYTES; i += 2)
+        most = eocr_max(most, above[i] + above[i + 1] - eocr_min(all[i] + all[i + 1], 0));
+    return most <= INT16_MAX / 127;
+}
+
+int32_t eocr_layer_stretch(const eocr_layer *layer)
+{
+    static const int8_t STRETCHES[] = {12, 8, 6, EOCR_MIN_STRETCH};
+    const eocr_patch patch = patch_of(layer);
+    for (size_t i = 0; i < sizeof STRETCHES && patch.quads >= EOCR_MIN_STRETCH; i++) {
+        const int8_t *run = patch.weights;
+        int fits = 1;
+        for (int32_t left = patch.outputs / EOCR_TILE_ROWS * patch.runs; fits && left; left--) {
+            for (int32_t at = 0; fits && at < patch.quads; at += STRETCHES[i])
+                fits = piece_fits(run + at * EOCR_TILE_BYTES, eocr_min(patch.quads - at, STRETCHES[i]));
+            run += patch.quads * EOCR_TILE_BYTES;
+        }
+        if (fits)
+            return STRETCHES[i];
+    }
+    return 0;
+}
+
+/* Convolves the waiting pixels with the runs from `first` to `end`. Returns where the next ones go. */
+static uint8_t *flush(const eocr_ops *ops, eocr_patch *patch, int32_t first, int32_t end, uint8_t *out)
+{
+    const int8_t *weights = patch->weights;
+    uint8_t *next = out + patch->count * patch->outputs;
+    while (patch->count % EOCR_PIXEL_STEP)
+        patch->pixels[patch->count++] = patch->pixels[0];
+    for (int32_t i = 0; first && i < patch->count; i++)
+        patch->pixels[i] += (size_t)first * patch->run_stride;
+    patch->runs = end - first;
+    patch->weights += first * patch->quads * EOCR_TILE_BYTES;
+    ops->convolve(patch, out);
+    patch->weights = weights;
+    patch->count = 0;
+    return next;
+}
+
+/* `in` is padded. Kernel rows that lie in the padding for all of a patch's pixels are left out. */
 static void convolve(const eocr_ops *ops, const eocr_layer *layer, eocr_shape shape,
                      const uint8_t *in, uint8_t *out)
 {
     eocr_shape next = shape_after(layer, shape), wide = padded(layer, shape);
     size_t channels = (size_t)shape.channels, row = (size_t)wide.columns * channels;
-    int dilated = layer->dilation > 1;
-    eocr_patch patch = {
-        .run_stride = dilated ? (size_t)layer->dilation * channels : row,
-        .runs = dilated ? layer->kernel_columns : layer->kernel_rows,
-        .quads = ((dilated ? 1 : layer->kernel_columns) * shape.channels + 3) / 4,
-        .outputs = layer->outputs,
-        .weights = layer->weights,
-        .rescale = layer->rescale,
-    };
     size_t step_x = (size_t)layer->stride_x * channels, step_y = (size_t)layer->stride_y * row;
-    int32_t waiting = 0;
+    eocr_patch patch = patch_of(layer);
+    patch.run_stride = layer->dilation > 1 ? (size_t)layer->dilation * channels : row;
+    int32_t runs = patch.runs, first = 0, end = runs;
     for (size_t image = 0; image < (size_t)shape.images; image++)
-        for (size_t y = 0; y < (size_t)next.rows; y++)
+        for (int32_t y = 0; y < next.rows; y++) {
+            int32_t above = layer->padding_y - y * layer->stride_y;
+            int32_t own_first = layer->dilation > 1 ? 0 : eocr_clamp(above, 0, runs - 1);
+            int32_t own_end = layer->dilation > 1 ? runs : eocr_clamp(above + shape.rows, own_first + 1, runs);
+            const uint8_t *pixels = in + image * image_bytes(wide) + (size_t)y * step_y;
             for (size_t x = 0; x < (size_t)next.columns; x++) {
-                patch.pixels[waiting++] = in + image * image_bytes(wide) + y * step_y + x * step_x;
-                if (waiting == EOCR_PIXELS) {
-                    ops->convolve(&patch, out);
-                    out += EOCR_PIXELS * layer->outputs;
-                    waiting = 0;
+                int differs = first != own_first || end != own_end;
+                /* A group that straddles two rows must not cost the pixels before it their saving. */
+                int straddles = end - first < runs && x + EOCR_PIXEL_STEP > (size_t)next.columns;
+                if (patch.count % EOCR_PIXEL_STEP == 0 && patch.count &&
+                    (patch.count == EOCR_PIXELS || differs || straddles))
+                    out = flush(ops, &patch, first, end, out);
+                if (differs) {
+                    first = patch.count ? eocr_min(first, own_first) : own_first;
+                    end = patch.count ? eocr_max(end, own_end) : own_end;
                 }
+                patch.pixels[patch.count++] = pixels + x * step_x;
             }
-    if (waiting) {
-        while (waiting < EOCR_PIXELS)
-            patch.pixels[waiting++] = in;
-        ops->convolve(&patch, out);
-    }
+        }
+    flush(ops, &patch, first, end, out);
 }
 
 /* level = floor(sqrt(16 * floor(sum / 8))), where the sum of the 4 by 4 blur is at most 127 * 64. */

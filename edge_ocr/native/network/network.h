@@ -25,7 +25,12 @@ typedef struct {
     int32_t stride_y, stride_x, padding_y, padding_x, dilation;
     const int8_t *weights;
     const int32_t *rescale;
+    int32_t stretch; /* from eocr_layer_stretch, or 0, which gives the same bytes more slowly */
 } eocr_layer;
+
+/* How many quads of a convolution's weights are small enough to be summed in 16 bits, whatever the
+ * input: the `stretch` of ops.h. Its sizes must be ones that eocr_network_plan accepts. */
+int32_t eocr_layer_stretch(const eocr_layer *layer);
 
 typedef struct {
     const eocr_layer *layers;

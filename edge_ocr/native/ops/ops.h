@@ -12,7 +12,9 @@
 enum {
     EOCR_TILE_ROWS = 16,
     EOCR_TILE_BYTES = 64,
-    EOCR_PIXELS = 8, /* output pixels of one call to convolve */
+    EOCR_PIXELS = 32,    /* the most output pixels of one call to convolve */
+    EOCR_PIXEL_STEP = 4, /* their number is a multiple of this */
+    EOCR_MIN_STRETCH = 4,
     EOCR_RESCALE_BITS = 22,
     EOCR_LANES = 256,
     EOCR_SHORTLIST = 512
@@ -20,10 +22,15 @@ enum {
 
 typedef struct {
     const uint8_t *pixels[EOCR_PIXELS]; /* where each pixel's first run of inputs starts */
+    int32_t count;                      /* of pixels */
     size_t run_stride;                  /* bytes from one run to the next */
     int32_t runs, quads;                /* a run is `quads` times 4 bytes long */
     int32_t outputs;                    /* a multiple of EOCR_TILE_ROWS */
-    const int8_t *weights;
+    const int8_t *weights;              /* the first run's */
+    size_t block_bytes;                 /* from the weights of 16 outputs to those of the next 16 */
+    /* From EOCR_MIN_STRETCH up, a promise about each piece of a run that is cut after every `stretch`
+     * quads: its products of the bytes 0 and 1 add up within 16 bits, and so do those of 2 and 3. */
+    int32_t stretch;
     /* Three rows of `outputs`: level = clamp(sum + bias, 0, ceiling) * multiplier >> 22. */
     const int32_t *rescale;
 } eocr_patch;
@@ -35,7 +42,7 @@ typedef struct {
 } eocr_table;
 
 typedef struct {
-    /* Writes EOCR_PIXELS by `outputs` levels. */
+    /* Writes `count` by `outputs` levels. */
     void (*convolve)(const eocr_patch *patch, uint8_t *levels);
     /* distances[i] = norms[i] - 2 * query . row i */
     void (*distances)(const eocr_table *table, const uint8_t *query, int32_t *distances);

@@ -6,7 +6,7 @@
 
 enum {
     GROUP = 2, /* pixels at a time, by two rows: more would not fit the registers */
-    GROUPS = EOCR_PIXELS / GROUP,
+    PIXELS = 8, GROUPS = PIXELS / GROUP,
     CHUNK = 72, BLOCK = 96, /* quads and outputs at a time, to stay within 16 KB of cache */
     END = -1
 };
@@ -98,30 +98,31 @@ static inline void add_terms(const term *terms, const int8_t *tiles, int32_t *up
 }
 
 static __attribute__((noinline)) void add_tiles(const term *terms, const int8_t *tiles,
-                                                int32_t (*sums)[EOCR_PIXELS], int32_t pixel)
+                                                int32_t (*sums)[PIXELS], int32_t pixel)
 {
     for (int32_t row = 0; row < EOCR_TILE_ROWS; row += 2)
         add_terms(terms, tiles + 4 * row, sums[row] + pixel, sums[row + 1] + pixel);
 }
 
-static void convolve_block(const eocr_patch *patch, int32_t first, int32_t count, uint8_t *levels)
+static void convolve_block(const eocr_patch *patch, int32_t start, int32_t first, int32_t count,
+                           uint8_t *levels)
 {
+    const int32_t pixels = eocr_min(patch->count - start, PIXELS);
     const int32_t outputs = patch->outputs, total = patch->runs * patch->quads;
     const int32_t *bias = patch->rescale + first;
-    int32_t sums[BLOCK][EOCR_PIXELS];
+    int32_t sums[BLOCK][PIXELS];
     term lists[GROUPS][CHUNK + 1];
     for (int32_t row = 0; row < count; row++)
-        for (int32_t pixel = 0; pixel < EOCR_PIXELS; pixel++)
+        for (int32_t pixel = 0; pixel < pixels; pixel++)
             sums[row][pixel] = bias[row];
     for (int32_t done = 0; done < total; done += CHUNK) {
         int32_t run = done ? done / patch->quads : 0, quad = done - run * patch->quads;
-        for (int32_t group = 0; group < GROUPS; group++)
-            list_terms(patch, patch->pixels + group * GROUP, run, quad,
+        for (int32_t group = 0; group < pixels / GROUP; group++)
+            list_terms(patch, patch->pixels + start + group * GROUP, run, quad,
                        eocr_min(total - done, CHUNK), lists[group]);
         for (int32_t row = 0; row < count; row += EOCR_TILE_ROWS) {
-            size_t tile = (size_t)(first + row) / EOCR_TILE_ROWS * (size_t)total + (size_t)done;
-            const int8_t *tiles = patch->weights + tile * EOCR_TILE_BYTES;
-            for (int32_t group = 0; group < GROUPS; group++)
+            const int8_t *tiles = tiles_of(patch, first + row) + done * EOCR_TILE_BYTES;
+            for (int32_t group = 0; group < pixels / GROUP; group++)
                 if (lists[group][0].tile != END)
                     add_tiles(lists[group], tiles, sums + row, group * GROUP);
         }
@@ -129,7 +130,7 @@ static void convolve_block(const eocr_patch *patch, int32_t first, int32_t count
     for (int32_t row = 0; row < count; row++) {
         int32_t ceiling = bias[outputs + row], multiplier = bias[2 * outputs + row];
         uint8_t *level = levels + first + row;
-        for (int32_t pixel = 0; pixel < EOCR_PIXELS; pixel++, level += outputs)
+        for (int32_t pixel = 0; pixel < pixels; pixel++, level += outputs)
             *level = (uint8_t)(eocr_clamp(sums[row][pixel], 0, ceiling) * multiplier >>
                                EOCR_RESCALE_BITS);
     }
@@ -138,7 +139,9 @@ static void convolve_block(const eocr_patch *patch, int32_t first, int32_t count
 static void convolve(const eocr_patch *patch, uint8_t *levels)
 {
     for (int32_t first = 0; first < patch->outputs; first += BLOCK)
-        convolve_block(patch, first, eocr_min(patch->outputs - first, BLOCK), levels);
+        for (int32_t start = 0; start < patch->count; start += PIXELS)
+            convolve_block(patch, start, first, eocr_min(patch->outputs - first, BLOCK),
+                           levels + start * patch->outputs);
 }
 
 static void distances(const eocr_table *table, const uint8_t *query, int32_t *restrict out)

@@ -3,6 +3,7 @@
 
 #include "ops/ops_loops.h"
 
+enum { USUAL_STRETCH = 12 }; /* which training sees to, and which is worth unrolling */
 enum { GROUP = 4 }; /* pixels at a time: 8 sums, 2 weights and their helpers fill the registers */
 
 static inline __m256i load(const void *address) { return _mm256_loadu_si256(address); }
@@ -20,40 +21,90 @@ static inline __m256i add_products(__m256i sums, __m256i inputs, __m256i weights
     return _mm256_add_epi32(sums, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
 }
 
-static inline __m128i rescale(__m256i sums, const int32_t *bias, int32_t outputs)
+static inline __m256i rescale(__m256i sums, const int32_t *bias, int32_t outputs)
 {
-    sums = _mm256_max_epi32(_mm256_add_epi32(sums, load(bias)), _mm256_setzero_si256());
-    sums = _mm256_min_epi32(sums, load(bias + outputs));
-    sums = _mm256_srli_epi32(_mm256_mullo_epi32(sums, load(bias + 2 * outputs)), EOCR_RESCALE_BITS);
-    return _mm_packs_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
+    sums = _mm256_min_epi32(_mm256_max_epi32(sums, _mm256_setzero_si256()), load(bias + outputs));
+    return _mm256_srli_epi32(_mm256_mullo_epi32(sums, load(bias + 2 * outputs)), EOCR_RESCALE_BITS);
 }
 
-static void convolve(const eocr_patch *patch, uint8_t *levels)
+/* Starts the 16-bit sums with one quad of each pixel, or adds one to them. */
+INLINE void add_short(__m256i (*pairs)[2], const uint8_t *const *pixels, size_t at, const int8_t *tile,
+                      int start)
 {
-    int32_t outputs = patch->outputs;
-    for (int32_t start = 0; start < EOCR_PIXELS; start += GROUP) {
-        const int8_t *tile = patch->weights;
-        for (int32_t first = 0; first < outputs; first += EOCR_TILE_ROWS) {
-            __m256i low[GROUP] = {0}, high[GROUP] = {0};
-            for (int32_t run = 0; run < patch->runs; run++) {
-                size_t at = (size_t)run * patch->run_stride, end = at + 4 * (size_t)patch->quads;
-                for (; at < end; at += 4, tile += EOCR_TILE_BYTES)
-#pragma GCC unroll 4
-                    for (int32_t pixel = 0; pixel < GROUP; pixel++) {
-                        __m256i inputs = broadcast_quad(patch->pixels[start + pixel] + at);
-                        low[pixel] = add_products(low[pixel], inputs, load(tile));
-                        high[pixel] = add_products(high[pixel], inputs, load(tile + 32));
-                    }
+    for (int32_t p = 0; p < GROUP; p++)
+        for (int32_t half = 0; half < 2; half++) {
+            __m256i more = _mm256_maddubs_epi16(broadcast_quad(pixels[p] + at), load(tile + 32 * half));
+            if (start)
+                pairs[p][half] = more;
+            else /* with the intrinsic, GCC 12 reorders the additions until the sums spill */
+                __asm__("vpaddw %1, %0, %0" : "+x"(pairs[p][half]) : "x"(more));
+        }
+}
+
+/* Adds one or more quads in 16 bits, and widens once. Widening is a second multiplication, and
+ * multiplications set the pace. */
+INLINE void add_piece(__m256i (*sums)[2], const uint8_t *const *pixels, size_t at, size_t quads,
+                      const int8_t *tile)
+{
+    __m256i pairs[GROUP][2];
+    add_short(pairs, pixels, at, tile, 1);
+    if (__builtin_constant_p(quads)) {
+#pragma GCC unroll 12
+        for (size_t i = 1; i < quads; i++)
+            add_short(pairs, pixels, at + 4 * i, tile + i * EOCR_TILE_BYTES, 0);
+    } else {
+        for (size_t i = 1; i < quads; i++)
+            add_short(pairs, pixels, at + 4 * i, tile + i * EOCR_TILE_BYTES, 0);
+    }
+    for (int32_t p = 0; p < GROUP; p++)
+        for (int32_t half = 0; half < 2; half++)
+            sums[p][half] = _mm256_add_epi32(sums[p][half], _mm256_madd_epi16(pairs[p][half], _mm256_set1_epi16(1)));
+}
+
+INLINE void convolve_group(const eocr_patch *patch, const uint8_t *const *pixels, int32_t first,
+                           int stretched, uint8_t *restrict levels)
+{
+    const int32_t outputs = patch->outputs, *bias = patch->rescale + first;
+    const int8_t *tile = tiles_of(patch, first);
+    __m256i sums[GROUP][2];
+    for (int32_t p = 0; p < GROUP; p++)
+        sums[p][0] = load(bias), sums[p][1] = load(bias + 8);
+    for (int32_t run = 0; run < patch->runs; run++) {
+        size_t at = (size_t)run * patch->run_stride, end = at + 4 * (size_t)patch->quads;
+        for (size_t quads = 1; at < end; at += 4 * quads, tile += quads * EOCR_TILE_BYTES) {
+            if (stretched) {
+                quads = (size_t)eocr_min(patch->stretch, (int32_t)((end - at) / 4));
+                __asm__("" : "+m"(sums)); /* wide sums in memory leave the registers to the narrow */
             }
-#pragma GCC unroll 4
-            for (int32_t pixel = 0; pixel < GROUP; pixel++) {
-                const int32_t *bias = patch->rescale + first;
-                __m128i bytes = _mm_packus_epi16(rescale(low[pixel], bias, outputs),
-                                                 rescale(high[pixel], bias + 8, outputs));
-                _mm_storeu_si128((void *)(levels + (start + pixel) * outputs + first), bytes);
-            }
+            if (quads == USUAL_STRETCH)
+                add_piece(sums, pixels, at, USUAL_STRETCH, tile);
+            else
+                add_piece(sums, pixels, at, quads, tile);
         }
     }
+#pragma GCC unroll 2
+    for (int32_t p = 0; p < GROUP; p += 2, levels += 2 * outputs) {
+        __m256i words[2];
+        for (int32_t i = 0; i < 2; i++)
+            words[i] = _mm256_packs_epi32(rescale(sums[p + i][0], bias, outputs),
+                                          rescale(sums[p + i][1], bias + 8, outputs));
+        __m256i bytes = _mm256_permutevar8x32_epi32(_mm256_packus_epi16(words[0], words[1]),
+                                                    _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+        _mm256_storeu2_m128i((void *)(levels + outputs), (void *)levels, bytes);
+    }
+}
+
+/* All pixels go through the weights of 16 outputs while those are in the nearest cache. */
+static void convolve(const eocr_patch *patch, uint8_t *restrict levels)
+{
+    for (int32_t first = 0; first < patch->outputs; first += EOCR_TILE_ROWS)
+        for (int32_t start = 0; start < patch->count; start += GROUP) {
+            uint8_t *out = levels + start * patch->outputs + first;
+            if (patch->stretch >= EOCR_MIN_STRETCH)
+                convolve_group(patch, patch->pixels + start, first, 1, out);
+            else
+                convolve_group(patch, patch->pixels + start, first, 0, out);
+        }
 }
 
 static void distances(const eocr_table *table, const uint8_t *query, int32_t *out)

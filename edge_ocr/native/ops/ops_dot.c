@@ -21,10 +21,10 @@ INLINE void add_quads(row_sums *sums, const uint8_t *inputs, int32_t quads, cons
 static void convolve(const eocr_patch *patch, uint8_t *restrict levels)
 {
     const int32_t outputs = patch->outputs, runs = patch->runs, quads = patch->quads;
-    for (int32_t start = 0; start < EOCR_PIXELS; start += GROUP) {
-        const int8_t *tile = patch->weights;
-        const uint8_t *const *pixels = patch->pixels + start;
-        for (int32_t first = 0; first < outputs; first += EOCR_TILE_ROWS) {
+    for (int32_t first = 0; first < outputs; first += EOCR_TILE_ROWS) {
+        for (int32_t start = 0; start < patch->count; start += GROUP) {
+            const int8_t *tile = tiles_of(patch, first);
+            const uint8_t *const *pixels = patch->pixels + start;
             row_sums sums[GROUP] = {0};
             for (int32_t run = 0; run < runs; run++) {
                 size_t at = (size_t)run * patch->run_stride, end = at + (size_t)quads / 2 * 8;

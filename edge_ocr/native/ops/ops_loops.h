@@ -5,6 +5,15 @@
 #include "integer.h"
 #include "ops/ops.h"
 
+/* For helpers whose constant arguments must unroll, so that their sums stay in registers. */
+#define INLINE static inline __attribute__((always_inline))
+
+/* The tile that starts the weights of the output `first`, and of the 15 after it. */
+INLINE const int8_t *tiles_of(const eocr_patch *patch, int32_t first)
+{
+    return patch->weights + (size_t)first / EOCR_TILE_ROWS * patch->block_bytes;
+}
+
 static inline void lane_minima(const int32_t *restrict values, int32_t count,
                                int32_t *restrict minima)
 {

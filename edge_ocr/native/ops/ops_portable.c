@@ -26,14 +26,14 @@ static inline void add_terms(const term *terms, const term *end, const int8_t *w
         sums[row] = totals[row];
 }
 
-/* Adds the terms to the sums of `count` rows, each `quads` long. */
-static void add_rows(const term *terms, const term *end, const int8_t *tiles, int32_t quads,
+/* Adds the terms to the sums of `count` rows, whose blocks of 16 lie `block_bytes` apart. */
+static void add_rows(const term *terms, const term *end, const int8_t *tiles, size_t block_bytes,
                      int32_t count, int32_t *sums)
 {
     for (int32_t first = 0; first < count; first += EOCR_TILE_ROWS) {
         for (int32_t row = 0; row < EOCR_TILE_ROWS; row += ROWS)
             add_terms(terms, end, tiles + 4 * row, sums + first + row);
-        tiles += quads * EOCR_TILE_BYTES;
+        tiles += block_bytes;
     }
 }
 
@@ -54,23 +54,22 @@ static void multiply(const eocr_patch *patch, const uint8_t *inputs, const int8_
                 end += input != 0;
             }
             if (end > terms + TERMS - 4) {
-                add_rows(terms, end, tiles, runs * quads, count, sums);
+                add_rows(terms, end, tiles, patch->block_bytes, count, sums);
                 end = terms;
             }
         }
     }
-    add_rows(terms, end, tiles, runs * quads, count, sums);
+    add_rows(terms, end, tiles, patch->block_bytes, count, sums);
 }
 
 static void convolve(const eocr_patch *patch, uint8_t *restrict levels)
 {
     int32_t outputs = patch->outputs, sums[BLOCK];
     const int32_t *bias = patch->rescale, *ceiling = bias + outputs, *multiplier = ceiling + outputs;
-    size_t row_bytes = (size_t)patch->runs * (size_t)patch->quads * 4;
-    for (int32_t pixel = 0; pixel < EOCR_PIXELS; pixel++)
+    for (int32_t pixel = 0; pixel < patch->count; pixel++)
         for (int32_t first = 0; first < outputs; first += BLOCK) {
             int32_t count = eocr_min(outputs - first, BLOCK);
-            multiply(patch, patch->pixels[pixel], patch->weights + (size_t)first * row_bytes, count, sums);
+            multiply(patch, patch->pixels[pixel], tiles_of(patch, first), count, sums);
             for (int32_t at = first; at < first + count; at++) {
                 int32_t sum = eocr_clamp(sums[at - first] + bias[at], 0, ceiling[at]);
                 *levels++ = (uint8_t)(sum * multiplier[at] >> EOCR_RESCALE_BITS);
@@ -80,7 +79,7 @@ static void convolve(const eocr_patch *patch, uint8_t *restrict levels)
 
 static void distances(const eocr_table *table, const uint8_t *query, int32_t *out)
 {
-    eocr_patch one_run = {.runs = 1, .quads = table->quads};
+    eocr_patch one_run = {.runs = 1, .quads = table->quads, .block_bytes = (size_t)table->quads * EOCR_TILE_BYTES};
     multiply(&one_run, query, table->tiles, table->count, out);
     for (int32_t i = 0; i < table->count; i++)
         out[i] = table->norms[i] - 2 * out[i];

@@ -3,7 +3,7 @@
 
 #include "ops/ops_loops.h"
 
-enum { MAX_BLOCKS = 3 }; /* of 16 outputs: 24 sums and 3 weights fill the 32 registers */
+enum { GROUP = 8, MAX_BLOCKS = 3 }; /* pixels, and 16 outputs: 24 sums and 3 weights fill the 32 registers */
 
 static inline __m512i broadcast_quad(const uint8_t *quad)
 {
@@ -27,15 +27,15 @@ static inline __m128i rescale(__m512i sums, const int32_t *bias, int32_t outputs
     return _mm512_cvtepi32_epi8(_mm512_srli_epi32(sums, EOCR_RESCALE_BITS));
 }
 
-/* `blocks` is a constant at each call, so that the sums stay in registers. */
-static inline __attribute__((always_inline)) void
-convolve_blocks(const eocr_patch *patch, int32_t first, const int32_t blocks, uint8_t *levels)
+/* `count` and `blocks` are constants at each call, so that the sums stay in registers. */
+INLINE void convolve_blocks(const eocr_patch *patch, const uint8_t *const *pixels, const int32_t count,
+                            int32_t first, const int32_t blocks, uint8_t *levels)
 {
-    size_t block_bytes = (size_t)patch->runs * (size_t)patch->quads * EOCR_TILE_BYTES;
-    const int8_t *tile = patch->weights + (size_t)first / EOCR_TILE_ROWS * block_bytes;
-    __m512i sums[EOCR_PIXELS][MAX_BLOCKS], weights[MAX_BLOCKS];
+    size_t block_bytes = patch->block_bytes;
+    const int8_t *tile = tiles_of(patch, first);
+    __m512i sums[GROUP][MAX_BLOCKS], weights[MAX_BLOCKS];
 #pragma GCC unroll 8
-    for (int32_t pixel = 0; pixel < EOCR_PIXELS; pixel++)
+    for (int32_t pixel = 0; pixel < count; pixel++)
 #pragma GCC unroll 3
         for (int32_t block = 0; block < blocks; block++)
             sums[pixel][block] = _mm512_setzero_si512();
@@ -45,8 +45,8 @@ convolve_blocks(const eocr_patch *patch, int32_t first, const int32_t blocks, ui
         for (int32_t block = 0; block < blocks; block++)
             weights[block] = _mm512_loadu_si512(tile + (size_t)block * block_bytes);
 #pragma GCC unroll 8
-        for (int32_t pixel = 0; pixel < EOCR_PIXELS; pixel++) {
-            __m512i inputs = broadcast_quad(patch->pixels[pixel] + at);
+        for (int32_t pixel = 0; pixel < count; pixel++) {
+            __m512i inputs = broadcast_quad(pixels[pixel] + at);
 #pragma GCC unroll 3
             for (int32_t block = 0; block < blocks; block++)
                 sums[pixel][block] = add_products(sums[pixel][block], inputs, weights[block]);
@@ -63,20 +63,29 @@ convolve_blocks(const eocr_patch *patch, int32_t first, const int32_t blocks, ui
 #pragma GCC unroll 3
     for (int32_t block = 0; block < blocks; block++, first += EOCR_TILE_ROWS)
 #pragma GCC unroll 8
-        for (int32_t pixel = 0; pixel < EOCR_PIXELS; pixel++)
+        for (int32_t pixel = 0; pixel < count; pixel++)
             _mm_storeu_si128((void *)(levels + pixel * outputs + first),
                              rescale(sums[pixel][block], bias + first, outputs));
+}
+
+INLINE void convolve_pixels(const eocr_patch *patch, int32_t first, const int32_t blocks, uint8_t *levels)
+{
+    int32_t start = 0;
+    for (; start + GROUP <= patch->count; start += GROUP, levels += GROUP * patch->outputs)
+        convolve_blocks(patch, patch->pixels + start, GROUP, first, blocks, levels);
+    if (start < patch->count)
+        convolve_blocks(patch, patch->pixels + start, EOCR_PIXEL_STEP, first, blocks, levels);
 }
 
 static void convolve(const eocr_patch *patch, uint8_t *levels)
 {
     int32_t first = 0;
     for (; patch->outputs - first >= 3 * EOCR_TILE_ROWS; first += 3 * EOCR_TILE_ROWS)
-        convolve_blocks(patch, first, 3, levels);
+        convolve_pixels(patch, first, 3, levels);
     if (patch->outputs - first == 2 * EOCR_TILE_ROWS)
-        convolve_blocks(patch, first, 2, levels);
+        convolve_pixels(patch, first, 2, levels);
     else if (first < patch->outputs)
-        convolve_blocks(patch, first, 1, levels);
+        convolve_pixels(patch, first, 1, levels);
 }
 
 static void distances(const eocr_table *table, const uint8_t *query, int32_t *restrict out)

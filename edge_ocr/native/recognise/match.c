@@ -7,6 +7,8 @@ enum {
     MAJORITY = 4    /* the lead in votes that settles it */
 };
 
+enum { TOGETHER = 24, PART = 160 }; /* vectors and prototypes at a time, within 16 KB of cache */
+
 /* Two opinions see the same ink, so their shares (in 1/16) add up to about one. */
 enum { OWN_SHARE = 12, OTHER_SHARE = 6, MAX_OBJECTION = 8 * EOCR_NAT };
 
@@ -55,6 +57,14 @@ static void clear(eocr_nearest *nearest)
     }
 }
 
+static int32_t energy(const uint8_t *vector, int32_t length)
+{
+    int32_t sum = 0;
+    for (int32_t i = 0; i < length; i++)
+        sum += (vector[i] - 64) * (vector[i] - 64);
+    return sum;
+}
+
 static void match_one(const eocr_ops *ops, const eocr_dictionary *dictionary, const uint8_t *vector,
                       eocr_nearest *nearest, int32_t *coarse)
 {
@@ -69,10 +79,8 @@ static void match_one(const eocr_ops *ops, const eocr_dictionary *dictionary, co
     int32_t limit = ops->limit_for(minima, EOCR_LANES, dictionary->shortlists[0]);
     int32_t count = ops->collect(coarse, table.count, eocr_min(limit, EOCR_FAR), kept);
 
-    int32_t own = 0, middle = levels[1] - levels[0];
+    int32_t own = energy(vector, levels[0]), middle = levels[1] - levels[0];
     size_t row = (size_t)(levels[2] - levels[0]);
-    for (int32_t i = 0; i < levels[0]; i++)
-        own += (vector[i] - 64) * (vector[i] - 64);
     for (int32_t i = 0; i < count; i++) {
         const int8_t *fine = dictionary->fine + (size_t)kept[i] * row;
         distances[i] = own + coarse[kept[i]] + ops->squared_distance(vector + levels[0], fine, middle);
@@ -87,9 +95,40 @@ static void match_one(const eocr_ops *ops, const eocr_dictionary *dictionary, co
         }
 }
 
+/* With one level the result is simply the nearest, and needs no shortlist. So each part of the
+ * table can serve all the vectors while it is in the nearest cache. */
+static void match_together(const eocr_ops *ops, const eocr_dictionary *dictionary,
+                           const uint8_t *vectors, int32_t count, eocr_nearest *nearest, int32_t *scratch)
+{
+    int32_t length = dictionary->levels[0], slots = eocr_dictionary_slots(dictionary);
+    int32_t own[TOGETHER] = {0}, kept[EOCR_SHORTLIST + 16];
+    for (int32_t i = 0; i < count; i++) {
+        own[i] = energy(vectors + i * length, length);
+        clear(nearest + i);
+    }
+    for (int32_t first = 0; first < slots; first += PART) {
+        eocr_table part = {dictionary->coarse + (size_t)first * (size_t)length, dictionary->norms + first,
+                           eocr_min(slots - first, PART), length / 4};
+        for (int32_t i = 0; i < count; i++) {
+            int32_t *prototypes = nearest[i].prototypes, *distances = nearest[i].distances;
+            ops->distances(&part, vectors + i * length, scratch);
+            int32_t found = ops->collect(scratch, part.count, distances[EOCR_NEAREST - 1] - own[i] - 1, kept);
+            for (const int32_t *at = kept; at < kept + found; at++)
+                insert(prototypes, distances, EOCR_NEAREST, first + *at, own[i] + scratch[*at]);
+        }
+    }
+}
+
 void eocr_match(const eocr_ops *ops, const eocr_dictionary *dictionary, const uint8_t *vectors,
                 int32_t count, eocr_nearest *nearest, int32_t *scratch)
 {
+    const int32_t *levels = dictionary->levels, *shortlists = dictionary->shortlists;
+    if (levels[0] == levels[2] && eocr_min(shortlists[0], shortlists[1]) >= EOCR_NEAREST) {
+        for (int32_t done = 0; done < count; done += TOGETHER)
+            match_together(ops, dictionary, vectors + (size_t)done * (size_t)levels[0],
+                           eocr_min(count - done, TOGETHER), nearest + done, scratch);
+        return;
+    }
     for (size_t i = 0; i < (size_t)count; i++)
         match_one(ops, dictionary, vectors + i * (size_t)dictionary->levels[2], nearest + i, scratch);
 }

@@ -6,9 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edge_ocr.arrays import Array
-from edge_ocr.pack.layers import RESCALE_BITS, ZERO_LEVEL, Layer
+from edge_ocr.pack.layers import RESCALE_BITS, TILE_COLUMNS, ZERO_LEVEL, Layer, run_shape
 from edge_ocr.pack.nibbles import VALUES
 from edge_ocr.recognise.glyphs import MAX_LEVEL
+
+# The kernels are about half as fast again on a layer whose products they can sum in 16 bits for
+# this many quads. native/ops/ops.h has the rule.
+STRETCH = 12
+MAX_LANE_SUM = (2**15 - 1) // MAX_LEVEL
 
 
 class Geometry(NamedTuple):
@@ -29,21 +34,44 @@ class FloatLayer(NamedTuple):
     mean: Array | float = 0  # of each input
 
 
+def _lane_sums(weights: Array, dilation: int) -> Array:
+    """For each output, the most that its positive or its negative weights add up to in one lane."""
+    outputs, rows, columns, inputs = weights.shape
+    runs = weights.reshape(outputs, *run_shape((rows, columns), inputs, dilation))
+    runs = np.pad(runs, ((0, 0), (0, 0), (0, -runs.shape[2] % (STRETCH * TILE_COLUMNS))))
+    lanes = runs.reshape(outputs, -1, STRETCH, 2, 2)
+    return np.maximum(lanes.clip(min=0).sum((2, 4)), -lanes.clip(max=0).sum((2, 4))).max((1, 2))
+
+
+def _coarsened(weight_step: Array, weights: Array, dilation: int) -> Array:
+    """Steps at which the rounded weights keep within MAX_LANE_SUM, and hardly more than that needs."""
+    step = np.maximum(weight_step, _lane_sums(weights, dilation) / MAX_LANE_SUM)
+    while True:
+        over = _lane_sums(np.round(weights / step[:, None, None, None]), dilation) > MAX_LANE_SUM
+        if not over.any():
+            return step
+        step = np.where(over, step * 1.01, step)
+
+
 def quantise_layer(
     layer: FloatLayer,
     input_step: Array | float,
     output_step: Array | float,
     zero: int = 0,
     mean_input: Array | float = 0,
+    stretched: bool = False,
 ) -> Layer:
     """A step is the real value of one level. `zero` is the output level that stands for 0.
 
     The bias makes up for what rounding the weights does to `mean_input`, which is in levels.
+    With `stretched`, the weights give up about one bit, so that STRETCH holds.
     """
     weights = layer.weights.astype(np.float64) * input_step
     weight_step = np.abs(weights).max((1, 2, 3)) / 127
     # The floor keeps a dead channel's multiplier from rounding to nothing.
     weight_step = np.maximum(weight_step, np.asarray(output_step) * 2.0 ** (6 - RESCALE_BITS))
+    if stretched:
+        weight_step = _coarsened(weight_step, weights, layer.geometry.dilation)
     multiplier = np.round(weight_step / output_step * 2**RESCALE_BITS)
     exact = weights / weight_step[:, None, None, None]
     levels = np.round(exact).astype(np.int8)
@@ -67,8 +95,9 @@ def quantise_stack(layers: Sequence[FloatLayer], output_step: Array | float) -> 
     input_step: Array | float = 1 / MAX_LEVEL
     for layer, reach in zip(layers[:-1], reaches, strict=False):
         step = np.maximum(reach, 0.02 * reach.max()) / MAX_LEVEL
+        stretched = layer.weights.shape[3] > 1  # runs of one channel are too short to gain
         quantised.append(
-            quantise_layer(layer, input_step, step, mean_input=layer.mean / input_step)
+            quantise_layer(layer, input_step, step, 0, layer.mean / input_step, stretched)
         )
         quantised += [Layer(layer.geometry.then)] if layer.geometry.then else []
         input_step = step

@@ -41,7 +41,8 @@ def unpacked(fields: dict[str, Any]) -> Dictionary:
     codes, values, whole = (fields.pop(name) for name in ("codes", "values", "whole"))
     count, dimensions = len(codes), len(values)
     shapes = codes.shape, values.shape, whole.shape[1:], whole.dtype.name, dimensions % 2
-    if shapes != ((count, dimensions // 2), (dimensions, VALUES), (dimensions,), "int8", 0):
+    wanted = (count, dimensions // 2), (dimensions, VALUES), (dimensions,), "int8", 0
+    if shapes != wanted or not dimensions:
         raise ValueError("a dictionary's 4-bit tables do not agree")
     prototypes = np.empty((count + len(whole), dimensions), np.int8)
     _unpack(codes, values, count, dimensions, prototypes)

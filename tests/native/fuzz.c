@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "ops.h"
+#include "ops/ops.h"
 
 enum { MAX_BUFFERS = 4096 };
 
@@ -13,11 +13,12 @@ static const struct {
     const char *name;
     void (*round)(void);
 } AREAS[] = {
-    {"ops", fuzz_ops},         {"network", fuzz_network}, {"match", fuzz_match},
-    {"glyphs", fuzz_glyphs},   {"lattice", fuzz_lattice}, {"flatten", fuzz_flatten},
-    {"zones", fuzz_zones},     {"warp", fuzz_warp},       {"png", fuzz_png},
-    {"emd", fuzz_emd},         {"rules", fuzz_rules},     {"components", fuzz_components},
-    {"lines", fuzz_lines},     {"strips", fuzz_strips},   {"strokes", fuzz_strokes},
+    {"ops", fuzz_ops},         {"network", fuzz_network}, {"branches", fuzz_branches},
+    {"windows", fuzz_windows}, {"match", fuzz_match},     {"unpack", fuzz_unpack},
+    {"glyphs", fuzz_glyphs},   {"pitch", fuzz_pitch},     {"guesses", fuzz_guesses},
+    {"search", fuzz_search},   {"lattice", fuzz_lattice}, {"pyramid", fuzz_pyramid},
+    {"zones", fuzz_zones},     {"strips", fuzz_strips},   {"png", fuzz_png},
+    {"emd", fuzz_emd},         {"strokes", fuzz_strokes},
 };
 
 static uint32_t seed, state, digest;

@@ -29,9 +29,9 @@ int32_t record_number(int32_t number);
 void fail(const char *file, int line, const char *claim);
 #define REQUIRE(claim) ((claim) ? (void)0 : fail(__FILE__, __LINE__, #claim))
 
-void fuzz_ops(void), fuzz_network(void), fuzz_match(void), fuzz_glyphs(void), fuzz_lattice(void);
-void fuzz_flatten(void), fuzz_zones(void), fuzz_warp(void), fuzz_png(void), fuzz_emd(void);
-void fuzz_components(void), fuzz_rules(void), fuzz_lines(void), fuzz_strips(void);
-void fuzz_strokes(void);
+void fuzz_ops(void), fuzz_network(void), fuzz_branches(void), fuzz_windows(void);
+void fuzz_match(void), fuzz_unpack(void), fuzz_glyphs(void), fuzz_pitch(void), fuzz_guesses(void);
+void fuzz_search(void), fuzz_lattice(void), fuzz_strokes(void);
+void fuzz_pyramid(void), fuzz_zones(void), fuzz_strips(void), fuzz_png(void), fuzz_emd(void);
 
 #endif

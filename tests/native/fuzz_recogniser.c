@@ -1,9 +1,9 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "glyph.h"
-#include "lattice.h"
-#include "stroke_window.h"
+#include "line_model/lattice.h"
+#include "methods/stroke_window.h"
+#include "recognise/frames.h"
 
 enum { CLASSES = 200, MAX_COST = 4096 /* as in pack/validate.py */ };
 
@@ -22,6 +22,8 @@ static eocr_dictionary random_dictionary(void)
     d.levels[0] = 4 * pick(1, 8);
     d.levels[1] = d.levels[0] + pick(0, 40);
     d.levels[2] = d.levels[1] + pick(0, 40);
+    if (!uniform(0, 2)) /* like the reader's */
+        d.levels[2] = d.levels[1] = d.levels[0];
     int32_t slots = eocr_dictionary_slots(&d), *norms = ARRAY(int32_t, slots);
     int16_t *costs = ARRAY(int16_t, EOCR_COST_STEPS);
     for (int32_t i = 0; i < EOCR_COST_STEPS; i++)
@@ -39,7 +41,7 @@ static eocr_dictionary random_dictionary(void)
 void fuzz_match(void)
 {
     eocr_dictionary dictionary = random_dictionary();
-    int32_t count = pick(0, 8);
+    int32_t count = uniform(0, 19) ? pick(0, 8) : 27;
     const uint8_t *vectors = bytes_within((size_t)(count * dictionary.levels[2]), 0, 127);
     eocr_nearest *expected = NULL;
     for (int32_t set = 0; eocr_ops_at(set); set++) {
@@ -65,6 +67,15 @@ void fuzz_match(void)
     eocr_weigh(&dictionary, expected, count, 0, others);
     eocr_blend(candidates, others, count);
     RECORD(expected, count), RECORD(candidates, count);
+}
+
+void fuzz_unpack(void)
+{
+    int32_t count = pick(0, 40), dimensions = 2 * pick(1, 40);
+    const uint8_t *codes = bytes_within((size_t)(count * dimensions / 2), 0, 255);
+    int8_t *prototypes = ARRAY(int8_t, count * dimensions);
+    eocr_unpack(codes, bytes_within(16 * (size_t)dimensions, -128, 127), count, dimensions, prototypes);
+    RECORD(prototypes, count * dimensions);
 }
 
 /* A pack may hold any angle. Near strokes match well, which makes the search go deep. */
@@ -109,6 +120,100 @@ static eocr_language random_language(void)
     language.weight = pick(0, 64), language.marks = pick(0, EOCR_MAX_MARKS);
     language.mark_penalty = pick(0, 100), language.hanzi_relief = pick(0, language.weight);
     return language;
+}
+
+/* Rising spans that lie side by side, each a multiple of `step` wide. Returns the last one's end. */
+static int32_t random_spans(eocr_span *spans, int32_t count, int32_t step, int32_t most)
+{
+    int32_t end = 0;
+    for (int32_t i = 0; i < count; i++) {
+        spans[i].line = i, spans[i].x0 = end;
+        spans[i].x1 = end += step * pick(1, most);
+    }
+    return end;
+}
+
+static void require_box(const eocr_guess *guess, const eocr_span *spans, int32_t count)
+{
+    REQUIRE(0 <= guess->line && guess->line < count);
+    REQUIRE(spans[guess->line].x0 <= guess->x0 && guess->x0 < guess->x1 && guess->x1 <= spans[guess->line].x1);
+    REQUIRE(0 <= guess->y0 && guess->y0 < guess->y1 && guess->y1 <= EOCR_STRIP_HEIGHT);
+}
+
+void fuzz_pitch(void)
+{
+    int32_t count = pick(1, 2), widest = 0;
+    eocr_span *lines = ARRAY(eocr_span, count);
+    int32_t width = random_spans(lines, count, 1, 500);
+    for (int32_t i = 0; i < count; i++)
+        widest = lines[i].x1 - lines[i].x0 > widest ? lines[i].x1 - lines[i].x0 : widest;
+    const eocr_band band = {random_page(width, EOCR_STRIP_HEIGHT), width};
+    eocr_guess *cells = ARRAY(eocr_guess, width / 24);
+    uint8_t *inked = ARRAY(uint8_t, width);
+    int32_t found = eocr_cut_by_pitch(&band, lines, count, cells, inked, ARRAY(int32_t, 3 * (widest + 1)));
+    for (int32_t i = 0; i < found; i++) {
+        require_box(cells + i, lines, count);
+        REQUIRE(!i || cells[i - 1].x1 <= cells[i].x0);
+    }
+    RECORD(cells, found), RECORD(inked, width);
+}
+
+void fuzz_guesses(void)
+{
+    int32_t count = pick(0, 3);
+    eocr_span *windows = ARRAY(eocr_span, count);
+    int32_t most = uniform(0, 9) ? 30 : 300;
+    int32_t length = random_spans(windows, count, EOCR_READER_STEP, most) / EOCR_READER_STEP;
+    const uint8_t *frames = bytes_within((size_t)length * EOCR_READER_OUTPUTS, pick(0, 64), 127);
+    eocr_guess *guesses = ARRAY(eocr_guess, length);
+    uint8_t *vectors = ARRAY(uint8_t, length * EOCR_EMBEDDING);
+    int32_t *pictured = ARRAY(int32_t, count);
+    int32_t found = eocr_gather_guesses(frames, windows, count, guesses, vectors, pictured);
+    for (const eocr_guess *guess = guesses; guess < guesses + found; guess++) {
+        require_box(guess, windows, count);
+        REQUIRE(guess == guesses || guess[-1].x0 + guess[-1].x1 <= guess->x0 + guess->x1);
+    }
+    for (int32_t i = 0; i < found * EOCR_EMBEDDING; i++)
+        REQUIRE(vectors[i] <= EOCR_MAX_LEVEL);
+    RECORD(guesses, found), RECORD(vectors, found * EOCR_EMBEDDING), RECORD(pictured, count);
+}
+
+static eocr_guess random_guess(int32_t line, int32_t middle)
+{
+    int32_t reach = pick(0, 30), cost = pick(0, uniform(0, 9) ? 100 : MAX_COST);
+    eocr_guess guess = {.line = line, .x0 = middle - reach, .x1 = middle + reach + 1};
+    guess.odds = uniform(-50, 170), guess.spaced = uniform(-170, 20);
+    for (int32_t i = 0, listed = pick(0, EOCR_CANDIDATES); i < EOCR_CANDIDATES; i++, cost += pick(0, 80)) {
+        guess.candidates.classes[i] = pick(0, CLASSES - 1);
+        guess.candidates.costs[i] = i < listed ? cost : EOCR_NEVER;
+    }
+    return guess;
+}
+
+void fuzz_search(void)
+{
+    eocr_language language = random_language();
+    if (uniform(0, 1)) {
+        uint16_t *own = random_classes(CLASSES);
+        for (int32_t i = 0; i < CLASSES; i++)
+            own[i] = uniform(0, 4) ? own[i] : EOCR_FOREIGN;
+        language.own_classes = own, language.foreign_cost = pick(0, 127);
+    }
+    int32_t count = pick(0, 30), longest = 0;
+    eocr_guess *guesses = ARRAY(eocr_guess, count);
+    for (int32_t i = 0, line = 0, first = 0, middle = 0; i < count; i++, middle += pick(0, 60)) {
+        if (!uniform(0, 12))
+            line++, first = i;
+        guesses[i] = random_guess(line, middle);
+        longest = i + 1 - first > longest ? i + 1 - first : longest;
+    }
+    eocr_choice *choices = ARRAY(eocr_choice, count);
+    int32_t found = eocr_search(&language, guesses, count, choices, ARRAY(int32_t, eocr_search_scratch(longest)));
+    for (int32_t i = 0; i < found; i++) {
+        REQUIRE((i ? choices[i - 1].guess : -1) < choices[i].guess && choices[i].guess < count);
+        REQUIRE(choices[i].cost < EOCR_NEVER && choices[i].margins[0] >= 0 && choices[i].gap_margin >= 0);
+    }
+    RECORD(choices, found);
 }
 
 void fuzz_lattice(void)

@@ -35,8 +35,10 @@ int32_t eocr_read_windows(const eocr_ops *ops, const eocr_network *reader, const
                 for (int32_t x = 0; x < columns; x++)
                     scratch[y * columns + x] = ink[x] >> 1;
             }
-            eocr_shape shape = {1, EOCR_STRIP_HEIGHT, columns, 1};
-            if (eocr_network_run(ops, reader, &shape, scratch, scratch, scratch + room, scratch_size - room))
+            eocr_shape shape = {1, EOCR_STRIP_HEIGHT, columns, 1}, planned = shape;
+            const eocr_shape wanted = {1, 1, columns / STEP, EOCR_READER_OUTPUTS};
+            if (!eocr_network_plan(reader, &planned) || memcmp(&planned, &wanted, sizeof wanted) ||
+                eocr_network_run(ops, reader, &shape, scratch, scratch, scratch + room, scratch_size - room))
                 return -1;
             size_t bytes = (size_t)((end - at) / STEP) * EOCR_READER_OUTPUTS;
             memcpy(frames, scratch + (at - left) / STEP * EOCR_READER_OUTPUTS, bytes);

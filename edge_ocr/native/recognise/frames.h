@@ -48,7 +48,7 @@ int32_t eocr_cut_by_pitch(const eocr_band *band, const eocr_span *lines, int32_t
 /* Runs the reader on each window, whose width is a multiple of EOCR_READER_STEP, and writes their
  * frames one after another. `scratch` holds the network's for `widest` columns, and before that
  * EOCR_STRIP_HEIGHT * `widest` bytes. Wider windows are read in parts. Returns 0, or -1 if the
- * scratch is too small. */
+ * scratch is too small or the network is no reader. */
 int32_t eocr_read_windows(const eocr_ops *ops, const eocr_network *reader, const eocr_band *band,
                           const eocr_span *windows, int32_t count, int32_t widest, uint8_t *frames,
                           uint8_t *scratch, size_t scratch_size);

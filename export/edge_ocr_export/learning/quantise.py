@@ -44,7 +44,7 @@ def _lane_sums(weights: Array, dilation: int) -> Array:
 
 
 def _coarsened(weight_step: Array, weights: Array, dilation: int) -> Array:
-    """Steps at which the rounded weights keep within MAX_LANE_SUM, and hardly more than that needs."""
+    """About the finest steps at which the rounded weights keep within MAX_LANE_SUM."""
     step = np.maximum(weight_step, _lane_sums(weights, dilation) / MAX_LANE_SUM)
     while True:
         over = _lane_sums(np.round(weights / step[:, None, None, None]), dilation) > MAX_LANE_SUM

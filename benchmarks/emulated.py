@@ -44,8 +44,9 @@ json.dump([edge_ocr.native.instruction_set(), [result.text for result in results
 """
 
 
-def debian_root(architecture: str) -> Path:
-    root = CACHE / architecture
+def debian_root(architecture: str, *packages: str) -> Path:
+    """A folder with these packages and all that they need; by default, with numpy and Pillow."""
+    root = CACHE / "-".join([architecture, *packages[:1]])
     if root.exists():
         return root
     CACHE.mkdir(parents=True, exist_ok=True)
@@ -65,7 +66,9 @@ def debian_root(architecture: str) -> Path:
         apt = ["apt-get", "-qq", *(f"-o{key}={value}" for key, value in options.items())]
         subprocess.run([*apt, "update"], check=True)
         install = ["install", "--download-only", "--no-install-recommends"]
-        subprocess.run([*apt, *install, "python3-numpy", "python3-pil"], check=True)
+        subprocess.run(
+            [*apt, *install, *(packages or ("python3-numpy", "python3-pil"))], check=True
+        )
         for package in folder.glob("archives/*.deb"):
             subprocess.run(["dpkg", "-x", package, folder / "root"], check=True)
         (folder / "root").rename(root)
@@ -81,6 +84,10 @@ def unpack_wheel(architecture: str) -> Path:
     shutil.rmtree(site, ignore_errors=True)
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(site)
+    return make_runnable(site, architecture)
+
+
+def make_runnable(site: Path, architecture: str) -> Path:
     compileall.compile_dir(site / "edge_ocr", quiet=1)  # as pip would
     if architecture == "armel":
         # No kernel takes a float, so the wheel's code suits a soft-float system once relabelled.
@@ -90,15 +97,20 @@ def unpack_wheel(architecture: str) -> Path:
     return site
 
 
-def emulated_python(cpu: str, *qemu_options: str) -> list[str]:
-    """The command for a Python on that CPU, with the wheel on its path and not the checkout."""
-    architecture = BOARDS[cpu].architecture
-    root, site = debian_root(architecture), unpack_wheel(architecture)
+def emulator(cpu: str, root: Path) -> list[str]:
+    """The start of a command that runs a program of `root` on that CPU."""
     folders = [*root.glob("usr/lib/*/blas"), *root.glob("usr/lib/*/lapack")]
+    program = "qemu-aarch64" if BOARDS[cpu].architecture == "arm64" else "qemu-arm"
+    libraries = f"LD_LIBRARY_PATH={':'.join(map(str, folders))}"
+    return [program, "-cpu", cpu, "-L", str(root), "-E", libraries]
+
+
+def emulated_python(cpu: str, site: Path, *qemu_options: str) -> list[str]:
+    """The command for a Python on that CPU, with `site` on its path and not the checkout."""
+    root = debian_root(BOARDS[cpu].architecture)
     return [
-        *("qemu-aarch64" if architecture == "arm64" else "qemu-arm", "-cpu", cpu, "-L", str(root)),
-        *("-E", f"LD_LIBRARY_PATH={':'.join(map(str, folders))}", "-E", f"PYTHONPATH={site}"),
-        *("-U", "PYTHONDONTWRITEBYTECODE", *qemu_options),
+        *emulator(cpu, root),
+        *("-E", f"PYTHONPATH={site}", "-U", "PYTHONDONTWRITEBYTECODE", *qemu_options),
         *(str(root / "usr/bin/python3"), "-P", "-s"),
     ]
 
@@ -121,7 +133,8 @@ def main() -> None:
     print(f"{'here':<12}{kernels:<13}{sum(map(len, expected))} characters")
     failed = False
     for cpu in args.cpus:
-        kernels, texts = read_pages(emulated_python(cpu), args.pages)
+        python = emulated_python(cpu, unpack_wheel(BOARDS[cpu].architecture))
+        kernels, texts = read_pages(python, args.pages)
         pairs = zip(args.pages, texts, expected, strict=True)
         faults = [f"{page} differs" for page, text, wanted in pairs if text != wanted]
         if kernels != BOARDS[cpu].kernels:

@@ -1,108 +1,111 @@
-"""Count the ARM instructions that each kernel executes while the wheels read a page under QEMU.
+"""Count the ARM instructions that the whole process executes for one more page, under QEMU.
 
-    make board-wheels && python benchmarks/instructions.py [PAGE] [--runs cortex-a53:neon ...]
+    python benchmarks/instructions.py [PAGE...] [--checkouts . ../older] [--tesseract]
 
-It needs what benchmarks/emulated.py needs. The counts compare instruction sets; they are no times,
-and leave out Python and what the kernels call in libc and libgcc.
+Each checkout's kernels are cross-compiled as for its wheels. The first page is read once more
+beforehand, so start-up is left out; the figure is the mean of the pages. It needs what
+benchmarks/emulated.py needs. The counts are no times: instructions differ in cost.
 """
 
 import argparse
-import bisect
-import json
+import hashlib
 import os
-import re
+import shutil
 import subprocess
+import sys
 import tempfile
-from collections import Counter
 from pathlib import Path
 
-from emulated import ROOT, emulated_python
+from emulated import BOARDS, ROOT, debian_root, emulated_python, emulator, make_runnable
 from measure import print_table
 
-RUNS = (
-    *("arm1176:portable", "arm1176:armv6", "cortex-a7:neon"),
-    *("cortex-a53:portable", "cortex-a53:neon", "cortex-a76:neon-dot"),
-)
-SOURCES = ROOT / "edge_ocr" / "native"
-PRODUCTS = ("convolve", "distances")
-SMALLEST_SHARE = 0.002  # of any run's kernels, for a row of its own
+from edge_ocr.profiles import NAMES
 
-READ_PAGE = """
-import ctypes, json, sys, edge_ocr, edge_ocr.native
-text = edge_ocr.Engine(threads=1).read(sys.argv[1]).text
-library = edge_ocr.native._library()
-json.dump([text, library._name, ctypes.cast(library.eocr_match, ctypes.c_void_p).value], sys.stdout)
+MARK = 1234567891  # count_instructions.c reports at a system call with this first argument
+ONE_THREAD = {"OMP_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
+
+READ_PAGES = f"""
+import os, sys, edge_ocr
+engine = edge_ocr.Engine(threads=1, profile=sys.argv[1])
+for page in sys.argv[2:]:
+    if not engine.read(page).text:
+        sys.exit(page + " gave no text")
+    os.isatty({MARK})
 """
 
 
-def functions_of(library: str) -> list[tuple[int, int, str, str]]:
-    """The start, end, name and source file of each, by address."""
-    definitions = {
-        name: path.name
-        for path in SOURCES.rglob("*.c")
-        for name in re.findall(r"^\w.*\b(eocr_\w+)\(", path.read_text(), re.MULTILINE)
-    }
-    functions, file = set(), ""
-    for line in subprocess.check_output(["readelf", "-sW", library], text=True).splitlines():
-        match line.split():
-            case [_, _, _, "FILE", _, _, _, name]:
-                file = name
-            case [_, start, size, "FUNC", _, _, section, name] if section != "UND":
-                address, name = int(start, 16), name.split(".")[0]
-                functions.add((address, address + int(size, 0), name, definitions.get(name, file)))
-    return sorted(functions)
+class Counter:
+    def __init__(self, folder: Path) -> None:
+        self._folder, plugin = folder, folder / "count.so"
+        source = Path(__file__).with_name("count_instructions.c")
+        subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", plugin], check=True)
+        self._plugin = "-plugin", str(plugin)
+
+    def _counts(self, command: list[str]) -> list[int]:
+        """At each mark, and at exit."""
+        counts = self._folder / "counts"
+        environment = {**os.environ, **ONE_THREAD, "INSTRUCTION_COUNTS": str(counts)}
+        subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+        return [int(line) for line in counts.read_text().split()]
+
+    def edge_ocr(self, checkout: Path, cpu: str, profile: str, pages: list[str]) -> int:
+        python = emulated_python(cpu, built(checkout, BOARDS[cpu].architecture), *self._plugin)
+        first, *_, last, _ = self._counts([*python, "-c", READ_PAGES, profile, pages[0], *pages])
+        return last - first
+
+    def tesseract(self, cpu: str, pages: list[str]) -> int:
+        root = debian_root(BOARDS[cpu].architecture, "tesseract-ocr", "tesseract-ocr-chi-sim")
+        data, listed = next(root.glob("usr/share/tesseract-ocr/*/tessdata")), self._folder / "pages"
+        command = [*emulator(cpu, root), *self._plugin, str(root / "usr/bin/tesseract")]
+        command += [str(listed), "stdout", "--tessdata-dir", str(data), "-l", "chi_sim"]
+        totals = []
+        for some in pages[:1], [pages[0], *pages]:
+            listed.write_text("".join(f"{page}\n" for page in some))
+            totals.append(self._counts(command)[-1])
+        return totals[1] - totals[0]
 
 
-def row_of(function: str, file: str) -> str:
-    """An instruction set's own loops go by name, and other kernels by file."""
-    if not file.startswith("ops_"):
-        return file
-    loops = re.findall(r"\(\*(\w+)\)", next(SOURCES.rglob("ops.h")).read_text())
-    function = function.removesuffix("_singly")
-    # The two matrix products share their helpers, the only ones that are not inlined.
-    return function if function in set(loops) - set(PRODUCTS) else " and ".join(PRODUCTS)
-
-
-def count(run: str, page: Path, plugin: Path) -> tuple[str, Counter[str]]:
-    cpu, kernels = run.split(":")
-    blocks = plugin.with_name("blocks")
-    environment = {**os.environ, "EDGE_OCR_KERNELS": kernels, "BLOCK_COUNTS": str(blocks)}
-    command = [*emulated_python(cpu, "-plugin", str(plugin)), "-c", READ_PAGE, str(page)]
-    text, library, anchor = json.loads(subprocess.check_output(command, env=environment))
-    functions = functions_of(library)
-    base = anchor - next(start for start, _, name, _ in functions if name == "eocr_match")
-    rows = [row_of(name, file) for _, _, name, file in functions]
-    counts: Counter[str] = Counter()
-    for line in blocks.read_text().splitlines():
-        address, instructions = map(int, line.split())
-        at = bisect.bisect(functions, (address - base + 1,)) - 1
-        if at >= 0 and address - base < functions[at][1]:
-            counts[rows[at]] += instructions
-    return text, counts
+def built(checkout: Path, architecture: str) -> Path:
+    """A folder with the checkout's package and its ARM kernels. The checkout is left as it is."""
+    name = hashlib.sha256(bytes(checkout.resolve())).hexdigest()[:12]
+    site = ROOT / "build" / "instructions" / f"{name}-{architecture}"
+    shutil.rmtree(site / "edge_ocr", ignore_errors=True)  # its compiled objects are kept
+    ignored = shutil.ignore_patterns("*.so", "__pycache__")
+    shutil.copytree(checkout / "edge_ocr", site / "edge_ocr", ignore=ignored)
+    script = shutil.copy(checkout / "native_build.py", site)
+    compiler = "aarch64-linux-gnu-gcc" if architecture == "arm64" else "arm-linux-gnueabihf-gcc"
+    subprocess.run([sys.executable, script, "--cc", compiler], check=True)
+    return make_runnable(site, architecture)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("page", nargs="?", type=Path, default=ROOT / "examples" / "page.png")
-    parser.add_argument("--runs", nargs="+", default=RUNS, metavar="CPU:KERNELS")
+    parser.add_argument("pages", nargs="*", default=[str(ROOT / "examples" / "page.png")])
+    parser.add_argument("--checkouts", nargs="*", type=Path, default=[ROOT], metavar="FOLDER")
+    parser.add_argument("--cpus", nargs="+", choices=BOARDS, default=["cortex-a53", "arm1176"])
+    parser.add_argument("--profile", choices=NAMES, default="pi-zero")
+    parser.add_argument("--tesseract", action="store_true", help="Debian's too, on 64-bit CPUs")
     args = parser.parse_args()
+
+    def shown(total: int) -> str:
+        return f"{total / len(args.pages) / 1e6:,.0f}"
+
     with tempfile.TemporaryDirectory() as folder:
-        plugin, source = Path(folder, "count.so"), Path(__file__).with_name("count_blocks.c")
-        subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", plugin], check=True)
-        texts, runs = zip(*(count(run, args.page, plugin) for run in args.runs), strict=True)
-    if len(set(texts)) > 1:
-        raise SystemExit("the runs gave different texts")
-    table = {
-        name: [run[name] for run in runs]
-        for name, _ in sum(runs, Counter[str]()).most_common()
-        if any(run[name] > SMALLEST_SHARE * run.total() for run in runs)
-    }
-    table["all kernels"] = [run.total() for run in runs]
-    print(f"Millions of instructions for {len(''.join(texts[0].split()))} characters\n")
-    rows = [[name, *(f"{value / 1e6:,.1f}" for value in values)] for name, values in table.items()]
-    print_table(["kernel", *args.runs], rows)
+        counter, rows = Counter(Path(folder)), []
+        for checkout in args.checkouts:
+            totals = (
+                counter.edge_ocr(checkout, cpu, args.profile, args.pages) for cpu in args.cpus
+            )
+            rows.append([str(checkout), *map(shown, totals)])
+        if args.tesseract:
+            rows.append(["Tesseract"])
+            for cpu in args.cpus:
+                wanted = BOARDS[cpu].architecture == "arm64"
+                rows[-1].append(shown(counter.tesseract(cpu, args.pages)) if wanted else "")
+    print("Millions of instructions for one more page\n")
+    print_table(["", *args.cpus], rows)
 
 
 if __name__ == "__main__":

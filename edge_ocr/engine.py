@@ -37,11 +37,14 @@ class _PageOptions(NamedTuple):
     layout: str
     direction: str
     paragraphs: bool
+    pattern: str | None = None
     threads: int = 1  # that share one page
 
     def checked(self) -> "_PageOptions":
         _check_choice("layout", self.layout, LAYOUTS)
         _check_choice("direction", self.direction, DIRECTIONS)
+        if self.pattern is not None and self.layout != "line":
+            raise UsageError("--pattern needs --layout line")
         return self
 
 
@@ -63,6 +66,7 @@ class Engine:
         direction: str = "auto",
         paragraphs: bool = False,
         allow: str | None = None,
+        pattern: str | None = None,
         language_model: bool = True,
         fonts: bool = False,
         strokes: str = "off",
@@ -74,7 +78,7 @@ class Engine:
         _check_choice("strokes", strokes, STROKES)
         if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
             raise UsageError(f"threads must be from 1 to {MAX_THREADS}, not {threads!r}")
-        self._options = _PageOptions(layout, direction, paragraphs).checked()
+        self._options = _PageOptions(layout, direction, paragraphs, pattern).checked()
         self.profile = load_profile(profile)
         budget.return_freed_memory(self.profile)
         self.threads = threads or min(self.profile.threads, usable_cores())
@@ -89,6 +93,7 @@ class Engine:
             make = functools.partial(StrokeRecogniser, alone=strokes == "match")
         self._recogniser = make(self._pack, settings, _backend_named(backend), other)
         self._pack = self._recogniser.pack
+        self._options_with()
         self.password = password
         # A PDF's own text has no typefaces, and is not bound to the allowed characters.
         self._takes_pdf_text = not (ignore_pdf_text or allow or fonts)
@@ -108,6 +113,7 @@ class Engine:
             direction=direction,
             paragraphs=paragraphs,
             allow=allow,
+            pattern=pattern,
             language_model=language_model,
             fonts=fonts,
             strokes=strokes,
@@ -127,13 +133,19 @@ class Engine:
         layout: str | None = None,
         direction: str | None = None,
         paragraphs: bool | None = None,
+        pattern: str | None = None,
     ) -> Result:
         """Read a path, bytes, a binary file, a PIL image or a numpy array.
 
         `pages` is a choice such as "1-3,7" or [1, 2]. The other options override the engine's.
         """
         found = self.pages(
-            source, pages=pages, layout=layout, direction=direction, paragraphs=paragraphs
+            source,
+            pages=pages,
+            layout=layout,
+            direction=direction,
+            paragraphs=paragraphs,
+            pattern=pattern,
         )
         return Result(list(found))
 
@@ -145,12 +157,12 @@ class Engine:
         layout: str | None = None,
         direction: str | None = None,
         paragraphs: bool | None = None,
+        pattern: str | None = None,
     ) -> Generator[Page, None, None]:
         """As `read`, but give the pages one at a time, so that a book needs no more memory."""
-        given: dict[str, Any] = {"layout": layout, "direction": direction, "paragraphs": paragraphs}
-        options = self._options._replace(
-            **{k: v for k, v in given.items() if v is not None}
-        ).checked()
+        options = self._options_with(
+            layout=layout, direction=direction, paragraphs=paragraphs, pattern=pattern
+        )
         spans = parse_pages(pages)
         with contextlib.ExitStack() as stack:
             if not isinstance(source, Document):
@@ -159,6 +171,15 @@ class Engine:
             options = options._replace(threads=max(1, self.threads // max(1, len(numbers))))
             work = functools.partial(self._read_page, source, options=options)
             yield from map_in_order(work, numbers, min(self.threads, len(numbers)))
+
+    def _options_with(self, **given: Any) -> _PageOptions:
+        """The engine's options with those of one call. Raises UsageError if they are wrong."""
+        options = self._options._replace(**{k: v for k, v in given.items() if v is not None})
+        if options.pattern is not None:
+            from edge_ocr.recognise.patterned import check_pattern
+
+            check_pattern(options.pattern, self._pack)
+        return options.checked()
 
     def _read_page(self, document: Document, number: int, options: _PageOptions) -> Page:
         recognise = functools.partial(self._recognise, number=number, options=options)
@@ -196,6 +217,7 @@ class Engine:
                     crew=crew,
                     layout=options.layout,
                     direction=options.direction,
+                    pattern=options.pattern,
                     on_line=self._on_line,
                 )
                 del picture  # before the next strip is decoded

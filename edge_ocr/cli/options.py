@@ -17,6 +17,7 @@ def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
     add("--direction", choices=DIRECTIONS, default="auto", help="of the text (default: auto)")
     add("--paragraphs", action="store_true", help="join wrapped lines")
     add("--allow", metavar="CHARS", help="give only these characters, such as 0123456789")
+    add("--pattern", metavar="REGEX", help="with --layout line, the best reading that matches")
     add("--no-language-model", action="store_true", help="judge each character by its shape alone")
     add("--fonts", action="store_true", help="give each line's typeface and style")
     add("--strokes", choices=STROKES, default="off", help="judge hanzi by strokes (default: off)")
@@ -48,6 +49,7 @@ def engine_from(args: argparse.Namespace) -> Engine:
         direction=args.direction,
         paragraphs=args.paragraphs,
         allow=args.allow,
+        pattern=args.pattern,
         language_model=not args.no_language_model,
         fonts=args.fonts,
         strokes=args.strokes,

@@ -30,6 +30,7 @@ def read_page(
     *,
     layout: str = "auto",
     direction: str = "auto",
+    pattern: str | None = None,
     on_line: OnLine | None = None,
     crew: Crew = ALONE,
     context: PageContext | None = None,
@@ -38,7 +39,7 @@ def read_page(
 
     `layout` is "auto", "block" (one column and no tables), "line" or "char". `direction` is
     "auto", "horizontal" or "vertical". `on_line` tells a line's font from its strip, its glyphs
-    and whether it is a column.
+    and whether it is a column. `pattern` is for the layout "line".
     """
     pyramid, context = Pyramid(picture), context or PageContext(crew)
     page, whole = Page(pyramid.width, pyramid.height, []), layout in ("auto", "block")
@@ -50,6 +51,13 @@ def read_page(
         from edge_ocr.page.crops import read_crop
 
         courses, readings = read_crop(pyramid, recogniser, context, layout == "char", direction)
+        if pattern is not None:
+            from edge_ocr.page.patterned import read_matching, unmatched
+
+            if not (match := read_matching(pyramid, courses, readings, recogniser, pattern)):
+                page.notices = unmatched(pyramid, courses, readings)
+                return page
+            readings = [match]
         rules, missed = np.zeros((0, 2), complex), []
         kept = np.array([bool(reading.glyphs) for reading in readings], bool)
     page.notices = notices_of(pyramid, courses, readings, kept, missed)
@@ -68,7 +76,8 @@ def read_page(
             courses[[at]].cut(pyramid)[0].ink, readings[at].glyphs, run.vertical
         )
     if not whole:
-        line = joined(sorted(without_doubles(runs), key=lambda run: run.start)).line()
+        runs = sorted(without_doubles(runs), key=lambda run: run.start)
+        line = (joined(runs) if pattern is None else runs[0]).line()  # a pattern sets the spaces
         page.blocks = [Block(enclosing([line.box]), [line])]
         return page
     if direction != "auto":

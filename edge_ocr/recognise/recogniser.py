@@ -49,11 +49,16 @@ class Recogniser:
     def read(self, strip: Ink) -> list[Glyph]:
         return self.read_band(Band.of([strip]), PageContext())[0].glyphs
 
-    def choose(self, band: Band, context: PageContext) -> tuple[Array, Array, Array]:
-        """The guesses on each strip's best path, their choices, and each strip's pictured frames."""
+    def propose(self, band: Band, context: PageContext) -> tuple[Array, Array]:
+        """All the guesses that a path may take, and each strip's pictured frames."""
         guesses, pictured = self._proposer.propose(band, context)
         if self._forced:
             guesses = plausible(self.pack, guesses)
+        return guesses, pictured
+
+    def choose(self, band: Band, context: PageContext) -> tuple[Array, Array, Array]:
+        """The guesses on each strip's best path, their choices, and each strip's pictured frames."""
+        guesses, pictured = self.propose(band, context)
         sure = guesses[
             (guesses[:, guess.MARGIN] > 2 * NAT) & (guesses[:, guess.POSE] == 0), guess.CLASS
         ]

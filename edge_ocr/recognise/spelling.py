@@ -8,12 +8,13 @@ from edge_ocr.strip import STRIP_EM, Glyph
 RUN_MARK_EM = {"—": 1.0, "…": 1.0, "_": 0.5}  # the length of one
 MAX_RUN_GAP_EM = 0.45
 CHINESE_SIDE_ODDS = 2.0  # for a full-width mark, from each neighbour that is Chinese
-_WIDENED = ",:;!?()~"
+WIDENED = ",:;!?()~"
 _BRACKETS = dict(zip("([{〔〈《「『【〖", ")]}〕〉》」』】〗", strict=True))
 _CLOSING = set(_BRACKETS.values())
 _FULL_WIDTH_OFFSET = 0xFEE0
 _NARROW = {code + _FULL_WIDTH_OFFSET: code for code in range(0x21, 0x7F)}
-_WIDENABLE = re.compile(f"[{re.escape(_WIDENED)}]")
+_WIDE = {code: wide for wide, code in _NARROW.items()}
+_WIDENABLE = re.compile(f"[{re.escape(WIDENED)}]")
 _ANY_BRACKET = re.compile(f"[{re.escape(''.join([*_BRACKETS, *_CLOSING]))}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
 # Full-width marks bring their own paper, and Chinese has no word spaces.
@@ -25,6 +26,11 @@ def narrow(text: str) -> str:
     return text.translate(_NARROW)
 
 
+def widen(text: str) -> str:
+    """The text with full-width forms in place of ASCII."""
+    return text.translate(_WIDE)
+
+
 def _is_chinese(text: str) -> bool:
     """Whether there is a hanzi or a Chinese stop or bracket, all of which come after U+3000."""
     return max(text, default="") > "\u3000"
@@ -33,7 +39,7 @@ def _is_chinese(text: str) -> bool:
 def _side_odds(text: str, at: int, step: int) -> float:
     """What the nearest character on one side, of those whose width is not open, says of a mark's."""
     at += step
-    while 0 <= at < len(text) and text[at] in _WIDENED + " “”‘’—…":
+    while 0 <= at < len(text) and text[at] in WIDENED + " “”‘’—…":
         at += step
     return CHINESE_SIDE_ODDS if not 0 <= at < len(text) or _is_chinese(text[at]) else 0
 

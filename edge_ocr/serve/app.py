@@ -13,6 +13,7 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 from edge_ocr import __version__
 from edge_ocr.clean import cleaned
 from edge_ocr.engine import Engine
+from edge_ocr.errors import UsageError
 from edge_ocr.files.document import Document
 from edge_ocr.result import Page
 from edge_ocr.serve.libraries import Libraries
@@ -25,7 +26,7 @@ from edge_ocr.serve.options import (
     options_of,
 )
 from edge_ocr.serve.page_files import Kiosk, page_files
-from edge_ocr.serve.policy import COMMON_HEADERS, Policy, Refusal, refusal_for
+from edge_ocr.serve.policy import COMMON_HEADERS, Policy, Refusal, bad_request, refusal_for
 from edge_ocr.serve.reading import open_upload, page_lines, write_crop
 from edge_ocr.serve.writing import may_hold_pdf, write_document
 from edge_ocr.writers import FORMATS
@@ -65,10 +66,17 @@ class App:
         if method not in allowed:
             raise Refusal(405, "wrong_method", f"use {allowed[0]}", ("Allow", ", ".join(allowed)))
         if path in PARAMETERS:
-            options_of(path, query)
+            self._check_pattern(options_of(path, query))
             if headers.get("CONTENT_TYPE", "").lower().startswith("multipart/"):
                 message = "send the file itself as the body, as curl --data-binary @FILE does"
                 raise Refusal(415, "multipart", message)
+
+    def _check_pattern(self, options: dict[str, Any]) -> None:
+        """Only the engine knows its own layout and pattern, and its pack's characters."""
+        try:
+            self._engine._options_with(layout=options.get("layout"), pattern=options.get("pattern"))
+        except UsageError as error:
+            raise bad_request(str(error)) from None
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ["PATH_INFO"]

@@ -40,7 +40,11 @@ def _box(key: str, value: str) -> tuple[int, ...]:
     return tuple(map(int, value.split(",")))
 
 
-_READING = {"layout": _one_of(LAYOUTS), "direction": _one_of(DIRECTIONS)}
+_READING = {
+    "layout": _one_of(LAYOUTS),
+    "direction": _one_of(DIRECTIONS),
+    "pattern": lambda _, value: value,
+}
 PARAMETERS: dict[str, dict[str, _Parser]] = {
     READ_PATH: {"format": _one_of(FORMATS), **_READING, "clean": _switch},
     PAGES_PATH: _READING,

@@ -97,6 +97,7 @@ const STRINGS = {
     "照片太暗，请在亮处重拍。",
     "The photo is too dark. Try again in more light.",
   ],
+  "notice.no_match": ["这一行不符合要求的格式。", "The line does not have the expected form."],
   "notice.scaled_down": ["图片较大，已缩小后识别。", "The picture was scaled down to be read."],
   "notice.other_script": [
     "页面的简繁体与本机的设置不同，结果可能有误。",

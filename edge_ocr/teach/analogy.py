@@ -17,7 +17,7 @@ from edge_ocr.teach.font import Font
 from edge_ocr.teach.prototypes import as_prototypes
 
 LOOK_ALIKES = 3
-COMPANY = "的和ne"  # neighbours for a glyph, which the reader sees too
+COMPANY = "的n"  # neighbours for a glyph, which the reader sees too
 SHARPNESS = 3  # a look-alike's say falls with this power of its squared distance
 
 

@@ -46,11 +46,11 @@ class Embedder:
     ) -> Array:
         """Each cell's mean over the prints. Its neighbours are the others, and the `company`."""
         together = [*cells, *company] if self._sees_lines else cells
-        random, total = np.random.default_rng(0), 0
+        random, vectors = np.random.default_rng(0), []
         for how in prints:
             strip, spans = set_in_line(together, random)
-            total = total + self.in_strip(printed(strip, how), spans[: len(cells)])
-        return np.asarray(total) / len(prints)
+            vectors.append(self.in_strip(printed(strip, how), spans[: len(cells)]))
+        return np.asarray(np.mean(vectors, 0))
 
 
 def embedders_of(pack: Pack) -> dict[str, Embedder]:

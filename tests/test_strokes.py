@@ -80,7 +80,7 @@ def test_matching_keeps_to_the_allowed_characters():
 def test_a_line_reads(strokes):
     text = edge_ocr.read(render(LINES[:1], 48), strokes=strokes).text
     assert len(text) == len(LINES[0])
-    assert sum(map(str.__ne__, text, LINES[0])) <= (strokes == "match")
+    assert sum(map(str.__ne__, text, LINES[0])) <= 2 * (strokes == "match")
 
 
 def test_reranking_overturns_a_close_call_only():

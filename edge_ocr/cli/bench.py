@@ -1,7 +1,6 @@
 """`edge-ocr bench`: speed and memory on this machine, with a built-in page or the user's files."""
 
 import argparse
-import difflib
 import io
 import statistics
 import time
@@ -18,6 +17,7 @@ from edge_ocr.parallel import map_in_order
 from edge_ocr.profiles import MIB
 from edge_ocr.result import Page
 from edge_ocr.system.machine import architecture, peak_memory_bytes
+from edge_ocr.teach.labelled import align
 
 A4 = (2480, 3508)
 SAMPLE = Path(__file__).with_name("sample.png")
@@ -78,8 +78,8 @@ def run(args: argparse.Namespace) -> int:
             "memory", f"{peak / MIB:.0f} MiB at the peak, of {engine.profile.memory_mib:,} allowed"
         )
     if truth:
-        matcher = difflib.SequenceMatcher(None, truth, text, autojunk=False)
-        right = sum(block.size for block in matcher.get_matching_blocks())
+        pairs = ((at, found) for at, found in align(truth, text) if at is not None)
+        right = sum(found is not None and truth[at] == text[found] for at, found in pairs)
         _show("text", f"{right:,} of {len(truth):,} characters right")
     return 0
 

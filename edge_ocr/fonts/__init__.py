@@ -12,6 +12,7 @@ from edge_ocr.fonts.features import (
     FEATURES,
     cut_squares,
     detector_network,
+    fitted_to_band,
     line_features,
 )
 from edge_ocr.pack import Pack
@@ -47,7 +48,7 @@ class FontClassifier:
 
 
 def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], bool], Font]:
-    """The callback that tells a line's font from its strip, its glyphs and whether it is a column."""
+    """What tells a line's font from its strip, its glyphs and whether it is a column."""
     for name, (dtype, shape) in TABLES.items():
         if (table := pack.extras.get(name)) is None:
             raise PackError(f"pack {pack.name} has no typeface tables, which --fonts needs")
@@ -57,8 +58,10 @@ def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], bool], Font]:
 
     def label(strip: Ink, glyphs: list[Glyph], vertical: bool) -> Font:
         # Letters and digits are often set in another face.
-        spans = [(g.x0, g.x1) for g in glyphs if "\u3400" <= g.text <= "\u9fff"]
-        chosen = np.linspace(0, len(spans) - 1, min(len(spans), MAX_HANZI)).astype(int)
-        return classify(cut_squares(strip, np.array(spans)[chosen], vertical))
+        boxes = np.array([g[1:5] for g in glyphs if "\u3400" <= g.text <= "\u9fff"])
+        if len(boxes) < MIN_HANZI:
+            return Font(None, False, False)
+        chosen = np.linspace(0, len(boxes) - 1, min(len(boxes), MAX_HANZI)).astype(int)
+        return classify(cut_squares(*fitted_to_band(strip, boxes[chosen]), vertical))
 
     return label

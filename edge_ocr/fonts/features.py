@@ -1,12 +1,13 @@
 """What a line's hanzi show of their font: texture, proportions, and the shapes of stroke ends."""
 
 import numpy as np
+from PIL import Image
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.fonts.emd import font_vector
 from edge_ocr.pack.layers import RESCALE_BITS, Layer
 from edge_ocr.pack.network import Network
-from edge_ocr.strip import STRIP_HEIGHT
+from edge_ocr.strip import BAND_HEIGHT, STRIP_HEIGHT
 
 SIDE = STRIP_HEIGHT
 DETECTORS = 160
@@ -15,6 +16,21 @@ FEATURES = 2 * DETECTORS + 14
 MIN_PEAK = 64  # bounds the gain, so that grain does not become ink
 _SUMS_PER_LEVEL = 384
 _LEAST_RESPONSE = 14 * _SUMS_PER_LEVEL  # a detector is silent on what only resembles its shape
+
+
+def fitted_to_band(strip: Ink, boxes: Array) -> tuple[Ink, Array]:
+    """The strip scaled so that the hanzi in `boxes` fill its band, and their spans in it.
+
+    The finder tells a line's size only to several percent, which is much of what makes it bold.
+    """
+    top, bottom = np.quantile(boxes[:, 1], 0.25), np.quantile(boxes[:, 3], 0.75)
+    step = max(bottom - top, BAND_HEIGHT / 2) / BAND_HEIGHT
+    matrix = step, 0, 0, 0, step, (top + bottom - step * SIDE) / 2
+    size = round(strip.shape[1] / step), SIDE
+    fitted = Image.fromarray(strip).transform(
+        size, Image.Transform.AFFINE, matrix, Image.Resampling.BICUBIC
+    )
+    return np.asarray(fitted), np.rint(boxes[:, ::2] / step).astype(int)
 
 
 def cut_squares(strip: Ink, spans: Array, vertical: bool = False) -> Array:

@@ -14,9 +14,10 @@ from edge_ocr.pack.layers import Layer
 from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import COST_STEPS, WEIGHT_ONE, Dictionary
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr_export import characters, cli, front_ends
+from edge_ocr_export import characters, cli, report
 from edge_ocr_export.experiments.common import scan
 from edge_ocr_export.experiments.pdc_kl_font_context import font_context_rule
+from edge_ocr_export.learning import front_ends
 from edge_ocr_export.learning.calibrate import calibrate_costs
 from edge_ocr_export.learning.linear import (
     Features,
@@ -140,7 +141,7 @@ def test_a_papers_classifier_reads_a_page_from_a_pack(name, options, tmp_path):
     features = Features(extract(front_end_of(settings), glyphs), labels, styles % 2)
     model = fit_linear(settings, features, np.ones(len(pack.characters), bool))
     linear = calibrate_costs(quantise_linear(model, settings), glyphs, labels)
-    pack = dataclasses.replace(pack, linear=linear, second_opinion=None)
+    pack = dataclasses.replace(pack, linear=linear, finder=None, reader=None)
     (tmp_path / "paper.eocr").write_bytes(pack_bytes(pack))
     assert (
         edge_ocr.read(render(["山水天地风云金木"], 48), pack=tmp_path / "paper.eocr").text
@@ -149,6 +150,36 @@ def test_a_papers_classifier_reads_a_page_from_a_pack(name, options, tmp_path):
     short = dataclasses.replace(linear.dictionary, weights=np.ones((1, 4), np.uint8))
     with pytest.raises(PackError, match="weights"):
         pack_bytes(dataclasses.replace(pack, linear=dataclasses.replace(linear, dictionary=short)))
+
+
+@pytest.mark.parametrize("name", ["gabor-lda-mce", "pdc-kl-font-context"])
+def test_a_papers_recipe_trains_its_own_classifier_alone(name):
+    recipe = load_recipe(name)
+    assert not (recipe.finder or recipe.reader or recipe.samples.shared_with)
+    assert recipe.linear.bits == 8
+
+
+def test_a_papers_pack_is_trained_and_reported_on(options, tmp_path, monkeypatch, capsys):
+    pytest.importorskip("torch")
+    monkeypatch.setattr(report, "LINES", 6)
+    monkeypatch.setattr("edge_ocr_export.learning.typefaces.LINES", 100)
+    monkeypatch.setattr("edge_ocr_export.samples.glyph_samples.CALIBRATION_SAMPLES", 500)
+    _, recipe, *places = options("pdc-kl-font-context")
+    text = (tmp_path / "tiny.toml").read_text("utf-8").replace("count = 100", "count = 4000")
+    (tmp_path / "tiny.toml").write_text(text + "language_model = false\n", "utf-8")
+    (tmp_path / "rime-data").mkdir()
+    (tmp_path / "rime-data/essay.txt").write_text("山川 5\n", "utf-8")
+    pack = str(tmp_path / "paper.eocr")
+    assert cli.main(["train", recipe, *places, "-o", pack]) == 0
+    trained = capsys.readouterr().out
+    assert cli.main(["report", pack, "--recipe", recipe, *places]) == 0
+    reported = capsys.readouterr().out
+    assert trained.endswith(reported)
+    rows = {line[:26].strip(): line.split() for line in reported.splitlines()}
+    assert min(map(float, rows[f"{font_path().name}#0"][1:])) > 85
+    assert float(rows["Chinese words, clean"][3]) > 70
+    for row in ("as SimSun, clean", "proportional, clean", "as SimSun, damaged"):
+        assert float(rows[row][-1]) > 50
 
 
 @pytest.mark.parametrize(

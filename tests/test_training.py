@@ -3,14 +3,15 @@ import dataclasses
 import numpy as np
 import pytest
 from pages import font_path, render
+from PIL import Image
 
 pytest.importorskip("cv2")
 pytest.importorskip("sklearn")
 
+import edge_ocr
 from edge_ocr.errors import UsageError
-from edge_ocr.pack import load_pack
+from edge_ocr.pack import load_pack, pack_bytes
 from edge_ocr.pack.network import Network
-from edge_ocr.recognise.recogniser import Recogniser
 from edge_ocr_export import characters, cli
 from edge_ocr_export.learning.mce import train_mce
 from edge_ocr_export.learning.projection import class_means, fit_projection
@@ -19,13 +20,14 @@ from edge_ocr_export.recipe import load_recipe
 
 HANZI = "山川日月水火木金土人口手天地风云"
 RECIPE = f"""
+format = 1
 name = "tiny"
 language = "zh-Hans"
 seed = 3
 characters = {{ standard = "tiny" }}
-samples = {{ count = 9000, style_shares = {{ Hei = 1, Song = 1 }} }}
-line_model = {{ steps = 4 }}
-second_opinion = {{ steps = 3 }}
+samples = {{ count = 4000, style_shares = {{ Hei = 1, Song = 1 }} }}
+line_model = {{ steps = 2 }}
+second_opinion = {{ steps = 2 }}
 
 [linear]
 front_end = "gabor"
@@ -57,7 +59,7 @@ def test_a_recipe_changes_only_what_it_names(tmp_path):
     (tmp_path / "mine.toml").write_text(text + "[linear]\nmce_epochs = 7\n", "utf-8-sig")
     base, mine = load_recipe("zh-Hans"), load_recipe(str(tmp_path / "mine.toml"))
     assert mine.linear == dataclasses.replace(base.linear, mce_epochs=7)
-    assert mine.second_opinion is None and mine.faces == base.faces
+    assert mine.reader is None and mine.finder == base.finder and mine.faces == base.faces
     assert mine.character_set().endswith("㐀㐁")
 
 
@@ -68,9 +70,9 @@ def test_a_recipe_changes_only_what_it_names(tmp_path):
         ('base = "zh-Hans"\nseed = "one"', "seed: must be a number"),
         ('base = "zh-Hans"\n[linear]\nlevels = [48, 24, 64]', "linear.levels"),
         ('base = "zh-Hans"\nlanguage = "fr"', "language: must be one of"),
-        ('base = "zh-Hans"\n[line_model]\nsteps = 0', "line_model.steps"),
+        ('base = "zh-Hans"\n[line_model]\nsteps = 0', "finder.steps"),
         ('base = "mine.toml"', "its own base"),
-        ("format = 2", "newer"),
+        ("format = 3", "newer"),
         ('name = "x"', "language: missing"),
         ("name = ", "not valid TOML"),
     ],
@@ -114,34 +116,65 @@ def test_quantised_layers_follow_the_float_ones():
             Geometry(48, (1, 3), padding=(0, 2), dilation=2),
         ]
     )
-    images = np.random.default_rng(0).integers(0, 128, (11, 12, 30), np.uint8)
+    images = np.random.default_rng(0).integers(0, 128, (11, 12, 30, 1), np.uint8)
     layers = stack.folded(images)
     step = layers[-1].reach.max() / 60
     expected = stack(images).permute(0, 2, 3, 1).detach().numpy() / step + 64
     assert expected.std() > 8
-    assert np.abs(Network(quantise_stack(layers, step, 64)).run(images) - expected).mean() < 0.6
+    assert np.abs(Network(quantise_stack(layers, step)).run(images) - expected).mean() < 0.6
 
 
-def test_a_recipe_trains_resumes_and_gives_the_same_pack(tmp_path, monkeypatch):
-    pytest.importorskip("torch")
+@pytest.fixture
+def tiny(tmp_path, monkeypatch):
+    """The recipe's file and the options that find its sources."""
     codes = [int.from_bytes(char.encode("gb2312"), "big") for char in HANZI]
     monkeypatch.setitem(characters.STANDARDS, "tiny", (codes, "gb2312"))
-    monkeypatch.setattr("edge_ocr_export.learning.line_scores.CALIBRATION_LINES", 5)
     for name in ("jieba/dict.txt", "rime-data/essay.txt"):
         (tmp_path / name).parent.mkdir()
         (tmp_path / name).write_text("".join(f"{char}天 5\n" for char in HANZI), "utf-8")
     (tmp_path / "tiny.toml").write_text(RECIPE, "utf-8")
-    call = ["train", tmp_path / "tiny.toml", "--work", tmp_path / "work"]
-    call += ["--fonts", tmp_path, "--fonts", font_path().parent, "-o"]
+    folders = "--fonts", tmp_path, "--fonts", font_path().parent
+    return [*map(str, (*folders, "--work", tmp_path / "work", tmp_path / "tiny.toml"))]
+
+
+def test_a_recipe_of_format_1_trains_resumes_and_gives_the_same_pack(tiny, tmp_path, monkeypatch):
+    pytest.importorskip("torch")
+    monkeypatch.setattr("edge_ocr_export.learning.line_scores.CALIBRATION_LINES", 5)
+    monkeypatch.setattr("edge_ocr_export.learning.typefaces.LINES", 100)
+    monkeypatch.setattr("edge_ocr_export.learning.reader.ROWS", 2)
+    monkeypatch.setattr("edge_ocr_export.learning.finder.CROPS", 2)
+    monkeypatch.setattr("edge_ocr_export.samples.glyph_samples.CALIBRATION_SAMPLES", 500)
     for output in ("first.eocr", "again.eocr"):
-        assert cli.main([str(part) for part in (*call, tmp_path / output)]) == 0
+        assert cli.main(["train", *tiny, "-o", str(tmp_path / output)]) == 0
     assert (tmp_path / "first.eocr").read_bytes() == (tmp_path / "again.eocr").read_bytes()
-    # Three steps teach the networks nothing, but the linear path is whole.
-    pack = dataclasses.replace(load_pack(tmp_path / "first.eocr"), second_opinion=None)
-    read = [
-        Recogniser(pack).read_glyph(255 - np.array(render([c], 50))).text for c in "山水木金风云"
-    ]
-    assert "".join(read) == "山水木金风云"
+    pack = load_pack(tmp_path / "first.eocr")
+    assert pack.finder and pack.reader
+    # Two steps teach the networks nothing, but the linear path is whole.
+    (tmp_path / "linear.eocr").write_bytes(
+        pack_bytes(dataclasses.replace(pack, finder=None, reader=None))
+    )
+    read = edge_ocr.read(render(["山水木金风云"], 50), pack=tmp_path / "linear.eocr")
+    assert read.text == "山水木金风云"
+
+
+@pytest.mark.parametrize(("sort", "kind"), [("lines", "page"), ("scenes", "receipt")])
+def test_a_sheet_of_samples_depends_on_its_seed_alone(sort, kind, tiny, tmp_path, monkeypatch):
+    for name, value in {"LINE_ROWS": 2, "SCENES_A_SIDE": 2, "VOICES": 1}.items():
+        monkeypatch.setattr(f"edge_ocr_export.contact_sheets.{name}", value)
+
+    def sheet(*more):
+        assert cli.main(["samples", *tiny, sort, *more, "-o", str(tmp_path / "a.png")]) == 0
+        return np.array(Image.open(tmp_path / "a.png"), int)
+
+    first = sheet("--kind", kind)
+    assert (first[..., 1] - first[..., [0, 2]].max(2) > 60).any()  # the truth is drawn in green
+    assert np.array_equal(first, sheet("--kind", kind))
+    assert not np.array_equal(first, sheet("--kind", kind, "--seed", "1"))
+
+
+def test_a_wrong_kind_of_sample_is_named(capsys):
+    assert cli.main(["samples", "zh-Hans", "lines", "--kind", "receipt", "-o", "a.png"]) == 2
+    assert "the kinds of lines are page" in capsys.readouterr().err
 
 
 def test_the_command_names_an_unknown_recipe(capsys):

@@ -9,6 +9,7 @@ from edge_ocr.errors import EdgeOcrError, UsageError
 
 COMMANDS = {
     "train": "train a pack from a recipe",
+    "samples": "show a sheet of the lines or scenes that a recipe trains on",
     "report": "score a pack on faces that it was not trained on",
     "experiment": "rerun one of the published methods' experiments",
     "evaluate": "score a pack on your own labelled images",

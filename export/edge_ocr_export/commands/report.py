@@ -5,7 +5,7 @@ import argparse
 from edge_ocr.errors import UsageError
 from edge_ocr.pack import load_pack
 from edge_ocr_export.commands.options import add_workspace_arguments, open_workspace
-from edge_ocr_export.exporting import add_pack_argument
+from edge_ocr_export.formats.exporting import add_pack_argument
 from edge_ocr_export.report import print_report
 
 

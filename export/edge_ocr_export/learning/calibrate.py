@@ -53,7 +53,7 @@ def calibrate_distances(classifier: Classifier, nearest: Array, labels: Array) -
         dictionary,
         costs=np.minimum(NAT * nats(steps, steepness, floor), MAX_COST).round().astype(np.int16),
         cost_shift=shift,
-        reject_cost=round(NAT * float(nats(reject, steepness, floor))),
+        reject_cost=min(round(NAT * float(nats(reject, steepness, floor))), MAX_COST),
         group_penalty=GROUP_PENALTY,
         sure_margin=SURE_MARGIN,
     )

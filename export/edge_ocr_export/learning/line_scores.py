@@ -1,6 +1,6 @@
 """Reads generated lines with a pack: to calibrate its costs and its confidence, and to score it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -22,15 +22,6 @@ from edge_ocr_export.workspace import Workspace
 
 CALIBRATION_LINES = 2500
 STRAIGHT = str.maketrans("“”‘’", "\"\"''")
-
-
-def lines_of(
-    maker: LineMaker, text: Callable[[], str], count: int, smallest: float = 0
-) -> Iterator[SampleLine]:
-    """Lines of that text, as scans and screens give them."""
-    for _ in range(count):
-        if line := maker.typesetter.set(text(), maker.typesetter.choose()):
-            yield maker.printed(line, "page", max(maker.any_size(), smallest))
 
 
 def edit_distance(truth: str, text: str) -> int:

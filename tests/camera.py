@@ -1,21 +1,12 @@
-"""A simulated camera whose geometry is known, for testing how pages are straightened."""
+"""A simulated camera whose geometry is known, for testing how captures are read."""
 
 import io
 import math
-import random
 
 import numpy as np
-from pages import LINES, render
 from PIL import Image, ImageFilter
 
 DESK = 60
-
-
-def prose(rows=18, columns=24, seed=0, **style):
-    """A page of shuffled characters, with a short last line to each paragraph."""
-    chance = random.Random(seed)
-    lengths = (columns // 2 if row % 7 == 6 else columns for row in range(rows))
-    return render(["".join(chance.choices("".join(LINES), k=n)) for n in lengths], **style)
 
 
 class Shot:
@@ -59,14 +50,3 @@ class Shot:
         file = io.BytesIO()
         Image.fromarray(levels.clip(0, 255).astype(np.uint8)).save(file, "JPEG", quality=85)
         return np.array(Image.open(file))
-
-    def drift(self, sheet, margin=40):
-        """How far the ink's rows and its columns stray across the text, in the page's pixels."""
-        height, width = sheet.ink.shape
-        y, x = np.mgrid[0:height:8, 0:width:8]
-        u, v = self.to_page(*sheet.to_source(np.c_[x.ravel(), y.ravel()]).T)
-        inside = (np.minimum(u, self.page.width - u) > margin) & (
-            np.minimum(v, self.page.height - v) > margin
-        )
-        u, v = (np.ma.array(values, mask=~inside).reshape(x.shape) for values in (u, v))
-        return np.ma.ptp(v, axis=1).max(), np.ma.ptp(u, axis=0).max()

@@ -31,3 +31,11 @@ def render(lines=LINES, size=36, serif=False, leading=1.6, margin=40):
     for row, line in enumerate(lines):
         ImageDraw.Draw(page).text((margin, margin + row * size * leading), line, 0, face)
     return page
+
+
+def drawn(size, *placed):
+    """A grey page with texts at their places. Each is x, y, the text, and maybe its size."""
+    page = Image.new("L", size, 255)
+    for x, y, text, *type_size in placed:
+        ImageDraw.Draw(page).text((x, y), text, 0, font(*type_size or [36]))
+    return page

@@ -2,33 +2,23 @@
 
 import numpy as np
 import pytest
-from edge_ocr.reading import line_strip, read_page
-from pages import LINES, font, render
+from pages import LINES, drawn, font, render
 from PIL import Image, ImageDraw
 
+import edge_ocr
 from edge_ocr.arrange.paragraphs import join_paragraphs
-from edge_ocr.pack import load_pack, shipped_pack
-from edge_ocr.recognise.recogniser import Recogniser
-from edge_ocr.strip import STRIP_HEIGHT
 
 COLUMNS = ["山中夜雨初停", "溪水绕过石桥", "远处传来钟声"]
 
 
 @pytest.fixture(scope="module")
 def read():
-    recogniser = Recogniser(load_pack(shipped_pack("zh-Hans")))
-    return lambda image, **options: read_page(np.array(image), recogniser, **options)
+    engine = edge_ocr.Engine(threads=1)
+    return lambda image, **options: engine.read(image, **options).pages[0]
 
 
 def texts(page):
     return [line.text for line in page.lines]
-
-
-def drawn(size, *placed):
-    page = Image.new("L", size, 255)
-    for x, y, text, *type_size in placed:
-        ImageDraw.Draw(page).text((x, y), text, 0, font(*type_size or [36]))
-    return page
 
 
 def in_columns(columns):
@@ -198,14 +188,44 @@ def test_one_line_and_one_character(read):
     assert texts(read(render(["园"]), layout="char")) == ["园"]
 
 
-def test_on_line_gets_each_line_with_its_strip(read):
-    seen = {}
-    read(render(), on_line=lambda strip, glyphs, line: seen.update({line.text: (strip, glyphs)}))
-    assert sorted(seen) == sorted(LINES)
-    strip, glyphs = seen[LINES[0]]
-    assert "".join(glyph.text for glyph in glyphs) == LINES[0]
-    alone = line_strip(np.array(render(LINES[:1])))
-    assert len(strip) == len(alone) == STRIP_HEIGHT and abs(strip.shape[1] - alone.shape[1]) < 30
+def test_threads_share_a_page_and_change_nothing(read):
+    image = render(LINES * 9, 20, serif=True)
+    assert edge_ocr.Engine(threads=3).read(image).pages[0] == read(image)
+
+
+@pytest.mark.parametrize(("size", "leading"), [(11, 1.4), (24, 1.05), (70, 1.3), (200, 1.2)])
+def test_lines_of_any_size_and_leading(read, size, leading):
+    lines = [line[:8] for line in LINES] if size > 100 else LINES
+    assert texts(read(render(lines, size, leading=leading))) == lines
+
+
+def test_a_black_heading_over_two_short_lines(read):
+    image = drawn((900, 420), (40, 20, "秋季果品展销", 130), (40, 230, LINES[1], 28), (40, 290, "农业合作社", 28))
+    page = read(image)
+    assert texts(page) == ["秋季果品展销", LINES[1], "农业合作社"]
+    assert [block.role for block in page.blocks][:2] == ["title", "text"]
+
+
+def test_blocks_get_their_roles(read):
+    body = [(40, 230 + 44 * row, line, 28) for row, line in enumerate(LINES * 2)]
+    items = [(40, 560 + 44 * row, f"{row + 1}.{line}", 28) for row, line in enumerate(COLUMNS)]
+    placed = (40, 20, "乡村通讯", 22), (40, 120, "果园的秋天", 52), (140, 800, "图2 今年的产量", 24)
+    page = read(drawn((640, 1000), *placed, *body, *items, (300, 950, "第18页", 22)))
+    assert [block.role for block in page.blocks] == ["header", "title", "text", "list", "caption", "footer"]
+
+
+@pytest.mark.parametrize(
+    ("printed", "text"),
+    [
+        ("产地：烟台　等级：一等", "产地：烟台 等级：一等"),
+        ("苹果　香蕉　猕猴桃　草莓", "苹果 香蕉 猕猴桃 草莓"),
+        ("果　品　通　告", "果品通告"),
+        ("始建于１９５８年", "始建于1958年"),
+        ("运费合计　　　　　　　　18.50", "运费合计\t18.50"),
+    ],
+)
+def test_only_wide_gaps_part_fields(read, printed, text):
+    assert read(render([printed])).text == text
 
 
 def test_paragraphs_are_joined_up_to_a_short_line(read):

@@ -1,0 +1,145 @@
+"""Reading order, tables and roles, from boxes alone."""
+
+import numpy as np
+import pytest
+
+from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.order import Item, arrange, line_item
+from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
+from edge_ocr.arrange.unruled import banded_tables, unruled_table
+
+
+def items_at(*places):
+    return [line_item(x0, x1, y, 10, number) for number, (x0, x1, y) in enumerate(places)]
+
+
+def column(x0, x1, top, count):
+    return [(x0, x1, top + 16 * row) for row in range(count)]
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        pytest.param(column(0, 200, 0, 6) + column(220, 420, 0, 6), id="two columns"),
+        pytest.param(column(0, 200, 0, 6) + column(220, 420, 8, 6), id="out of step"),
+        pytest.param(column(0, 200, 64, 6) + column(220, 420, 0, 10), id="picture over the first"),
+        pytest.param(
+            [(100, 320, 0), *column(0, 200, 20, 5), *column(220, 420, 20, 5), (0, 420, 110)],
+            id="heading and footnote",
+        ),
+        pytest.param(
+            [(0, 60, 0), (380, 420, 0), *column(0, 200, 40, 5), *column(220, 420, 40, 5)],
+            id="running head",
+        ),
+        pytest.param(
+            [*column(0, 200, 0, 4), *column(220, 420, 0, 4), (0, 80, 85), *column(0, 420, 105, 2)],
+            id="short heading after columns",
+        ),
+        pytest.param([(0, 200, 0), (0, 200, 16), (214, 250, 16), (0, 200, 32)], id="overhang"),
+        pytest.param([(0, 150, 0), (250, 400, 30), (0, 120, 60), (280, 400, 90)], id="chat"),
+        pytest.param([(0, 50, 0), (200, 260, 0), (0, 70, 20), (200, 240, 20)], id="fields"),
+    ],
+)
+def test_reading_order(places):
+    regions = arrange(items_at(*places)[::-1])
+    order = [item.number for region in regions for row in region.rows for item in row]
+    assert order == list(range(len(places)))
+
+
+def test_short_level_entries_are_a_table():
+    places = [
+        (x, x + width, y) for y in (0, 16, 32, 48) for x, width in ((0, 50), (100, 30), (170, 20))
+    ]
+    del places[7]
+    (region,) = arrange(items_at(*places))
+    assert len(region.dividers) == 2 and [len(row) for row in region.rows] == [3, 3, 2, 3]
+
+
+def rules_at(level, upright):
+    boxes = [(x0, y, x1, y) for x0, x1, y in level] + [
+        (x, y0, x, y1) for x, y0, y1 in upright
+    ]
+    return np.array(boxes, float)
+
+
+def test_cells_span_the_missing_rules():
+    level = [(0, 300, 0), (0, 300, 30), (100, 300, 60), (0, 300, 90)]
+    upright = [(0, 0, 90), (100, 0, 90), (200, 30, 90), (300, 0, 90)]
+    items = items_at((20, 60, 15), (150, 250, 15), (20, 60, 60), (220, 240, 75), (0, 300, 120))
+    (grid,), outside = ruled_tables(rules_at(level, upright), items, 10)
+    filled = [(c.row, c.column, c.row_span, c.column_span) for c in grid.cells if c.rows]
+    assert filled == [(0, 0, 1, 1), (0, 1, 1, 2), (1, 0, 2, 1), (2, 2, 1, 1)]
+    assert outside == items[4:]
+
+
+def test_an_open_table_with_ruled_columns_gets_its_rows_from_the_text():
+    rules = rules_at([(0, 200, 0), (0, 200, 25), (0, 200, 100)], [(100, 0, 100)])
+    items = items_at(*[(x, x + 40, y) for y in (12, 40, 60, 80) for x in (20, 120)])
+    (grid,), _ = ruled_tables(rules, items, 10)
+    assert [len(cell.rows) for cell in grid.cells] == [1] * 8
+
+
+def test_a_frame_is_no_table():
+    rules = rules_at([(0, 300, 0), (0, 300, 90)], [(0, 0, 90), (300, 0, 90)])
+    items = items_at(*column(10, 290, 20, 4))
+    assert ruled_tables(rules, items, 10) == ([], items)
+
+
+def test_a_solid_item_keeps_its_place():
+    items = [*items_at((0, 300, 0), (0, 300, 130)), Item(0, 20, 300, 110, 10, 7, solid=True)]
+    assert [row[0].number for region in arrange(items) for row in region.rows] == [0, 7, 1]
+
+
+def cells_of(grid):
+    return {(c.row, c.column): [i.number for row in c.rows for i in row] for c in grid.cells if c.rows}
+
+
+def test_labels_far_apart_keep_their_values():
+    places = [(x, x + 40, y) for y in (0, 35, 70, 105) for x in (0, 300)]
+    (region,) = arrange(items_at(*places))
+    assert [[item.number for item in row] for row in region.rows] == [[0, 1], [2, 3], [4, 5], [6, 7]]
+
+
+@pytest.mark.parametrize("drop", [0, 6], ids=["top", "middle"])
+def test_a_wrapped_cell_without_rules_is_one_cell(drop):
+    places = [(x, x + 20, y) for y in (0, 20 + drop, 52, 72) for x in (0, 160)]
+    places += [(50, 90, 0), (50, 140, 20), (50, 100, 32), (50, 80, 52), (50, 90, 72)]
+    (region,) = arrange(items_at(*places))
+    cells = cells_of(unruled_table(region))
+    assert cells[1, 1] == [9, 10] and cells[1, 2] == [3] and cells[3, 0] == [6]
+
+
+def test_level_rules_make_a_table_of_two_short_rows():
+    rules = rules_at([(0, 200, y) for y in (0, 22, 56)], [])
+    items = items_at((5, 30, 11), (100, 130, 11), (5, 30, 39), (100, 190, 33), (100, 130, 45), (0, 200, 90))
+    (grid,), outside = banded_tables(rules, items, 10)
+    assert cells_of(grid) == {(0, 0): [0], (0, 1): [1], (1, 0): [2], (1, 1): [3, 4]}
+    assert outside == items[5:]
+
+
+def test_rules_between_articles_are_no_table():
+    rules = rules_at([(0, 420, y) for y in (-10, 95, 200)], [])
+    items = items_at(*(p for top in (0, 105) for x in (0, 220) for p in column(x, x + 200, top, 6)))
+    assert banded_tables(rules, items, 10) == ([], items)
+
+
+def test_a_gap_in_a_rule_does_not_merge_two_cells():
+    upright = [(0, 0, 120), (100, 0, 30), (100, 60, 120), (200, 0, 120)]
+    rules = rules_at([(0, 200, y) for y in range(0, 121, 30)], upright)
+    items = items_at(*[(x, x + 50, y) for y in range(15, 120, 30) for x in (20, 120)])
+    (grid,), _ = ruled_tables(rules, items, 10)
+    assert len(cells_of(grid)) == 8
+
+
+def test_broken_rules_are_mended_and_combs_dropped():
+    teeth = [(x, 100, 118) for x in range(0, 90, 15)]
+    rules = rules_at([(0, 95, 0), (100, 200, 1), (0, 200, 2)], [(300, 0, 100), *teeth])
+    level, upright = without_combs(mended(rules, 10), 10)
+    assert np.allclose(level, (0, 1, 200, 1), atol=0.5) and tuple(upright) == (300, 0, 300, 100)
+
+
+def test_meeting_finds_what_testing_every_pair_does():
+    corners = np.random.default_rng(1).uniform(0, 500, (2, 300, 2))
+    windows, boxes = np.concatenate([corners, corners + 20], 2)
+    every = (windows[:, None, :2] < boxes[:, 2:]).all(2) & (windows[:, None, 2:] > boxes[:, :2]).all(2)
+    assert set(zip(*meeting(windows, boxes), strict=True)) == set(zip(*np.nonzero(every), strict=True))

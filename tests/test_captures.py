@@ -1,0 +1,115 @@
+"""What cameras and screens do to text, and what a page says when it cannot be read."""
+
+import math
+
+import numpy as np
+import pytest
+from camera import Shot
+from inputs import encode
+from pages import LINES, drawn, font, render
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
+
+import edge_ocr
+
+RED = (225, 40, 50)
+
+
+def page_of(image):
+    return edge_ocr.read(image, threads=1).pages[0]
+
+
+def lines_of(image):
+    return [line.text for line in page_of(image).lines]
+
+
+def codes(page):
+    return [notice.code for notice in page.notices]
+
+
+@pytest.mark.parametrize(
+    ("angle", "tilt", "curl"), [(3, (0.25, 0.1), 0), (-25, (0, -0.3), 0), (0, (0, 0), 0.04)]
+)
+def test_a_photograph_on_a_desk_reads_in_order(angle, tilt, curl):
+    page = page_of(Shot(render(LINES * 3), angle, tilt, curl).photo())
+    assert [line.text for line in page.lines] == LINES * 3
+    assert abs(page.angle - angle) < 3 and not page.notices
+
+
+@pytest.mark.parametrize("format", ["PNG", "JPEG"])
+@pytest.mark.parametrize(
+    ("ink", "paper"),
+    [("#c81e1e", "#1e8c1e"), ("yellow", "white"), ("red", "blue"), ("#ddd", "white"), ("white", "#234")],
+)
+def test_any_ink_on_any_ground(ink, paper, format):
+    assert lines_of(encode(ImageOps.colorize(render(), ink, paper), format)) == LINES
+
+
+@pytest.mark.parametrize(("ground", "ink"), [("yellow", "black"), ("#3366cc", "white")])
+def test_the_ground_may_change_within_a_line(ground, ink):
+    image, part = render().convert("RGB"), (183, 98, 400, 152)
+    image.paste(ImageOps.colorize(render(), ink, ground).crop(part), part)
+    assert lines_of(image) == LINES
+
+
+def test_lines_of_one_picture_differ_in_colour_size_and_angle():
+    clouds = np.random.default_rng(2).integers(60, 200, (5, 7, 3), np.uint8)
+    image = Image.fromarray(clouds).resize((800, 560), Image.Resampling.BICUBIC)
+    draw = ImageDraw.Draw(image)
+    draw.text((40, 20), "新鲜水果", "white", font(120), stroke_width=5, stroke_fill="black")
+    draw.rectangle((40, 220, 420, 280), "#fe4")
+    draw.text((60, 222), "每箱只要39.9元", "#b00", font(38))
+    slanted = render(["产地直接发货"], 44, margin=10).rotate(18, Image.Resampling.BICUBIC, True, fillcolor=255)
+    image.paste("#002", (380, 340), ImageOps.invert(slanted))
+    assert sorted(lines_of(image)) == sorted(["新鲜水果", "每箱只要39.9元", "产地直接发货"])
+
+
+def test_print_under_a_seal():
+    seal = Image.new("RGB", (size := render(LINES * 2).size), "white")
+    draw = ImageDraw.Draw(seal)
+    draw.ellipse((200, 100, 440, 340), None, RED, 6)
+    for at, char in enumerate("青山果业公司"):
+        angle = math.radians(190 + 32 * at)
+        draw.text((320 + 80 * math.cos(angle), 220 + 80 * math.sin(angle)), char, RED, font(30), "mm")
+    assert size[0] > 440
+    assert lines_of(ImageChops.multiply(render(LINES * 2).convert("RGB"), seal)) == LINES * 2
+
+
+def test_dot_matrix_print():
+    text, bitmap = "金额 2048.60", Image.new("1", (120, 28))
+    ImageDraw.Draw(bitmap).text((6, 2), text, 1, font(16))
+    image = Image.new("L", (480, 112), 225)
+    for y, x in np.argwhere(np.array(bitmap)).tolist():
+        ImageDraw.Draw(image).ellipse((4 * x, 4 * y, 4 * x + 2, 4 * y + 2), 110)
+    assert page_of(image.filter(ImageFilter.GaussianBlur(0.8))).text.replace(" ", "") == text.replace(" ", "")
+
+
+def test_a_halftone_gives_no_junk():
+    clouds = Image.fromarray(np.random.default_rng(5).integers(40, 220, (9, 12), np.uint8))
+    page = page_of(clouds.resize((1600, 1200), Image.Resampling.BICUBIC).convert("1"))
+    assert not page.blocks
+
+
+def test_a_line_that_cannot_be_read_is_shown_by_a_notice():
+    image, place = render(LINES, 28, leading=2), (30, 92, 560, 140)
+    image.paste(image.crop(place).filter(ImageFilter.GaussianBlur(3.2)), place)
+    page = page_of(image)
+    assert {LINES[0], LINES[2]} <= {line.text for line in page.lines}
+    boxes = [box for notice in page.notices for box in notice.boxes]
+    assert boxes and all(y0 > 80 and y1 < 150 for _, y0, _, y1 in boxes)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "code"),
+    [
+        (lambda page: page.filter(ImageFilter.GaussianBlur(4)), "blurred"),
+        (lambda page: page.resize((page.width // 7, page.height // 7), Image.Resampling.BOX), "too_small"),
+        (lambda page: page.filter(ImageFilter.GaussianBlur(4)).point(lambda level: level // 8), "too_dark"),
+    ],
+)
+def test_a_poor_picture_gets_advice(spoil, code):
+    assert code in codes(page_of(spoil(render(LINES * 3))))
+
+
+def test_a_page_that_was_read_well_gets_no_notice():
+    assert not page_of(render(LINES * 3, 12)).notices
+    assert not page_of(drawn((300, 200))).notices

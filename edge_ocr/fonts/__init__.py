@@ -47,14 +47,18 @@ class FontClassifier:
         return Font(TYPEFACES[best] if sure else None, bool(bold), bool(italic))
 
 
-def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], bool], Font]:
-    """What tells a line's font from its strip, its glyphs and whether it is a column."""
+def checked_tables(pack: Pack) -> dict[str, Array]:
     for name, (dtype, shape) in TABLES.items():
         if (table := pack.extras.get(name)) is None:
             raise PackError(f"pack {pack.name} has no typeface tables, which --fonts needs")
         if table.dtype != dtype or table.shape != shape or not np.isfinite(table).all():
             raise PackError(f"pack {pack.name}: damaged pack: {name} is not valid")
-    classify = FontClassifier(pack.extras)
+    return pack.extras
+
+
+def labeller(pack: Pack) -> Callable[[Ink, list[Glyph], bool], Font]:
+    """What tells a line's font from its strip, its glyphs and whether it is a column."""
+    classify = FontClassifier(checked_tables(pack))
 
     def label(strip: Ink, glyphs: list[Glyph], vertical: bool) -> Font:
         # Letters and digits are often set in another face.

@@ -1,7 +1,8 @@
 """A pack's models as ONNX and TFLite graphs: to export, and to read pages through.
 
-`models` defines each graph once, against the `Writer` that `onnx_writer` and `tflite_writer`
-implement. Nothing here is imported unless one of the two formats is asked for.
+`models` defines each graph once, from `layers` and `matching`, against the `Writer` that
+`onnx_writer` and `tflite_writer` implement.
+Nothing here is imported unless one of the two formats is asked for.
 """
 
 import contextlib

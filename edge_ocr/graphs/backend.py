@@ -1,15 +1,18 @@
-"""Reads through the graphs that `edge-ocr-export onnx` and `tflite` write, made in memory."""
+"""Reads through ONNX Runtime or TFLite, with graphs that are made in memory from the pack."""
 
 import threading
 from collections.abc import Callable
 
 import numpy as np
 
-from edge_ocr.arrays import Array
+from edge_ocr.arrays import Array, Ink
 from edge_ocr.graphs import needing_extra
-from edge_ocr.graphs.models import classifier_graph, line_graph
+from edge_ocr.graphs.models import classifier_graph, finder_graph, reader_graph
 from edge_ocr.pack.parts import Pack
+from edge_ocr.pack.reader_outputs import CONTEXT_FRAMES, FRAME_OUTPUTS
+from edge_ocr.recognise.backend import MAX_COLUMNS, Backend
 from edge_ocr.recognise.matcher import FAR, NEAREST
+from edge_ocr.strip import FRAME_WIDTH
 
 Model = Callable[[Array], dict[str, Array]]
 """From a graph's input to its outputs by name. Any thread may call it; it starts none."""
@@ -48,24 +51,37 @@ def tflite_model(graph: bytes) -> Model:
 MODELS = {"onnx": onnx_model, "tflite": tflite_model}
 
 
-class GraphBackend:
-    scratch_size = 0  # the runtimes keep their own
+class GraphBackend(Backend):
+    """The reader's frames are gathered into characters, and so matched, by the kernels."""
 
-    def __init__(self, graph_format: str, pack: Pack, allowed: Array | None) -> None:
-        load = MODELS[graph_format]
-        self._line_model = load(line_graph(graph_format, pack))
-        self._classifiers = {
-            name: load(classifier_graph(graph_format, pack, name, allowed))
-            for name in pack.classifiers
+    def __init__(self, name: str, pack: Pack, allowed: Array | None = None) -> None:
+        super().__init__(pack, allowed)
+        load = MODELS[name]
+        self._finder_model = load(finder_graph(name, pack, for_backend=True))
+        self._reader_model = load(reader_graph(name, pack, for_backend=True))
+        self._classifier_models = {
+            part: load(classifier_graph(name, pack, part, allowed, for_backend=True))
+            for part in pack.classifiers
         }
 
-    def frames(self, levels: Array, scratch: Array) -> Array:
-        return self._line_model(levels[None])["frames"][0]
+    def spots(self, cells: Array) -> Array:
+        return self._finder_model(cells[None])["spots"][0]
 
-    def nearest(self, classifier: str, glyphs: Array, scratch: Array) -> Array:
-        found = self._classifiers[classifier](glyphs)
+    def frames(self, ink: Ink, windows: Array) -> Array:
+        context = CONTEXT_FRAMES * FRAME_WIDTH
+        step, parts = MAX_COLUMNS - 2 * context, [np.empty((0, FRAME_OUTPUTS), np.uint8)]
+        for _, x0, x1 in windows.tolist():
+            for start in range(x0, x1, step):
+                left, right = max(start - context, x0), min(start + step + context, x1)
+                frames = self._reader_model(ink[None, :, left:right] >> 1)["frames"][0]
+                parts.append(frames[(start - left) // FRAME_WIDTH :][: step // FRAME_WIDTH])
+        return np.concatenate(parts)
+
+    def classify(self, classifier: str, glyphs: Array) -> tuple[Array, Array]:
         nearest = np.empty((len(glyphs), 2, NEAREST), np.int32)
         nearest[:] = [[-1], [FAR]]  # a small dictionary has fewer
-        count = found["prototypes"].shape[1]
-        nearest[:, 0, :count], nearest[:, 1, :count] = found["prototypes"], found["distances"]
-        return nearest
+        found = self._classifier_models[classifier](glyphs)
+        if "prototypes" in found:
+            count = found["prototypes"].shape[1]
+            nearest[:, 0, :count], nearest[:, 1, :count] = found["prototypes"], found["distances"]
+        return found["vectors"], nearest

@@ -1,6 +1,6 @@
 """The operations that a graph is made of, whatever its format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from edge_ocr.arrays import Array
@@ -8,7 +8,8 @@ from edge_ocr.arrays import Array
 Shape = tuple[int | None, ...]
 """None is a side that the caller chooses. An image is batch by rows by columns by channels."""
 Unary = Literal["floor", "sqrt"]
-Binary = Literal["add", "multiply", "divide", "minimum", "maximum"]
+Binary = Literal["add", "subtract", "multiply", "divide", "minimum", "maximum"]
+Reduction = Literal["sum", "greatest"]
 
 
 class Value(NamedTuple):
@@ -16,6 +17,10 @@ class Value(NamedTuple):
 
     number: int
     shape: Shape
+    dtype: str = "float32"
+
+
+Operand = Value | Array | float
 
 
 class Convolution(NamedTuple):
@@ -46,16 +51,38 @@ def windows(
     return shape[0], *(side and (side - size) // step + 1 for side, size, step in axes), channels
 
 
+def with_side(shape: Shape, axis: int, side: int | None) -> Shape:
+    sides = list(shape)
+    sides[axis] = side
+    return tuple(sides)
+
+
 class Writer(Protocol):
-    def image_input(self, name: str, rows: int, columns: int | None) -> Value:
-        """The graph takes uint8 levels, batch by rows by columns; this is their image."""
+    """A format may keep an image's axes in its own order, so only the first group of operations
+    takes images, beside those that work on each number by itself."""
+
+    def image_input(self, name: str, shape: Shape) -> Value:
+        """The graph takes uint8 levels, with no axis of channels if there is one channel."""
 
     def convolve(self, levels: Value, convolution: Convolution) -> Value: ...
+
+    def scaled_sums(self, reals: Value, convolution: Convolution) -> Value:
+        """The same in reals, neither rounded nor held to 127."""
 
     def pool(self, reals: Value, window: Array, stride: int) -> Value:
         """Weigh each channel of an image by the same window."""
 
-    def reals(self, levels: Value) -> Value: ...
+    def enlarge(self, reals: Value) -> Value:
+        """Each pixel of an image becomes 2 by 2."""
+
+    def tensor(self, image: Value) -> Value:
+        """With its axes in the order of its shape."""
+
+    def image(self, tensor: Value) -> Value: ...
+
+    # On each number by itself.
+
+    def reals(self, value: Value) -> Value: ...
 
     def levels(self, reals: Value) -> Value:
         """The reals are whole and within the levels' range."""
@@ -64,26 +91,46 @@ class Writer(Protocol):
 
     def unary(self, operation: Unary, reals: Value) -> Value: ...
 
-    def binary(self, operation: Binary, first: Value | float, second: Value | float) -> Value:
+    def binary(self, operation: Binary, first: Operand, second: Operand) -> Value:
         """On reals. The result has the shape of the first `Value`."""
 
-    def vectors(self, image: Value) -> Value:
-        """Batch by channels, from images of one pixel."""
-
-    def sequence(self, image: Value) -> Value:
-        """Batch by columns by channels of uint8, from images of one row of levels."""
-
-    def total(self, vectors: Value) -> Value:
-        """Batch by 1."""
-
-    def dense(self, vectors: Value, weights: Array, bias: Array) -> Value:
-        """The product of reals with each int8 row of `weights`, plus its float32 bias."""
-
-    def largest(self, vectors: Value, count: int) -> tuple[Value, Value]:
-        """Each vector's largest reals, falling, and their int32 places."""
-
     def look_up(self, table: Array, places: Value) -> Value:
-        """`table` is int32."""
+        """`table` and `places` are int32."""
+
+    # On tensors.
+
+    def reshape(self, tensor: Value, *sides: int) -> Value:
+        """The sides after the batch."""
+
+    def sequence(self, tensor: Value) -> Value:
+        """Batch by columns by channels, from a tensor of one row."""
+
+    def transpose(self, tensor: Value) -> Value:
+        """Swap the two axes after the batch, of three."""
+
+    def reduce(self, operation: Reduction, reals: Value, axis: int = -1) -> Value:
+        """The axis stays, with a length of 1."""
+
+    # Along a tensor's last axis.
+
+    def part(self, reals: Value, start: int, end: int) -> Value: ...
+
+    def pad(self, reals: Value, before: int, after: int) -> Value:
+        """With zeros."""
+
+    def join(self, parts: Sequence[Value]) -> Value: ...
+
+    def take(self, reals: Value, places: Array) -> Value:
+        """`places` is a row of int32."""
+
+    def matrix(self, rows: Array) -> Value:
+        """Reals for `dense`. They are stored as given: as int8, uint8 or float32."""
+
+    def dense(self, reals: Value, matrix: Value, bias: Array | None = None) -> Value:
+        """The product with each row of the matrix, plus that row's float32 bias."""
+
+    def largest(self, reals: Value, count: int) -> tuple[Value, Value]:
+        """The largest reals, falling, and their int32 places. Of equals, the earlier is first."""
 
     def finish(self, name: str, outputs: Mapping[str, Value], metadata: Mapping[str, str]) -> bytes:
-        """The graph's file."""
+        """The graph's file. Levels come out as uint8."""

@@ -1,22 +1,21 @@
 """A pack as constant C data, bound to the kernels' own structures."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 
-from edge_ocr import native
 from edge_ocr.arrays import Array
 from edge_ocr.errors import UsageError
 from edge_ocr.pack.layers import TILE_ROWS, Layer
 from edge_ocr.pack.network import Network
-from edge_ocr.pack.parts import Dictionary, LanguageModel, Pack
-from edge_ocr.recognise.glyphs import GLYPH_SIDE
+from edge_ocr.pack.parts import NAT, Classifier, Dictionary, LanguageModel, Pack
+from edge_ocr.recognise.backend import MAX_CELLS
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr.recognise.recogniser import MARK_PENALTY
+from edge_ocr.strip import GLYPH_SIDE, STRIP_HEIGHT
+from edge_ocr_export.formats.c_kernels import kernel_files
+from edge_ocr_export.formats.completing import completed
 
 NAME = "eocr_pack"
-KERNELS = ("glyph.c", "network.c", "match.c", "ops_portable.c")
+READER_COLUMNS = 768  # about 20 hanzi; fewer would spend much of the time on the parts' overlaps
+MARK_PENALTY = 4 * NAT  # the line model knows a mark's size and place, which a glyph has lost
 _VALUES_PER_LINE = 24
 
 _HEADER = """\
@@ -24,16 +23,22 @@ _HEADER = """\
 #ifndef EOCR_PACK_H
 #define EOCR_PACK_H
 
+#include "frames.h"
 #include "glyph.h"
 #include "lattice.h"
 #include "match.h"
 #include "network.h"
+#include "picture.h"
 
 #define EOCR_PACK_CLASSES {classes}
-#define EOCR_PACK_MARKS {marks} /* the first classes, which the line model reads */
+#define EOCR_PACK_MARKS {marks} /* the first classes: Latin letters, digits and punctuation */
 #define EOCR_PACK_CLASSIFIERS {classifiers}
 #define EOCR_PACK_DIMENSIONS {dimensions} /* the most that a classifier's vector has */
 #define EOCR_PACK_SCRATCH {scratch} /* int32_t that one glyph needs, in a network or a match */
+#define EOCR_PACK_FINDER_CELLS {finder_cells} /* on each side of what the finder's scratch is for */
+#define EOCR_PACK_FINDER_SCRATCH {finder_scratch} /* int32_t */
+#define EOCR_PACK_READER_COLUMNS {reader_columns} /* the `widest` of eocr_read_windows */
+#define EOCR_PACK_READER_SCRATCH {reader_scratch} /* int32_t, for that function or a match */
 
 typedef struct {{
     eocr_network network;       /* from a normalised glyph to its vector */
@@ -43,7 +48,10 @@ typedef struct {{
 
 extern const uint32_t eocr_pack_characters[EOCR_PACK_CLASSES];             /* code points */
 extern const eocr_classifier eocr_pack_classifiers[EOCR_PACK_CLASSIFIERS]; /* cheapest first */
-extern const eocr_network eocr_pack_line_model;
+extern const eocr_network eocr_pack_finder;              /* from cells to spots */
+extern const eocr_network eocr_pack_reader;              /* from a strip to its frames */
+extern const eocr_dictionary eocr_pack_reader_dictionary; /* for eocr_gather_guesses' vectors */
+extern const eocr_network eocr_pack_line_model;          /* for lattice.h */
 extern const eocr_language eocr_pack_language; /* for horizontal lines */
 
 #endif
@@ -63,10 +71,14 @@ class _Source:
 
     def __init__(self) -> None:
         self.definitions = [f'#include "{NAME}.h"']
+        self._names: dict[tuple[str, bytes], str] = {}
 
     def table(self, name: str, table: Array, linkage: str = "static ") -> str:
         if not table.size:
             return "NULL"
+        # The second opinion may share most of its tables with the reader.
+        if (known := self._names.setdefault((table.dtype.name, table.tobytes()), name)) != name:
+            return known
         values = list(map(str, table.ravel().tolist()))
         starts = range(0, len(values), _VALUES_PER_LINE)
         lines = ",\n".join(",".join(values[at : at + _VALUES_PER_LINE]) for at in starts)
@@ -74,7 +86,7 @@ class _Source:
         self.definitions.append(f"{declaration} = {{\n{lines}\n}};")
         return name
 
-    def layer(self, name: str, layer: Layer) -> str:
+    def layer(self, name: str, layer: Layer, stretch: int) -> str:
         kind, settings = f"EOCR_{layer.kind.upper()}", layer.settings
         if layer.kind != "convolution":
             return _fields(kind=kind)
@@ -91,10 +103,12 @@ class _Source:
             dilation=settings["dilation"],
             weights=self.table(f"{name}_weights", layer.tables["weights"]),
             rescale=self.table(f"{name}_rescale", layer.tables["rescale"]),
+            stretch=stretch,
         )
 
     def network(self, name: str, layers: list[Layer]) -> str:
-        entries = [self.layer(f"{name}_{at}", layer) for at, layer in enumerate(layers)]
+        pairs = zip(layers, Network(layers).stretches, strict=True)
+        entries = [self.layer(f"{name}_{at}", *pair) for at, pair in enumerate(pairs)]
         listed = _list(entries, ",\n")
         self.definitions.append(f"static const eocr_layer {name}_layers[] = {listed};")
         return _fields(layers=f"{name}_layers", count=len(layers))
@@ -120,12 +134,12 @@ class _Source:
         return _fields(
             weight=model.weight if model else 0,
             marks=marks,
-            mark_penalty=MARK_PENALTY[False],
+            mark_penalty=MARK_PENALTY,
             **(self.tables("language", model) if model else {}),
         )
 
 
-def _source(pack: Pack) -> str:
+def _source(pack: Pack, finder: list[Layer], reader: Classifier, line_model: list[Layer]) -> str:
     source = _Source()
     source.table(f"{NAME}_characters", np.array([*map(ord, pack.characters)], np.uint32), "")
     classifiers = [
@@ -138,25 +152,39 @@ def _source(pack: Pack) -> str:
     ]
     parts = {
         f"eocr_classifier {NAME}_classifiers[]": _list(classifiers, ",\n"),
-        f"eocr_network {NAME}_line_model": source.network("line_model", pack.line_model),
+        f"eocr_network {NAME}_finder": source.network("finder", finder),
+        f"eocr_network {NAME}_reader": source.network("reader", reader.layers),
+        f"eocr_dictionary {NAME}_reader_dictionary": source.dictionary("reader", reader.dictionary),
+        f"eocr_network {NAME}_line_model": source.network("line_model", line_model),
         f"eocr_language {NAME}_language": source.language(pack.language_model, pack.marks),
     }
     public = [f"const {declaration} = {value};" for declaration, value in parts.items()]
     return "\n\n".join([*source.definitions, *public]) + "\n"
 
 
-def _header(pack: Pack) -> str:
+def _words(*sizes: int) -> int:
+    """The int32_t that hold the greatest of these numbers of bytes."""
+    return -(-max(sizes) // 4)
+
+
+def _header(pack: Pack, finder: list[Layer], reader: Classifier) -> str:
     classifiers = pack.classifiers.values()
-    scratch = max(
+    scratch = _words(
         *(Network(part.layers).scratch_size(1, GLYPH_SIDE, GLYPH_SIDE) for part in classifiers),
         *(Matcher(part.dictionary).scratch_size for part in classifiers),
     )
+    strip = STRIP_HEIGHT, READER_COLUMNS
+    reading = Network(reader.layers).scratch_size(1, *strip) + STRIP_HEIGHT * READER_COLUMNS
     return _HEADER.format(
         classes=len(pack.characters),
         marks=pack.marks,
         classifiers=len(classifiers),
         dimensions=max(part.dictionary.levels[2] for part in classifiers),
-        scratch=-(-scratch // 4),
+        scratch=scratch,
+        finder_cells=MAX_CELLS,
+        finder_scratch=_words(Network(finder).scratch_size(1, MAX_CELLS, MAX_CELLS)),
+        reader_columns=READER_COLUMNS,
+        reader_scratch=_words(reading, Matcher(reader.dictionary).scratch_size),
     )
 
 
@@ -164,11 +192,8 @@ def c_files(pack: Pack) -> dict[str, bytes]:
     """The tables, with the sources of the kernels that they were written for."""
     if any(part.dictionary.weights is not None for part in pack.classifiers.values()):
         raise UsageError(f"the pack {pack.name} has variance weights, which the C tables lack")
-    files = {f"{NAME}.h": _header(pack).encode(), f"{NAME}.c": _source(pack).encode()}
-    folder, wanted = Path(native.__file__).parent, [f"{NAME}.h", *KERNELS]
-    for name in wanted:
-        if name not in files:
-            files[name] = (folder / name).read_bytes()
-        included = re.findall(r'^#include "(.+)"', files[name].decode(), re.MULTILINE)
-        wanted += [header for header in included if header not in wanted]
-    return files
+    pack = completed(pack)
+    assert pack.finder and pack.reader and pack.line_model
+    header = _header(pack, pack.finder, pack.reader)
+    source = _source(pack, pack.finder, pack.reader, pack.line_model)
+    return {f"{NAME}.h": header.encode(), f"{NAME}.c": source.encode(), **kernel_files()}

@@ -47,6 +47,7 @@ static void compare_convolve(void)
 {
     eocr_patch patch = {.runs = pick(1, 7)};
     patch.quads = pick(1, 100 / patch.runs);
+    patch.quads += patch.quads % 2 * uniform(0, 1);
     patch.run_stride = (size_t)pick(1, 200);
     patch.outputs = EOCR_TILE_ROWS * pick(1, 7);
     patch.count = EOCR_PIXEL_STEP * (uniform(0, 4) ? uniform(1, 3) : EOCR_PIXELS / EOCR_PIXEL_STEP);

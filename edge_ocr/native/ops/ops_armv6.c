@@ -4,22 +4,21 @@
 
 #include "ops/ops_loops.h"
 
-enum {
-    GROUP = 2, /* pixels at a time, by two rows: more would not fit the registers */
-    PIXELS = 8, GROUPS = PIXELS / GROUP,
-    CHUNK = 72, BLOCK = 96, /* quads and outputs at a time, to stay within 16 KB of cache */
-    END = -1
-};
+#define CHUNK 24 /* quads at a time; the assembler needs it as text */
+#define TEXT_OF(number) #number
+#define TEXT(number) TEXT_OF(number)
+
+enum { BLOCK = 64 }; /* outputs at a time, to stay within 16 KB of cache */
 
 /* The bytes 0 and 2 of a quad, and the bytes 1 and 3, as pairs of halfwords. */
 typedef struct {
     int32_t even, odd;
 } widened;
 
+/* One quad of two pixels, or of two rows. */
 typedef struct {
-    int32_t tile; /* an offset in bytes, or END */
-    widened pixels[GROUP];
-} term;
+    int32_t even[2], odd[2];
+} twins;
 
 typedef uint32_t __attribute__((may_alias)) weight_quad; /* tiles are aligned, inputs are not */
 
@@ -43,105 +42,106 @@ static inline int32_t add_products(int32_t sum, widened inputs, widened weights)
     return __smlad(inputs.odd, weights.odd, __smlad(inputs.even, weights.even, sum));
 }
 
-/* Lists the quads at which some pixel of a group is not 0: paper and ReLU leave many out. */
-static void list_terms(const eocr_patch *patch, const uint8_t *const *pixels, int32_t run,
-                       int32_t quad, int32_t count, term *next)
+static inline twins widen_both(uint32_t first, uint32_t second)
 {
-    const uint8_t *inputs[GROUP];
-    memcpy(inputs, pixels, sizeof inputs);
-    for (int32_t tile = 0; count; run++, quad = 0) {
-        int32_t length = eocr_min(count, patch->quads - quad);
-        size_t at = (size_t)run * patch->run_stride + 4 * (size_t)quad;
-        for (count -= length; length; length--, at += 4, tile += EOCR_TILE_BYTES) {
-            uint32_t quads[GROUP], any = 0;
-            for (int32_t p = 0; p < GROUP; p++)
-                any |= quads[p] = load_quad(inputs[p] + at);
-            if (!any)
-                continue;
-            for (int32_t p = 0; p < GROUP; p++)
-                next->pixels[p] = widen(quads[p]);
-            next++->tile = tile;
+    widened a = widen(first), b = widen(second);
+    return (twins){{a.even, b.even}, {a.odd, b.odd}};
+}
+
+/* For each two pixels in turn, adds 1 to CHUNK quads of two rows to their four sums, by row and then
+ * by pixel. It needs every register, so the loop over the quads is written out, and entered part way. */
+void eocr_add_twins(const twins *pixels, const twins *rows, int32_t *sums, int32_t quads, const int32_t *end);
+__asm__(".pushsection .text\n.syntax unified\n.arm\n.balign 4\n"
+        ".global eocr_add_twins\n.hidden eocr_add_twins\n.type eocr_add_twins, %function\n"
+        "eocr_add_twins:\n"
+        "   push {r4-r11, lr}\n"
+        "   ldr r4, [sp, #36]\n"
+        "   adr r5, 2f\n"
+        "   add r3, r3, r3, lsl #2\n"
+        "   sub r3, r5, r3, lsl #3\n" /* a quad takes 40 bytes of code */
+        "   push {r1-r4}\n"           /* rows, sums, where to enter, end */
+        "1: ldm r2, {r10-r12, lr}\n"
+        "   bx r3\n"
+        ".rept " TEXT(CHUNK) "\n"
+        "   ldm r1!, {r2-r5}\n"
+        "   ldm r0!, {r6-r9}\n"
+        "   smlad r10, r2, r6, r10\n"
+        "   smlad r11, r2, r7, r11\n"
+        "   smlad r12, r3, r6, r12\n"
+        "   smlad lr, r3, r7, lr\n"
+        "   smlad r10, r4, r8, r10\n"
+        "   smlad r11, r4, r9, r11\n"
+        "   smlad r12, r5, r8, r12\n"
+        "   smlad lr, r5, r9, lr\n"
+        ".endr\n"
+        "2: ldm sp, {r1-r4}\n"
+        "   stm r2!, {r10-r12, lr}\n"
+        "   str r2, [sp, #4]\n"
+        "   cmp r2, r4\n"
+        "   bne 1b\n"
+        "   add sp, sp, #16\n"
+        "   pop {r4-r11, pc}\n"
+        ".size eocr_add_twins, . - eocr_add_twins\n.popsection");
+
+/* `places` are the offsets of `quads` quads from each pixel. */
+static __attribute__((noinline)) void widen_pixels(const eocr_patch *patch, const size_t *places,
+                                                   int32_t quads, twins *restrict out)
+{
+    for (int32_t pixel = 0; pixel < patch->count; pixel += 2) {
+        const uint8_t *first = patch->pixels[pixel], *second = patch->pixels[pixel + 1];
+        for (int32_t i = 0; i < quads; i++)
+            *out++ = widen_both(load_quad(first + places[i]), load_quad(second + places[i]));
+    }
+}
+
+static __attribute__((noinline)) void widen_rows(const weight_quad *tiles, int32_t quads, twins *restrict out)
+{
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < quads; i++)
+        out[i] = widen_both(tiles[i * EOCR_TILE_ROWS], tiles[i * EOCR_TILE_ROWS + 1]);
+}
+
+/* `sums` are one row's: two pixels, and then the other row's two. */
+static __attribute__((noinline)) void rescale_row(const int32_t *sums, const int32_t *bias, int32_t outputs,
+                                                  int32_t pixels, uint8_t *restrict levels)
+{
+    const int32_t offset = bias[0], ceiling = bias[outputs], multiplier = bias[2 * outputs];
+    for (const int32_t *end = sums + 2 * pixels; sums < end; sums += 4)
+        for (int32_t i = 0; i < 2; i++, levels += outputs)
+            *levels = (uint8_t)(eocr_clamp(sums[i] + offset, 0, ceiling) * multiplier >> EOCR_RESCALE_BITS);
+}
+
+/* Inputs are widened once for all the rows, and weights once for all the pixels. Uses 15 KB of stack. */
+static void convolve_block(const eocr_patch *patch, int32_t first, int32_t count, uint8_t *levels)
+{
+    const int32_t total = patch->runs * patch->quads, pixels = patch->count;
+    _Alignas(8) int32_t sums[BLOCK * EOCR_PIXELS + 2];
+    _Alignas(8) twins inputs[EOCR_PIXELS / 2 * CHUNK], weights[CHUNK];
+    size_t places[CHUNK], run = 0;
+    memset(sums, 0, (size_t)(count * pixels) * sizeof *sums);
+    for (int32_t done = 0, quad = 0; done < total; done += CHUNK) {
+        int32_t quads = eocr_min(total - done, CHUNK);
+        for (int32_t i = 0; i < quads; i++) {
+            places[i] = run + 4 * (size_t)quad;
+            if (++quad == patch->quads)
+                quad = 0, run += patch->run_stride;
+        }
+        widen_pixels(patch, places, quads, inputs);
+        for (int32_t row = 0; row < count; row += 2) {
+            const weight_quad *tiles = (const weight_quad *)tiles_of(patch, first + row);
+            widen_rows(tiles + done * EOCR_TILE_ROWS + (size_t)row % EOCR_TILE_ROWS, quads, weights);
+            eocr_add_twins(inputs, weights, sums + row * pixels, quads, sums + (row + 2) * pixels);
         }
     }
-    *next = (term){.tile = END};
-}
-
-/* Adds one or more terms to two rows' sums. Each turn ends by loading the next one's operands, so
- * that no multiplication waits for them. GCC's own loop is a quarter longer, and does wait. */
-static inline void add_terms(const term *terms, const int8_t *tiles, int32_t *upper, int32_t *lower)
-{
-    __asm__(".syntax unified\n"
-            "   ldr r6, [%[terms]], #4\n"
-            "   ldrd r4, r5, [%[tiles], r6]\n"
-            "   ldm %[terms]!, {r0-r3}\n"
-            "1: sxtb16 r6, r4\n"
-            "   sxtb16 r4, r4, ror #8\n"
-            "   smlad %[a], r0, r6, %[a]\n"
-            "   smlad %[b], r2, r6, %[b]\n"
-            "   sxtb16 r6, r5\n"
-            "   sxtb16 r5, r5, ror #8\n"
-            "   smlad %[c], r0, r6, %[c]\n"
-            "   smlad %[d], r2, r6, %[d]\n"
-            "   ldr r6, [%[terms]], #4\n"
-            "   smlad %[a], r1, r4, %[a]\n"
-            "   smlad %[b], r3, r4, %[b]\n"
-            "   smlad %[c], r1, r5, %[c]\n"
-            "   smlad %[d], r3, r5, %[d]\n"
-            "   cmp r6, #0\n"
-            "   ldrdge r4, r5, [%[tiles], r6]\n"
-            "   ldm %[terms]!, {r0-r3}\n"
-            "   bge 1b"
-            : [a] "+&r"(upper[0]), [b] "+&r"(upper[1]), [c] "+&r"(lower[0]), [d] "+&r"(lower[1]),
-              [terms] "+&r"(terms)
-            : [tiles] "r"(tiles)
-            : "r0", "r1", "r2", "r3", "r4", "r5", "r6", "cc", "memory");
-}
-
-static __attribute__((noinline)) void add_tiles(const term *terms, const int8_t *tiles,
-                                                int32_t (*sums)[PIXELS], int32_t pixel)
-{
-    for (int32_t row = 0; row < EOCR_TILE_ROWS; row += 2)
-        add_terms(terms, tiles + 4 * row, sums[row] + pixel, sums[row + 1] + pixel);
-}
-
-static void convolve_block(const eocr_patch *patch, int32_t start, int32_t first, int32_t count,
-                           uint8_t *levels)
-{
-    const int32_t pixels = eocr_min(patch->count - start, PIXELS);
-    const int32_t outputs = patch->outputs, total = patch->runs * patch->quads;
-    const int32_t *bias = patch->rescale + first;
-    int32_t sums[BLOCK][PIXELS];
-    term lists[GROUPS][CHUNK + 1];
     for (int32_t row = 0; row < count; row++)
-        for (int32_t pixel = 0; pixel < pixels; pixel++)
-            sums[row][pixel] = bias[row];
-    for (int32_t done = 0; done < total; done += CHUNK) {
-        int32_t run = done ? done / patch->quads : 0, quad = done - run * patch->quads;
-        for (int32_t group = 0; group < pixels / GROUP; group++)
-            list_terms(patch, patch->pixels + start + group * GROUP, run, quad,
-                       eocr_min(total - done, CHUNK), lists[group]);
-        for (int32_t row = 0; row < count; row += EOCR_TILE_ROWS) {
-            const int8_t *tiles = tiles_of(patch, first + row) + done * EOCR_TILE_BYTES;
-            for (int32_t group = 0; group < pixels / GROUP; group++)
-                if (lists[group][0].tile != END)
-                    add_tiles(lists[group], tiles, sums + row, group * GROUP);
-        }
-    }
-    for (int32_t row = 0; row < count; row++) {
-        int32_t ceiling = bias[outputs + row], multiplier = bias[2 * outputs + row];
-        uint8_t *level = levels + first + row;
-        for (int32_t pixel = 0; pixel < pixels; pixel++, level += outputs)
-            *level = (uint8_t)(eocr_clamp(sums[row][pixel], 0, ceiling) * multiplier >>
-                               EOCR_RESCALE_BITS);
-    }
+        rescale_row(sums + (row & ~1) * pixels + 2 * (row & 1), patch->rescale + first + row,
+                    patch->outputs, pixels, levels + first + row);
 }
 
 static void convolve(const eocr_patch *patch, uint8_t *levels)
 {
     for (int32_t first = 0; first < patch->outputs; first += BLOCK)
-        for (int32_t start = 0; start < patch->count; start += PIXELS)
-            convolve_block(patch, start, first, eocr_min(patch->outputs - first, BLOCK),
-                           levels + start * patch->outputs);
+        convolve_block(patch, first, eocr_min(patch->outputs - first, BLOCK), levels);
 }
 
 static void distances(const eocr_table *table, const uint8_t *query, int32_t *restrict out)

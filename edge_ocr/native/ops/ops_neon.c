@@ -8,15 +8,15 @@ typedef struct {
 } row_sums;
 
 #ifdef __aarch64__
+#include "ops/piece_aarch64.h"
 typedef int8x16_t repeated_quad;
 #define repeat(quads, lane) vreinterpretq_s8_s32(vdupq_lane_s32(quads, lane))
 #define low_half vget_low_s8
 #define high_products vmull_high_s8
 #define add_high_products vmlal_high_s8
 #define add_pairs vpaddq_s32
-#define add_short_pairs vpaddq_s16
-#define load_repeated(quad) vreinterpretq_s8_s32(vdupq_n_s32(word_at(quad)))
 #else
+#include "ops/piece_armv7.h"
 typedef int8x8_t repeated_quad;
 #define repeat(quads, lane) vreinterpret_s8_s32(vdup_lane_s32(quads, lane))
 #define low_half(quad) (quad)
@@ -24,9 +24,6 @@ typedef int8x8_t repeated_quad;
 #define add_high_products(sums, weights, quad) vmlal_s8(sums, vget_high_s8(weights), quad)
 #define fold(sums) vpadd_s32(vget_low_s32(sums), vget_high_s32(sums))
 #define add_pairs(a, b) vcombine_s32(fold(a), fold(b))
-#define fold_short(sums) vpadd_s16(vget_low_s16(sums), vget_high_s16(sums))
-#define add_short_pairs(a, b) vcombine_s16(fold_short(a), fold_short(b))
-#define load_repeated(quad) vreinterpret_s8_s32(load_quad(quad))
 #endif
 
 INLINE int32x4_t four_rows(const row_sums *sums, int32_t row)
@@ -76,41 +73,14 @@ INLINE const int8_t *add_run(row_sums *sums, const uint8_t *const *inputs, size_
     return tile + EOCR_TILE_BYTES;
 }
 
-/* Starts the 16-bit sums with one quad of each pixel, or adds one to them. */
-INLINE void add_short(int16x8_t (*sums)[ROWS / 2], const uint8_t **inputs, const int8_t *tile, int start)
-{
-    repeated_quad quads[GROUP];
-    for (int32_t p = 0; p < GROUP; inputs[p++] += 4)
-        quads[p] = load_repeated(inputs[p]);
-#pragma GCC unroll 4
-    for (int32_t i = 0; i < ROWS / 2; i += 2) {
-        int8x16_t weights = vld1q_s8(tile + 8 * i);
-        for (int32_t p = 0; p < GROUP; p++) {
-            int8x8_t low = vget_low_s8(weights), quad = low_half(quads[p]);
-            sums[p][i] = start ? vmull_s8(low, quad) : vmlal_s8(sums[p][i], low, quad);
-            sums[p][i + 1] = start ? high_products(weights, quads[p])
-                                   : add_high_products(sums[p][i + 1], weights, quads[p]);
-        }
-    }
-}
-
 /* Widens once for each piece of a run, as `stretch` allows. `fours` has four rows in a register. */
 INLINE void sum_by_pieces(const eocr_patch *patch, const uint8_t *const *pixels, const int8_t *tile,
                           int32x4_t (*fours)[ROWS / 4])
 {
     for (size_t run = 0; run < (size_t)patch->runs; run++) {
         const uint8_t *inputs[GROUP] = {pixels[0] + run * patch->run_stride, pixels[1] + run * patch->run_stride};
-        for (int32_t left = patch->quads; left > 0; left -= patch->stretch) {
-            const int8_t *end = tile + eocr_min(left, patch->stretch) * EOCR_TILE_BYTES;
-            int16x8_t sums[GROUP][ROWS / 2];
-            add_short(sums, inputs, tile, 1);
-            while ((tile += EOCR_TILE_BYTES) != end)
-                add_short(sums, inputs, tile, 0);
-#pragma GCC unroll 4
-            for (int32_t i = 0; i < ROWS / 4; i++)
-                for (int32_t p = 0; p < GROUP; p++)
-                    fours[p][i] = vpadalq_s16(fours[p][i], add_short_pairs(sums[p][2 * i], sums[p][2 * i + 1]));
-        }
+        for (int32_t left = patch->quads; left > 0; left -= patch->stretch)
+            tile = add_piece(fours, inputs, tile, eocr_min(left, patch->stretch));
     }
 }
 
@@ -147,9 +117,10 @@ INLINE void convolve_by(const eocr_patch *patch, int pieces, uint8_t *restrict l
         }
 }
 
-static void convolve(const eocr_patch *patch, uint8_t *restrict levels)
+static void convolve(const eocr_patch *given, uint8_t *restrict levels)
 {
-    if (patch->stretch >= EOCR_MIN_STRETCH)
+    const eocr_patch own = *given, *patch = &own; /* so that add_piece does not make its fields reload */
+    if (patch->stretch >= EOCR_MIN_STRETCH && (patch->stretch | patch->quads) % 2 == 0)
         convolve_by(patch, 1, levels);
     else
         convolve_by(patch, 0, levels);

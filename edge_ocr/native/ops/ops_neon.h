@@ -7,14 +7,12 @@
 
 #include "ops/ops_loops.h"
 
-INLINE int32_t word_at(const uint8_t *quad)
+INLINE int32x2_t load_quad(const uint8_t *quad)
 {
     int32_t word;
     memcpy(&word, quad, 4);
-    return word;
+    return vdup_n_s32(word);
 }
-
-INLINE int32x2_t load_quad(const uint8_t *quad) { return vdup_n_s32(word_at(quad)); }
 
 INLINE int32x2_t load_two_quads(const uint8_t *quads) { return vreinterpret_s32_u8(vld1_u8(quads)); }
 

@@ -13,6 +13,7 @@ from edge_ocr.recognise.glyphs import MAX_LEVEL
 # The kernels are about half as fast again on a layer whose products they can sum in 16 bits for
 # this many quads. native/ops/ops.h has the rule.
 STRETCH = 12
+DAMPING = 0.02  # of the inputs' mean variance, for the directions that calibration did not see
 MAX_LANE_SUM = (2**15 - 1) // MAX_LEVEL
 
 
@@ -32,6 +33,7 @@ class FloatLayer(NamedTuple):
     bias: Array
     reach: Array  # the largest useful value of each output
     mean: Array | float = 0  # of each input
+    covariance: Array | None = None  # of a filter's inputs, in the order of its weights
 
 
 def _lane_sums(weights: Array, dilation: int) -> Array:
@@ -43,14 +45,21 @@ def _lane_sums(weights: Array, dilation: int) -> Array:
     return np.maximum(lanes.clip(min=0).sum((2, 4)), -lanes.clip(max=0).sum((2, 4))).max((1, 2))
 
 
-def _coarsened(weight_step: Array, weights: Array, dilation: int) -> Array:
-    """About the finest steps at which the rounded weights keep within MAX_LANE_SUM."""
-    step = np.maximum(weight_step, _lane_sums(weights, dilation) / MAX_LANE_SUM)
-    while True:
-        over = _lane_sums(np.round(weights / step[:, None, None, None]), dilation) > MAX_LANE_SUM
-        if not over.any():
-            return step
-        step = np.where(over, step * 1.01, step)
+def _rounded(exact: Array, covariance: Array | None) -> Array:
+    """Round one weight at a time, and let those that are left make up for its error.
+
+    That matters most in a residual layer, whose identity leaves the other weights few levels.
+    """
+    if covariance is None:
+        return np.round(exact)
+    ridge = DAMPING * (np.trace(covariance) / len(covariance) + 1e-9) * np.eye(len(covariance))
+    spread = np.linalg.cholesky(np.linalg.inv(covariance + ridge))
+    columns = exact.reshape(len(exact), -1).T.copy()
+    for at, column in enumerate(columns):
+        level = np.round(column).clip(-127, 127)
+        columns[at + 1 :] -= np.outer(spread[at + 1 :, at], (column - level) / spread[at, at])
+        columns[at] = level
+    return columns.T.reshape(exact.shape)
 
 
 def quantise_layer(
@@ -70,17 +79,25 @@ def quantise_layer(
     weight_step = np.abs(weights).max((1, 2, 3)) / 127
     # The floor keeps a dead channel's multiplier from rounding to nothing.
     weight_step = np.maximum(weight_step, np.asarray(output_step) * 2.0 ** (6 - RESCALE_BITS))
+    dilation, covariance = layer.geometry.dilation, layer.covariance
+    if covariance is not None:
+        steps = np.broadcast_to(input_step, weights.shape[1:]).ravel()
+        covariance = covariance / np.outer(steps, steps)
     if stretched:
-        weight_step = _coarsened(weight_step, weights, layer.geometry.dilation)
+        weight_step = np.maximum(weight_step, 1.02 * _lane_sums(weights, dilation) / MAX_LANE_SUM)
+    levels, left = np.zeros(weights.shape), np.ones(len(weights), bool)
+    while left.any():
+        levels[left] = _rounded(weights[left] / weight_step[left, None, None, None], covariance)
+        left = (_lane_sums(levels, dilation) > MAX_LANE_SUM) & stretched
+        weight_step = np.where(left, weight_step * 1.03, weight_step)
     multiplier = np.round(weight_step / output_step * 2**RESCALE_BITS)
     exact = weights / weight_step[:, None, None, None]
-    levels = np.round(exact).astype(np.int8)
     bias = layer.bias / weight_step + ((exact - levels) * mean_input).sum((1, 2, 3))
     bias = np.round(bias + (zero + 0.5) * 2**RESCALE_BITS / multiplier)
     ceiling = (((MAX_LEVEL + 1) << RESCALE_BITS) - 1) // multiplier
-    _, _, stride, padding, dilation, *_ = layer.geometry
+    _, _, stride, padding, *_ = layer.geometry
     rescale = np.stack([bias, ceiling, multiplier]).astype(np.int32)
-    return Layer.convolution(levels, rescale, stride, padding, dilation)
+    return Layer.convolution(levels.astype(np.int8), rescale, stride, padding, dilation)
 
 
 def quantise_stack(layers: Sequence[FloatLayer], output_step: Array | float) -> list[Layer]:

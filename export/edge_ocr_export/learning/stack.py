@@ -21,6 +21,7 @@ CHECKPOINT_SECONDS = 60
 WARM_UP_STEPS = 200
 COOL_DOWN = 0.5  # of the steps
 AVERAGED_STEPS = 200
+CALIBRATION_PATCHES = 40_000
 
 
 class Stack(nn.Module):
@@ -63,7 +64,8 @@ class Stack(nn.Module):
     def folded(self, calibration: Array) -> list[FloatLayer]:
         """The layers with their normalisation folded in, and the range of each channel."""
         self.eval()
-        values = [x.transpose(0, 1).flatten(1).numpy() for x in self.activations(calibration)]
+        images = list(self.activations(calibration))
+        values = [x.transpose(0, 1).flatten(1).numpy() for x in images]
         layers = []
         parts: Any = zip(self.geometries, self.convolutions, [*self.norms, None], strict=True)
         for at, (geometry, convolution, norm) in enumerate(parts):
@@ -79,10 +81,17 @@ class Stack(nn.Module):
                     len(weights)
                 )
             reach = np.quantile(np.abs(values[at + 1]), 0.9999, axis=1)
-            layers.append(
-                FloatLayer(geometry, weights.numpy(), bias.numpy(), reach, values[at].mean(1))
-            )
+            inputs = values[at].mean(1), _covariance(images[at], geometry)
+            layers.append(FloatLayer(geometry, weights.numpy(), bias.numpy(), reach, *inputs))
         return layers
+
+
+def _covariance(images: torch.Tensor, geometry: Geometry) -> Array:
+    """Of the patches that a layer sees, ordered by rows, columns and channels."""
+    count = max(1, len(images) * CALIBRATION_PATCHES // images[:, 0].numel())
+    shape = geometry.kernel, (1, geometry.dilation), geometry.padding, geometry.stride
+    patches = functional.unfold(images[:count], *shape).unflatten(1, (images.shape[1], -1))
+    return torch.cov(patches.permute(2, 1, 0, 3).flatten(2).flatten(0, 1)).double().numpy()
 
 
 def fit(

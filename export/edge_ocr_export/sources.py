@@ -10,6 +10,7 @@ from pathlib import Path
 
 from edge_ocr.errors import UsageError
 
+UNMERGED_PACKAGES = ("hanzi-writer-data", "ysbth", "dyzgt", "dymh", "mksjh")
 SYSTEM_FOLDERS = (
     "/usr/share/fonts",
     "/usr/share/texmf/fonts/opentype",
@@ -45,13 +46,13 @@ class Sources:
 
 
 def fetch(origins: Iterable[str], folder: Path) -> None:
-    """Unpack Debian packages and the stroke data into `folder`. Nothing is installed."""
+    """Unpack Debian and npm packages into `folder`. Nothing is installed."""
     folder.mkdir(parents=True, exist_ok=True)
     for origin in sorted(set(origins)):
         kind, _, package = origin.partition(":")
-        name = package.partition("@")[0]
-        # Other npm packages hold web fonts in shards, which have to be merged first.
-        fetchable = kind == "deb" or (name == "hanzi-writer-data" and shutil.which("npm"))
+        name = package.rpartition("/")[2].partition("@")[0]
+        # The faces that the recipes name as one file have been merged from their npm packages.
+        fetchable = kind == "deb" or (name in UNMERGED_PACKAGES and shutil.which("npm"))
         if not fetchable or (folder / name).exists():
             continue
         with tempfile.TemporaryDirectory(dir=folder) as download:

@@ -58,7 +58,7 @@ typedef struct {
     int32_t contrast; /* set to what eocr_level_strip returns */
 } eocr_strip;
 
-/* Samples each strip along its knots, and levels it. Beyond the picture, its edge goes on.
+/* Samples each strip along its knots, and levels it. Beyond the picture there is no ink.
  * `band` has EOCR_STRIP_ROWS rows of `stride` bytes. */
 void eocr_cut_strips(const eocr_level *levels, const eocr_knot *knots, eocr_strip *strips,
                      int32_t count, uint8_t *band, int32_t stride);

@@ -224,6 +224,21 @@ int32_t eocr_level_strip(uint8_t *strip, int32_t width, int32_t stride, int32_t 
     return contrast;
 }
 
+/* Strokes that touch the picture's edge would otherwise be drawn out into bars. */
+static void clear_outside(const eocr_plane *plane, const eocr_knot *knots, int32_t width,
+                          uint8_t *strip, int32_t stride)
+{
+    for (int32_t x = 0; x < width; x += PART)
+        for (int32_t row = 0; row < ROWS; row++) {
+            run r = run_of(knots + x / PART, row);
+            if (is_inside(plane, r.x, r.y) && is_inside(plane, r.x + PART * r.step_x, r.y + PART * r.step_y))
+                continue;
+            for (int32_t i = 0; i < eocr_min(PART, width - x); i++, r.x += r.step_x, r.y += r.step_y)
+                if (r.x < -ONE || r.y < -ONE || r.x > plane->width * ONE || r.y > plane->height * ONE)
+                    strip[row * stride + x + i] = 0;
+        }
+}
+
 void eocr_cut_strips(const eocr_level *levels, const eocr_knot *knots, eocr_strip *strips,
                      int32_t count, uint8_t *band, int32_t stride)
 {
@@ -231,5 +246,6 @@ void eocr_cut_strips(const eocr_level *levels, const eocr_knot *knots, eocr_stri
         uint8_t *strip = band + s->start;
         s->channel = sample_strip(levels + s->level, knots + s->first_knot, s->width, s->channel, strip, stride);
         s->contrast = eocr_level_strip(strip, s->width, stride, s->light);
+        clear_outside(levels[s->level].planes, knots + s->first_knot, s->width, strip, stride);
     }
 }

@@ -55,6 +55,7 @@ class Grid(NamedTuple):
     tracking: int
     pins: bool
     bold: bool
+    smooth: bool = False  # hinted greys in place of dots
 
 
 class DotSetter:
@@ -66,11 +67,11 @@ class DotSetter:
         self._font = functools.cache(lambda name, size: self._named[name].font(size))
         self._bitmap = functools.lru_cache(200_000)(self._draw)
 
-    def _draw(self, name: str, size: int, char: str) -> Sprite | None:
-        font, canvas = self._font(name, size), Image.new("1", (48, 44))
-        ImageDraw.Draw(canvas).text((8, _BASELINE), char, 1, font, "ls")
-        sprite = trimmed(np.asarray(canvas.convert("L")), 8, 0, font.getlength(char, "1"))
-        missing = self._bitmap(name, size, "\u0378") if char != "\u0378" else None
+    def _draw(self, name: str, size: int, char: str, mode: str = "1") -> Sprite | None:
+        font, canvas = self._font(name, size), Image.new(mode, (48, 44))
+        ImageDraw.Draw(canvas).text((8, _BASELINE), char, 255, font, "ls")
+        sprite = trimmed(np.asarray(canvas.convert("L")), 8, 0, font.getlength(char, mode))
+        missing = self._bitmap(name, size, "\u0378", mode) if char != "\u0378" else None
         if not sprite or (missing and np.array_equal(missing.ink, sprite.ink)):
             return None
         return sprite._replace(ink=sprite.ink.copy())
@@ -107,6 +108,23 @@ class DotSetter:
             chinese, latin, forms, chance() < 0.3, tracking, chance() < 0.6, chance() < 0.15
         )
 
+    def on_screen(self) -> Grid:
+        """The small type of a screen: bitmaps, or outlines that are fitted to its pixels."""
+        if self.random.random() < 0.5:
+            chinese = self._pick("Bitmap", (12, 12, 12, 13, 14, 16))
+            latin = self._pick("LatinBitmap", (chinese[1] - 2, chinese[1]))
+            return Grid(
+                chinese,
+                latin,
+                0,
+                False,
+                self.random.choice((0, 0, 0, 1)),
+                False,
+                self.random.random() < 0.15,
+            )
+        face = self.random.choice(self._outlines).name, self.random.randint(11, 18)
+        return Grid(face, face, 0, False, 0, False, False, smooth=True)
+
     def _sprite(self, grid: Grid, char: str) -> Sprite | None:
         if grid.forms and (forms := _FIVE_BY_SEVEN.get(read_as(char))):
             rows = bytes.fromhex(forms[grid.forms // ord(char) % len(forms)])
@@ -114,8 +132,8 @@ class DotSetter:
             return trimmed(np.ascontiguousarray(dots), 0, 7 - _BASELINE, 6)
         if is_hanzi(char) and char not in (_SIMPLE_HANZI if grid.chinese[1] < 11 else self._known):
             return None
-        sprite = self._bitmap(*grid.latin, char) if char < "\u0100" else None
-        sprite = sprite or self._bitmap(*grid.chinese, char)
+        sprite = self._bitmap(*grid.latin, char, "1L"[grid.smooth]) if char < "\u0100" else None
+        sprite = sprite or self._bitmap(*grid.chinese, char, "1L"[grid.smooth])
         if sprite and char == "0" and grid.slashed and min(sprite.ink.shape) > 4:
             rows_, columns = sprite.ink.shape
             ends = (0, rows_ - 2), (columns - 1, 1)
@@ -148,7 +166,11 @@ class DotSetter:
                 placed.append(
                     Placed(letter, *box, spaced and latin and after_latin, letter != char)
                 )
-                pen += max(round(sprite.advance), columns + 1) + grid.tracking + grid.bold
+                pen += (
+                    max(round(sprite.advance), columns + (not grid.smooth))
+                    + grid.tracking
+                    + grid.bold
+                )
                 spaced, after_latin = False, latin
         if not placed:
             return None
@@ -179,7 +201,7 @@ class DotSetter:
 
     def _burnt(self, dots: Array, pitch: int) -> Array:
         ink = cv2.resize(dots, None, fx=pitch, fy=pitch, interpolation=cv2.INTER_NEAREST)
-        if self.random.random() < 0.25:  # dead elements of a thermal head
+        if self.random.random() < 0.15:  # dead elements of a thermal head
             for _ in range(1 + ink.shape[1] // 120):
                 x = self.random.randrange(ink.shape[1])
                 ink[:, x : x + self.random.randint(1, 3)] //= self.random.randint(2, 6)

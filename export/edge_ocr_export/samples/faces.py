@@ -4,7 +4,7 @@ import collections
 import sys
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +19,26 @@ from edge_ocr_export.sources import Sources
 
 CELL_SIDE = 64
 CELL_EM = 52
-EXTRA_STYLES = ("HalfWidth", "Bitmap", "TinyBitmap", "LatinBitmap", "Segments", "Icons", "Emoji")
+EXTRA_STYLES = (
+    "Poster",
+    "HalfWidth",
+    "Bitmap",
+    "TinyBitmap",
+    "LatinBitmap",
+    "Segments",
+    "Icons",
+    "Emoji",
+)
 """Faces that only lines and scenes draw on. They give no single glyphs."""
 
 
 @dataclass(frozen=True)
 class Face:
-    """One face of a family. A folder in place of a font file holds stroke medians for a brush."""
+    """One face of a family.
+
+    A folder in place of a font file gives hanzi alone. It holds a web font in many small files if
+    the style is "Poster", and else stroke medians for a brush.
+    """
 
     name: str
     path: Path
@@ -38,7 +51,7 @@ class Face:
         return self.family.style
 
     @property
-    def is_brush(self) -> bool:
+    def is_folder(self) -> bool:
         return self.path.is_dir()
 
     def font(self, size: float) -> ImageFont.FreeTypeFont:
@@ -47,7 +60,7 @@ class Face:
 
     def mapped(self) -> set[str]:
         """What the face claims to have. Some draw blanks or placeholders: see `render_cells`."""
-        if self.is_brush:
+        if self.is_folder:
             return {path.stem for path in self.path.glob("?.json")}
         return set(map(chr, self.glyph_names()))
 
@@ -79,9 +92,11 @@ def _draw(font: ImageFont.FreeTypeFont, char: str, baseline: float) -> Ink:
 def render_cells(face: Face, characters: str) -> Array:
     """One cell for each character, with hanzi centred. It is blank where the face lacks one."""
     cells = np.zeros((len(characters), CELL_SIDE, CELL_SIDE), np.uint8)
+    if face.style == "Poster":
+        return _render_parts(face, characters, cells)
     mapped = face.mapped()
     wanted = [(at, char) for at, char in enumerate(characters) if char in mapped]
-    if face.is_brush:
+    if face.is_folder:
         for at, char in wanted:
             cells[at] = brush.draw(face.path / f"{char}.json", face.style, CELL_SIDE, CELL_EM)
         return cells
@@ -89,6 +104,21 @@ def render_cells(face: Face, characters: str) -> Array:
     _, top, _, bottom = font.getbbox("中永" if "中" in mapped else "Hg", anchor="ls")
     for at, char in wanted:
         cells[at] = _draw(font, char, (CELL_SIDE - top - bottom) / 2)
+    _blank_borrowed_shapes(cells, characters)
+    return cells
+
+
+def _render_parts(face: Face, characters: str, cells: Array) -> Array:
+    """Poster faces fill their squares unevenly, so they are fitted to the width of 国."""
+    parts = [replace(face, path=path) for path in sorted(face.path.glob("*.woff2"))]
+    owners = {char: part for part in parts for char in part.mapped() if is_hanzi(char)}
+    left, top, right, bottom = owners["国"].font(CELL_EM).getmask("国").getbbox() or (0, 0, 1, 1)
+    size = CELL_EM * 0.88 * CELL_EM / max(right - left, bottom - top)
+    _, top, _, bottom = owners["国"].font(size).getbbox("国", anchor="ls")
+    fonts = {part.path: part.font(size) for part in parts}
+    for at, char in enumerate(characters):
+        if char in owners:
+            cells[at] = _draw(fonts[owners[char].path], char, (CELL_SIDE - top - bottom) / 2)
     _blank_borrowed_shapes(cells, characters)
     return cells
 

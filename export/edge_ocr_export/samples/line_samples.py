@@ -23,10 +23,28 @@ from edge_ocr_export.samples.typeset import END, GAP, ICON, Placed, SetLine, Typ
 from edge_ocr_export.workspace import Workspace
 
 SHRINK = STRIP_EM / CELL_EM
-KINDS = {"page": 47, "photo": 15, "display": 19, "dots": 12, "segments": 1, "column": 4, "none": 2}
+KINDS = {
+    "page": 46,
+    "photo": 12,
+    "display": 17,
+    "dots": 10,
+    "screen": 8,
+    "segments": 1,
+    "column": 4,
+    "none": 2,
+}
 # The em in pixels, with its share: thumbnails, screens, faxes and photographs, scans.
-SIZES = {(7.5, 11.0): 11, (11.0, 18.0): 22, (18.0, 32.0): 32, (32.0, 52.0): 35}
+SIZES = {(7.0, 11.0): 17, (11.0, 18.0): 20, (18.0, 32.0): 30, (32.0, 52.0): 33}
+_BUILT_OF_PARTS = ("dots", "screen", "segments")  # whose shapes no designer varies
 LEAST_ONE_BIT_SIZE = 18
+_PHOTOGRAPHED = {
+    "photo": 1,
+    "dots": 0.7,
+    "segments": 0.7,
+    "display": 0.3,
+    "column": 0.3,
+    "screen": 0.05,
+}
 LEAST_BRUSH_SIZE = 17
 LEAST_RARE_SIZE = 11  # below this, only words can be made out
 
@@ -97,11 +115,22 @@ class LineMaker(Workshop):
                 text = " ".join(texts.value() for _ in range(self.random.choice((1, 1, 2, 3))))
             least = 16 if figures else grid.chinese[1] * (1.5 if grid.pins else 1.05)
             return self.dots.set(text, grid, length), least
+        if kind == "screen":
+            grid = self.dots.on_screen()
+            return self.dots.set(
+                texts.chinese(int(length) + 1, 0.25, 0.02, 0.2), grid, length
+            ), grid.chinese[1]
         style = self.typesetter.choose(kind == "display", vertical=kind == "column")
         brush = style.chinese.style in BRUSH_STYLES
         rare = 0.0 if size < LEAST_RARE_SIZE and not brush else self.random.choice(self.rare_shares)
+        if brush or kind == "display":  # such type seldom sets a rare character
+            rare = min(rare, 0.25)
         if kind == "column":
-            text = texts.chinese(int(length) + 1, 0.03, 0.01, bracketed=self.random.choice((0.07, 0.5)))
+            text = texts.chinese(
+                int(length) + 1, 0.03, 0.01, bracketed=self.random.choice((0.07, 0.5))
+            )
+        elif (brush or kind == "display") and chance() < 0.55:
+            text = texts.words(self.random.choice((2, 4, 8, 16, 16)))
         elif (what := chance()) < 0.09:
             text = GAP.join(texts.value() for _ in range(self.random.choice((1, 1, 1, 2))))
         elif what < 0.11:  # large figures, with a label or a unit in smaller type
@@ -116,7 +145,7 @@ class LineMaker(Workshop):
             mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
             count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1
             text = self._with_furniture(texts.chinese(count, *self.random.choice(mixes), rare))
-        least = LEAST_BRUSH_SIZE if brush else {"page": 7.5, "display": 15}.get(kind, 12)
+        least = LEAST_BRUSH_SIZE if brush else {"page": 7, "display": 16}.get(kind, 12)
         return self.typesetter.set(text, style, length), least
 
     def _with_furniture(self, text: str) -> str:
@@ -148,23 +177,31 @@ class LineMaker(Workshop):
         chance, painter = self.random.random, Painter(self.artwork, self.random)
         ink, placed, middles, em = self._cut(line, kind)
         other = np.roll(ink, ink.shape[1] // 3 + 20, 1)
-        if kind not in ("dots", "segments") and chance() < 0.55:
+        if line.brushed and chance() < 0.35:
+            ink = painter.with_broad_nib(ink)
+        elif kind not in _BUILT_OF_PARTS and chance() < 0.55:
             ink = painter.reweighted(ink, kind == "display")
         if chance() < 0.2:  # the lines above and below
             for side in (-1, 1):
                 shift = np.array([[1, 0, 0], [0, 1, side * em * self.random.uniform(0.98, 1.25)]])
                 ink = cv2.max(ink, cv2.warpAffine(other, shift, ink.shape[::-1]))
         inverse = None
+        if kind == "screen":  # as sampling a strip leaves its pixels
+            ink = cv2.GaussianBlur(ink, (0, 0), self.random.uniform(0.8, 1.8))
         if kind == "display":
             picture = painter.on_display(ink)
         else:
             painter.add_marks(ink, placed)
-            worn = {"page": 0.5, "column": 0.5, "dots": 2.5}.get(kind, 2) * (size > 16)
+            worn = {"page": 0.5, "column": 0.5, "screen": 0.2, "dots": 2.5}.get(kind, 2) * (
+                size > 16
+            )
             picture, inverse = painter.on_paper(ink, placed, other, worn)
         if not inverse and chance() < (0.08 if kind == "display" else 0.015):
             picture, inverse = 255 - picture, (0, ink.shape[1])
         strip = self._captured(cv2.convertScaleAbs(picture), kind, size / em)
         boxes = [(g.x0 * SHRINK, g.y0 * SHRINK, g.x1 * SHRINK, g.y1 * SHRINK) for g in placed]
+        if chance() < 0.15:
+            self._crop_tightly(strip, boxes)
         middles = cv2.resize(middles[None], (strip.shape[1], 1))[0] * SHRINK
         x0, x1 = np.multiply(inverse or (0, 0), SHRINK).tolist()
         if upside_down:
@@ -177,6 +214,17 @@ class LineMaker(Workshop):
         return SampleLine(
             strip, placed[:: -1 if upside_down else 1], middles, em * SHRINK, upside_down, (x0, x1)
         )
+
+    def _crop_tightly(self, strip: Ink, boxes: list[tuple[float, float, float, float]]) -> None:
+        """A picture of one line often ends where its ink does, or a little sooner."""
+        x0, y0, x1, y1 = (
+            round(pick(side))
+            for pick, side in zip((min, min, max, max), zip(*boxes, strict=True), strict=True)
+        )
+        left, top, right, bottom = (self.random.randint(-2, 5) for _ in range(4))
+        if y1 - y0 > 20:
+            strip[: max(y0 - top, 0)] = strip[y1 + bottom :] = 0
+            strip[:, : max(x0 - left, 0)] = strip[:, x1 + right :] = 0
 
     def _cut(self, line: SetLine, kind: str) -> tuple[Array, list[Placed], Array, float]:
         """Warp the line as faces differ, and scale and place it with the finder's errors."""
@@ -196,8 +244,10 @@ class LineMaker(Workshop):
         y = np.arange(CELL_SIDE, dtype=np.float32)[:, None] + 0.5 - middles
         source_x = (np.arange(columns, dtype=np.float32) + 0.5 - shift + slant * y) / stretch - 0.5
         source_y = y / scale + (len(line.ink) / 2 - 0.5)
-        if kind not in ("dots", "segments") and chance() < 0.7:
+        if kind not in _BUILT_OF_PARTS and chance() < 0.7:
             strength = uniform(0, 1.3 if any(is_hanzi(g.char) for g in line.placed) else 0.7)
+            strength += 0.6 * line.brushed
+            source_y += self.artwork.noise((CELL_SIDE, 1), 3) * strength  # a higher or lower waist
             source_x += self.artwork.noise(y.shape, 3) * strength
             source_y += self.artwork.noise(y.shape, 3) * strength
         ink = cv2.remap(
@@ -217,7 +267,7 @@ class LineMaker(Workshop):
         """`zoom` is the size of the captured pixels' picture, to that of `picture`."""
         chance, uniform, camera = self.random.random, self.random.uniform, self.camera
         rows, columns = picture.shape
-        size, photographed = zoom * CELL_EM, kind == "photo" or (kind != "page" and chance() < 0.5)
+        size, photographed = zoom * CELL_EM, chance() < _PHOTOGRAPHED.get(kind, 0)
         sigma = uniform(0.22, 0.42) / zoom
         if size > 15 and chance() < (0.4 if photographed else 0.1):
             sigma = max(sigma, uniform(1, 2.4 if photographed else 1.9))

@@ -47,11 +47,19 @@ class Painter:
         level, gain = uniform(50, 145), uniform(2, 4)
         return cv2.addWeighted(soft, gain, soft, 0, min(0, 128 - gain * level))
 
+    def with_broad_nib(self, ink: Array) -> Array:
+        """Strokes swell in one direction and stay fine in the other, as a tilted brush leaves them."""
+        soft = cv2.GaussianBlur(ink, (0, 0), self.random.uniform(0.6, 1.2))
+        thin = cv2.addWeighted(soft, 3, soft, 0, -self.random.uniform(150, 330))
+        nib = np.zeros((5, 5), np.uint8)
+        x, y = self.random.choice(((1, 1), (1, 1), (2, 1), (1, 2), (2, 2), (1, -1), (1, 0)))
+        return cv2.dilate(thin, cv2.line(nib, (2 - x, 2 - y), (2 + x, 2 + y), (1,)))
+
     def add_marks(self, ink: Array, placed: list[Placed]) -> None:
         """Underlines, rules, frames, emphasis dots and dust, in the text's own ink."""
         chance, randint, (rows, columns) = self.random.random, self.random.randint, ink.shape
         plain = not any(glyph.char == "_" for glyph in placed)
-        if chance() < 0.09 and plain:
+        if chance() < 0.1 and plain:
             x0, x1 = self._span(placed)[1] if chance() < 0.5 else (0, columns)
             y = (
                 randint(rows - 13, rows - 4)

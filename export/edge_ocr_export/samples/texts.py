@@ -26,7 +26,22 @@ CHINESE_STOPS = (
     "——",
     "……",
 )
-LATIN_STOPS = (*",,,,....:;!?", "'s", "’s", "'t", "'ll", "'s", "’t", "...", " -", " &", " /", " =", " |", " —")
+LATIN_STOPS = (
+    *",,,,....:;!?",
+    "'s",
+    "’s",
+    "'t",
+    "'ll",
+    "'s",
+    "’t",
+    "...",
+    " -",
+    " &",
+    " /",
+    " =",
+    " |",
+    " —",
+)
 BULLETS = (
     *"•••••·-**＊#●■□□◆➢①②※★",
     "1.",
@@ -216,7 +231,12 @@ class Texts:
         return self.random.choice(ROMAN if kind < 0.62 else SIGNS + "□□□☑" * 4)
 
     def chinese(
-        self, length: int, latin: float = 0.15, symbols: float = 0.04, rare: float = 0.0, bracketed: float = 0.07
+        self,
+        length: int,
+        latin: float = 0.15,
+        symbols: float = 0.04,
+        rare: float = 0.0,
+        bracketed: float = 0.07,
     ) -> str:
         """The shares are of parts: Latin and numbers, symbols, and hanzi that make no word."""
         chance, words = self.random.random, self.random.choice(self._chinese)

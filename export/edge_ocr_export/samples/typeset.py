@@ -66,6 +66,7 @@ class SetLine(NamedTuple):
     ink: Array
     placed: list[Placed]
     em: float
+    brushed: bool = False  # in a style whose faces differ much from one another
 
     @property
     def start(self) -> float:
@@ -154,13 +155,15 @@ class Typesetter:
         """A random way of setting lines. Display type is heavier, and more often spaced out."""
         chance, uniform = self.random.random, self.random.uniform
         chinese = self.random.choices(self._faces, cum_weights=self._odds[display])[0]
+        if display and self._extras["Poster"] and chance() < 0.25:
+            chinese = self.random.choice(self._extras["Poster"])
         latin = spare = self.random.choice(self._plain)
         kind, cell = chance(), 0.0
         if kind < 0.07 and self._extras["HalfWidth"]:
             latin = self.random.choice(self._extras["HalfWidth"])
         elif kind < 0.75 and self._latin_odds[-1]:
             latin = self.random.choices(self._faces, cum_weights=self._latin_odds)[0]
-        elif chinese.style not in BRUSH_STYLES:
+        elif chinese.style not in (*BRUSH_STYLES, "Poster"):
             latin = chinese
         if (kind := chance()) < 0.24:
             cell = 0.5 if kind < 0.2 else 1.0
@@ -199,7 +202,7 @@ class Typesetter:
     def _measure_latin(self, name: str) -> int:
         """The size at which the face's digits and capitals are as high as the em asks."""
         face = self._named[name]
-        if face.is_brush or "8" not in self._mapped(name):
+        if face.is_folder or "8" not in self._mapped(name):
             return CELL_EM
         top = self._font(name, 100).getbbox("8" if face.style == "Segments" else "H", anchor="ls")[
             1
@@ -207,7 +210,7 @@ class Typesetter:
         return int(np.clip(round(100 * CELL_EM * CAPITAL_HEIGHT_EM / max(-top, 1)), 30, 64))
 
     def _draw_mark(self, name: str, char: str, size: int) -> Sprite | None:
-        if self._named[name].is_brush or char not in self._mapped(name):
+        if self._named[name].is_folder or char not in self._mapped(name):
             return None
         font, canvas = self._font(name, size), Image.new("L", (2 * ROWS, ROWS))
         ImageDraw.Draw(canvas).text((MIDDLE, BASELINE), char, 255, font, "ls")
@@ -301,7 +304,9 @@ class Typesetter:
     def set(self, text: str, style: Type, length: float = np.inf) -> SetLine | None:
         """As much as fits `length` ems. Missing characters are left out."""
         # The line's size is that of its hanzi, unless it has none of full size.
-        english = not any(map(is_hanzi, re.sub(f"{SMALLER}.*?{END}", "", text))) and not style.vertical
+        english = (
+            not any(map(is_hanzi, re.sub(f"{SMALLER}.*?{END}", "", text))) and not style.vertical
+        )
         em = CELL_EM if english else self._hanzi_height(style.chinese.name) / HANZI_HEIGHT_EM
         size = 1 if english else style.latin_size * min(1, (em / CELL_EM) ** 0.5)
         if style.ligatures and self._mark(style.latin.name, "ﬁ", self._latin_em(style.latin.name)):
@@ -330,7 +335,16 @@ class Typesetter:
                 pen.x += 0 if char in "_—…" else style.spacing if wide else style.tracking
         pen.obey(END)
         inked = any(glyph.char != ICON for glyph in pen.placed)
-        return SetLine(pen.canvas[:, : int(pen.x) + 2 * PAD], pen.placed, em) if inked else None
+        return (
+            SetLine(
+                pen.canvas[:, : int(pen.x) + 2 * PAD],
+                pen.placed,
+                em,
+                style.chinese.style in BRUSH_STYLES,
+            )
+            if inked
+            else None
+        )
 
 
 class _Pen:

@@ -26,7 +26,21 @@ WORDS = (  # noqa: SIM905
     " 血小板 胆固醇 温度 湿度 压力 语文 物理 历史 第一车间 华南地区 张伟 李娜 王建国 陈晓明 周一 周五 是 否 无"
 ).split()
 HEADS = "名称 类别 规格 数量 单价 金额 日期 编号 备注 状态 负责人 比例 地区 说明 得分 增幅 结果 单位".split()  # noqa: SIM905
-PHRASES = ("需要", "按时", "提交", "检查", "设备", "记录", "并且", "通知", "相关人员", "每月", "更换", "材料", "，")
+PHRASES = (
+    "需要",
+    "按时",
+    "提交",
+    "检查",
+    "设备",
+    "记录",
+    "并且",
+    "通知",
+    "相关人员",
+    "每月",
+    "更换",
+    "材料",
+    "，",
+)
 COLOURS = ("#1f4e79", "#2e7d32", "#8d2b2b", "#444", "#5b3f8f", "#0b7285")
 TINTS = ("#f2f2f2", "#e8f0fb", "#fff7e0", "#e9f6ec", "#fbecec", "#ddd")
 
@@ -42,7 +56,9 @@ def cell_text(chance: random.Random, kind: str, row: int) -> str:
         "date": lambda: f"20{number(10, 29)}-{number(1, 12):02}-{number(1, 28):02}",
         "code": lambda: f"{chance.choice('ABDKMT')}{chance.choice('CEHPX')}-{number(100, 9999)}",
         "sign": lambda: chance.choice("√×-+/"),
-        "note": lambda: chance.choice(WORDS) + "".join(chance.choices(PHRASES, k=number(0, 7))).rstrip("，"),
+        "note": lambda: (
+            chance.choice(WORDS) + "".join(chance.choices(PHRASES, k=number(0, 7))).rstrip("，")
+        ),
     }
     return makers[kind]()
 
@@ -73,9 +89,23 @@ def style_sheet(chance: random.Random, size: int, faces: int) -> tuple[str, bool
 def table_of(chance: random.Random, faces: int) -> tuple[str, list[list[str]]]:
     """The HTML, and the rows' texts."""
     sheet, ruled = style_sheet(chance, chance.choice((14, 15, 16, 18, 20)), faces)
-    values = ("word", "word", "count", "count", "amount", "amount", "share", "date", "code", "sign", "note")
+    values = (
+        "word",
+        "word",
+        "count",
+        "count",
+        "amount",
+        "amount",
+        "share",
+        "date",
+        "code",
+        "sign",
+        "note",
+    )
     kinds = [chance.choice(("word", "word", "index")), *chance.sample(values, chance.randint(1, 5))]
-    aligns = [chance.choice(("left", "center", "center" if kind == "word" else "right")) for kind in kinds]
+    aligns = [
+        chance.choice(("left", "center", "center" if kind == "word" else "right")) for kind in kinds
+    ]
     empty, spans = chance.choice((0, 0, 0.12)), ruled and len(kinds) > 2 and chance.random() < 0.3
     rows, markup, covered = [], [], 0
     for row in range(-1, count := chance.randint(3, 10)):
@@ -102,16 +132,28 @@ def table_of(chance: random.Random, faces: int) -> tuple[str, list[list[str]]]:
 def photographed(image: Image.Image, chance: random.Random) -> Image.Image:
     """On a desk, turned and tilted, unevenly lit, a little soft and noisy."""
     desk = tuple(chance.randint(60, 150) for _ in range(3))
-    image = ImageOps.expand(image, 40, "white").rotate(chance.uniform(-5, 5), Image.Resampling.BICUBIC, True, fillcolor=desk)
+    image = ImageOps.expand(image, 40, "white").rotate(
+        chance.uniform(-5, 5), Image.Resampling.BICUBIC, True, fillcolor=desk
+    )
     width, height = image.size
     lean = chance.uniform(-0.08, 0.08) / width, chance.uniform(-0.1, 0.1) / height
     matrix = 1.1, 0, -0.05 * width, 0, 1.1, -0.05 * height, *lean
-    image = image.transform(image.size, Image.Transform.PERSPECTIVE, matrix, Image.Resampling.BICUBIC, fillcolor=desk)
+    image = image.transform(
+        image.size, Image.Transform.PERSPECTIVE, matrix, Image.Resampling.BICUBIC, fillcolor=desk
+    )
     levels = np.asarray(image.filter(ImageFilter.GaussianBlur(chance.uniform(0.5, 1.2))), float)
     y, x = np.ogrid[:height, :width]
-    light = 0.82 + 0.13 * np.tanh((x / width + chance.uniform(-1, 1) * y / height - chance.random()) * 6)
-    grain = np.random.default_rng(chance.getrandbits(32)).normal(0, chance.uniform(2, 5), (height, width, 1))
-    return Image.fromarray(((levels * 0.88 + 25) * light[..., None] * (1, 0.98, 0.93) + grain).clip(0, 255).astype(np.uint8))
+    light = 0.82 + 0.13 * np.tanh(
+        (x / width + chance.uniform(-1, 1) * y / height - chance.random()) * 6
+    )
+    grain = np.random.default_rng(chance.getrandbits(32)).normal(
+        0, chance.uniform(2, 5), (height, width, 1)
+    )
+    return Image.fromarray(
+        ((levels * 0.88 + 25) * light[..., None] * (1, 0.98, 0.93) + grain)
+        .clip(0, 255)
+        .astype(np.uint8)
+    )
 
 
 def write_set(folder: Path, page: Any, fonts: list[Path], count: int, seed: int) -> None:
@@ -128,21 +170,29 @@ def write_set(folder: Path, page: Any, fonts: list[Path], count: int, seed: int)
         page.evaluate("markup => document.querySelector('div').innerHTML = markup", markup)
         image = Image.open(io.BytesIO(page.locator("div").screenshot())).convert("RGB")
         if number % 2:
-            photographed(image, chance).save(folder / f"{number:03}.jpg", quality=chance.randint(60, 90))
+            photographed(image, chance).save(
+                folder / f"{number:03}.jpg", quality=chance.randint(60, 90)
+            )
         else:
             zoom = chance.choice((0.625, 0.75, 1))
             size = round(image.width * zoom), round(image.height * zoom)
-            image.resize(size, Image.Resampling.LANCZOS).save(folder / f"{number:03}.png", compress_level=1)
+            image.resize(size, Image.Resampling.LANCZOS).save(
+                folder / f"{number:03}.png", compress_level=1
+            )
         whole = [0, 0, 4 * image.width, 4 * image.height]
         lines = [{"text": text, "box": whole} for row in rows for text in row if text]
         truth = {"lines": lines, "rows": rows, "ordered": False, "complete": True, "ignore": []}
-        (folder / f"{number:03}.truth.json").write_text(json.dumps(truth, ensure_ascii=False), "utf-8")
+        (folder / f"{number:03}.truth.json").write_text(
+            json.dumps(truth, ensure_ascii=False), "utf-8"
+        )
 
 
 def main() -> None:
     from playwright.sync_api import sync_playwright
 
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("folder", type=Path)
     parser.add_argument("--fonts", type=Path, nargs="+", required=True, metavar="FILE")
     parser.add_argument("--count", type=int, default=200)
@@ -151,7 +201,13 @@ def main() -> None:
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         parser.error("needs Chromium")
     args.folder.mkdir(parents=True, exist_ok=True)
-    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync", "--disable-component-update"]
+    flags = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-sync",
+        "--disable-component-update",
+    ]
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=flags)
         page = browser.new_page(viewport={"width": 1500, "height": 900}, device_scale_factor=2)

@@ -19,12 +19,11 @@ from edge_ocr.system.folders import files_in
 from edge_ocr.writers import FORMATS
 
 STAGES = {
-    "files": "decode to grey",
-    "prepare": "flatten and straighten",
-    "spectrum": "skew and pitch",
-    "layout": "lines, tables and order",
+    "files": "decode",
+    "find": "find lines and cut strips",
     "recognise": "recognise",
-    "reading": "build the result",
+    "page": "vet lines and choose second looks",
+    "arrange": "tables, order and the result",
     "writers": "write JSON",
 }
 OTHER = "other"
@@ -32,17 +31,16 @@ INTERVAL_SECONDS = 0.0005
 
 
 def stage_of(frame: FrameType | None) -> str:
-    found = OTHER
     while frame:
         package, _, rest = frame.f_globals.get("__name__", "").partition(".")
         part = rest.partition(".")[0]
-        if package == "edge_ocr" and part in STAGES and (found == OTHER or part == "files"):
-            found = STAGES[part]  # decoding borrows from later stages to find seals
+        if package == "edge_ocr" and part in STAGES:
+            return STAGES[part]
         frame = frame.f_back
-    return found
+    return OTHER
 
 
-def print_stages(pages: list[Path], lang: str = "zh-Hans") -> None:
+def print_stages(pages: list[Path], lang: str | None = None) -> None:
     engine = edge_ocr.Engine(lang, threads=1)
     engine.read(pages[0])
     seconds: dict[str, float] = defaultdict(float)
@@ -72,7 +70,7 @@ def print_stages(pages: list[Path], lang: str = "zh-Hans") -> None:
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path, help="images of one page each")
-    parser.add_argument("--lang", default="zh-Hans")
+    parser.add_argument("--lang")
     args = parser.parse_args()
     if not (pages := files_in(args.folder)):
         parser.error(f"no images in {args.folder}")

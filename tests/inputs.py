@@ -34,7 +34,7 @@ def scanned(source, number=1, using=None):
 
 def grey_of(source, number=1, using=None):
     (strip,) = scanned(source, number, using)[1]
-    return strip.grey
+    return strip.picture.luma
 
 
 def error(found, wanted):

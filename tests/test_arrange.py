@@ -56,9 +56,7 @@ def test_short_level_entries_are_a_table():
 
 
 def rules_at(level, upright):
-    boxes = [(x0, y, x1, y) for x0, x1, y in level] + [
-        (x, y0, x, y1) for x, y0, y1 in upright
-    ]
+    boxes = [(x0, y, x1, y) for x0, x1, y in level] + [(x, y0, x, y1) for x, y0, y1 in upright]
     return np.array(boxes, float)
 
 
@@ -91,13 +89,20 @@ def test_a_solid_item_keeps_its_place():
 
 
 def cells_of(grid):
-    return {(c.row, c.column): [i.number for row in c.rows for i in row] for c in grid.cells if c.rows}
+    return {
+        (c.row, c.column): [i.number for row in c.rows for i in row] for c in grid.cells if c.rows
+    }
 
 
 def test_labels_far_apart_keep_their_values():
     places = [(x, x + 40, y) for y in (0, 35, 70, 105) for x in (0, 300)]
     (region,) = arrange(items_at(*places))
-    assert [[item.number for item in row] for row in region.rows] == [[0, 1], [2, 3], [4, 5], [6, 7]]
+    assert [[item.number for item in row] for row in region.rows] == [
+        [0, 1],
+        [2, 3],
+        [4, 5],
+        [6, 7],
+    ]
 
 
 @pytest.mark.parametrize("drop", [0, 6], ids=["top", "middle"])
@@ -111,7 +116,9 @@ def test_a_wrapped_cell_without_rules_is_one_cell(drop):
 
 def test_level_rules_make_a_table_of_two_short_rows():
     rules = rules_at([(0, 200, y) for y in (0, 22, 56)], [])
-    items = items_at((5, 30, 11), (100, 130, 11), (5, 30, 39), (100, 190, 33), (100, 130, 45), (0, 200, 90))
+    items = items_at(
+        (5, 30, 11), (100, 130, 11), (5, 30, 39), (100, 190, 33), (100, 130, 45), (0, 200, 90)
+    )
     (grid,), outside = banded_tables(rules, items, 10)
     assert cells_of(grid) == {(0, 0): [0], (0, 1): [1], (1, 0): [2], (1, 1): [3, 4]}
     assert outside == items[5:]
@@ -141,5 +148,9 @@ def test_broken_rules_are_mended_and_combs_dropped():
 def test_meeting_finds_what_testing_every_pair_does():
     corners = np.random.default_rng(1).uniform(0, 500, (2, 300, 2))
     windows, boxes = np.concatenate([corners, corners + 20], 2)
-    every = (windows[:, None, :2] < boxes[:, 2:]).all(2) & (windows[:, None, 2:] > boxes[:, :2]).all(2)
-    assert set(zip(*meeting(windows, boxes), strict=True)) == set(zip(*np.nonzero(every), strict=True))
+    every = (windows[:, None, :2] < boxes[:, 2:]).all(2) & (
+        windows[:, None, 2:] > boxes[:, :2]
+    ).all(2)
+    assert set(zip(*meeting(windows, boxes), strict=True)) == set(
+        zip(*np.nonzero(every), strict=True)
+    )

@@ -24,7 +24,7 @@ def test_a_fine_scan_is_scaled_down_to_fit(format):
     assert scanned(data)[0].reduction == 1
     scan, (strip,) = scanned(data, using=SMALL)
     assert (scan.reduction, scan.width, strip.scale) == (2, 2000, (2, 2))
-    assert error(strip.grey, PAGE.reduce(2)) < 1
+    assert error(strip.picture.luma, PAGE.reduce(2)) < 1
 
 
 def test_a_coarse_scan_is_refused_before_its_pixels_are_read():
@@ -42,7 +42,7 @@ def test_a_long_colour_png_is_never_held_whole():
     data = encode(Image.new("RGB", (500, 40_000), "white"), compress_level=1)
     with Document(data, profile("pi-zero")).scan(1) as (scan, strips):
         tracemalloc.start()
-        rows = sum(len(strip.grey) for strip in strips)
+        rows = sum(len(strip.picture.luma) for strip in strips)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert scan.reduction == 1 and rows >= 40_000

@@ -38,7 +38,13 @@ def test_a_photograph_on_a_desk_reads_in_order(angle, tilt, curl):
 @pytest.mark.parametrize("format", ["PNG", "JPEG"])
 @pytest.mark.parametrize(
     ("ink", "paper"),
-    [("#c81e1e", "#1e8c1e"), ("yellow", "white"), ("red", "blue"), ("#ddd", "white"), ("white", "#234")],
+    [
+        ("#c81e1e", "#1e8c1e"),
+        ("yellow", "white"),
+        ("red", "blue"),
+        ("#ddd", "white"),
+        ("white", "#234"),
+    ],
 )
 def test_any_ink_on_any_ground(ink, paper, format):
     assert lines_of(encode(ImageOps.colorize(render(), ink, paper), format)) == LINES
@@ -58,7 +64,9 @@ def test_lines_of_one_picture_differ_in_colour_size_and_angle():
     draw.text((40, 20), "新鲜水果", "white", font(120), stroke_width=5, stroke_fill="black")
     draw.rectangle((40, 220, 420, 280), "#fe4")
     draw.text((60, 222), "每箱只要39.9元", "#b00", font(38))
-    slanted = render(["产地直接发货"], 44, margin=10).rotate(18, Image.Resampling.BICUBIC, True, fillcolor=255)
+    slanted = render(["产地直接发货"], 44, margin=10).rotate(
+        18, Image.Resampling.BICUBIC, True, fillcolor=255
+    )
     image.paste("#002", (380, 340), ImageOps.invert(slanted))
     assert sorted(lines_of(image)) == sorted(["新鲜水果", "每箱只要39.9元", "产地直接发货"])
 
@@ -69,7 +77,9 @@ def test_print_under_a_seal():
     draw.ellipse((200, 100, 440, 340), None, RED, 6)
     for at, char in enumerate("青山果业公司"):
         angle = math.radians(190 + 32 * at)
-        draw.text((320 + 80 * math.cos(angle), 220 + 80 * math.sin(angle)), char, RED, font(30), "mm")
+        draw.text(
+            (320 + 80 * math.cos(angle), 220 + 80 * math.sin(angle)), char, RED, font(30), "mm"
+        )
     assert size[0] > 440
     assert lines_of(ImageChops.multiply(render(LINES * 2).convert("RGB"), seal)) == LINES * 2
 
@@ -80,7 +90,9 @@ def test_dot_matrix_print():
     image = Image.new("L", (480, 112), 225)
     for y, x in np.argwhere(np.array(bitmap)).tolist():
         ImageDraw.Draw(image).ellipse((4 * x, 4 * y, 4 * x + 2, 4 * y + 2), 110)
-    assert page_of(image.filter(ImageFilter.GaussianBlur(0.8))).text.replace(" ", "") == text.replace(" ", "")
+    assert page_of(image.filter(ImageFilter.GaussianBlur(0.8))).text.replace(
+        " ", ""
+    ) == text.replace(" ", "")
 
 
 def test_a_halftone_gives_no_junk():
@@ -102,8 +114,14 @@ def test_a_line_that_cannot_be_read_is_shown_by_a_notice():
     ("spoil", "code"),
     [
         (lambda page: page.filter(ImageFilter.GaussianBlur(4)), "blurred"),
-        (lambda page: page.resize((page.width // 7, page.height // 7), Image.Resampling.BOX), "too_small"),
-        (lambda page: page.filter(ImageFilter.GaussianBlur(4)).point(lambda level: level // 8), "too_dark"),
+        (
+            lambda page: page.resize((page.width // 7, page.height // 7), Image.Resampling.BOX),
+            "too_small",
+        ),
+        (
+            lambda page: page.filter(ImageFilter.GaussianBlur(4)).point(lambda level: level // 8),
+            "too_dark",
+        ),
     ],
 )
 def test_a_poor_picture_gets_advice(spoil, code):

@@ -152,7 +152,7 @@ def test_the_lean_decoders_read_or_refuse_a_damaged_file(kind, chance):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(budget, "easy_room", lambda profile: 0)
         try:
-            assert scanned(data, using=profile("pi-zero"))[1][0].grey.size
+            assert scanned(data, using=profile("pi-zero"))[1][0].picture.luma.size
         except InputError as refusal:
             assert "\n" not in str(refusal)
 

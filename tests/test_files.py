@@ -97,7 +97,7 @@ def test_a_damaged_file_is_read_or_refused(kind, chance):
     except InputError as refusal:
         assert "\n" not in str(refusal)
     else:
-        assert strips[0].grey.size
+        assert strips[0].picture.luma.size
 
 
 @pytest.mark.parametrize(
@@ -180,7 +180,7 @@ def test_orientation_is_applied_once(format, orientation):
     for source in (data, Image.open(io.BytesIO(data))):
         scan, (strip,) = scanned(source)
         assert (scan.width, scan.height) == PAGE.size
-        assert error(strip.grey, PAGE) < 1
+        assert error(strip.picture.luma, PAGE) < 1
 
 
 def test_a_fax_is_stretched_to_square_pixels():
@@ -188,7 +188,7 @@ def test_a_fax_is_stretched_to_square_pixels():
     fax = page.resize((page.width, page.height // 2)).convert("1", dither=Image.Dither.NONE)
     scan, (strip,) = scanned(encode(fax, "TIFF", compression="group4", dpi=(200, 100)))
     assert (scan.width, scan.height, scan.dpi, strip.scale) == (*fax.size, (200, 100), (1, 0.5))
-    assert error(strip.grey, page) < 4
+    assert error(strip.picture.luma, page) < 4
 
 
 @pytest.mark.parametrize("options", [{}, {"compression": "tiff_lzw"}])
@@ -240,7 +240,7 @@ def test_a_pdf_page_is_upright(rotation, mode):
     pdf.save(stream := io.BytesIO())
     scan, (strip,) = scanned(stream.getvalue())
     assert scan.dpi == (300, 300)
-    assert error(strip.grey, upright) < 3
+    assert error(strip.picture.luma, upright) < 3
 
 
 def test_heic():

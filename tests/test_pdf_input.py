@@ -98,7 +98,7 @@ SCANS = {
 def test_a_scan_gives_its_pixels(either, kind):
     scan, (strip,) = scanned(SCANS[kind]())
     assert scan.dpi == pytest.approx((300, 300), abs=0.1)
-    assert error(strip.grey, PAGE) < 3
+    assert error(strip.picture.luma, PAGE) < 3
 
 
 def test_a_black_jpeg_shows_through_its_soft_mask():

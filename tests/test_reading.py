@@ -200,7 +200,12 @@ def test_lines_of_any_size_and_leading(read, size, leading):
 
 
 def test_a_black_heading_over_two_short_lines(read):
-    image = drawn((900, 420), (40, 20, "秋季果品展销", 130), (40, 230, LINES[1], 28), (40, 290, "农业合作社", 28))
+    image = drawn(
+        (900, 420),
+        (40, 20, "秋季果品展销", 130),
+        (40, 230, LINES[1], 28),
+        (40, 290, "农业合作社", 28),
+    )
     page = read(image)
     assert texts(page) == ["秋季果品展销", LINES[1], "农业合作社"]
     assert [block.role for block in page.blocks][:2] == ["title", "text"]
@@ -211,7 +216,14 @@ def test_blocks_get_their_roles(read):
     items = [(40, 560 + 44 * row, f"{row + 1}.{line}", 28) for row, line in enumerate(COLUMNS)]
     placed = (40, 20, "乡村通讯", 22), (40, 120, "果园的秋天", 52), (140, 800, "图2 今年的产量", 24)
     page = read(drawn((640, 1000), *placed, *body, *items, (300, 950, "第18页", 22)))
-    assert [block.role for block in page.blocks] == ["header", "title", "text", "list", "caption", "footer"]
+    assert [block.role for block in page.blocks] == [
+        "header",
+        "title",
+        "text",
+        "list",
+        "caption",
+        "footer",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,10 @@ def test_single_characters():
 
 
 def test_both_scripts_are_read_unless_one_is_named():
-    traditional, mixed = "這個問題我們還沒有時間來說，臺灣的鐵路總長約一千公里", "匾额上写着“懸壺濟世”四个大字"
+    traditional, mixed = (
+        "這個問題我們還沒有時間來說，臺灣的鐵路總長約一千公里",
+        "匾额上写着“懸壺濟世”四个大字",
+    )
     page = edge_ocr.read(render([traditional, mixed])).pages[0]
     assert page.text.split() == [traditional, mixed] and not page.notices
     assert edge_ocr.read(render([traditional]), lang="zh-Hant").text == traditional
@@ -174,5 +177,7 @@ def test_brackets_agree_where_both_may():
     ],
 )
 def test_context_settles_widths_and_spaces(read, tidied):
-    glyphs = [Glyph(char, 12 * at, 6, 12 * at + 10, 42, 1.0, wide=-1) for at, char in enumerate(read)]
+    glyphs = [
+        Glyph(char, 12 * at, 6, 12 * at + 10, 42, 1.0, wide=-1) for at, char in enumerate(read)
+    ]
     assert "".join(glyph.text for glyph in tidy(glyphs, None)) == tidied

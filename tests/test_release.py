@@ -96,7 +96,9 @@ def test_python_names_and_arguments():
         found = [field.name for field in dataclasses.fields(getattr(edge_ocr, name))]
         assert found[: len(fields.split())] == fields.split()
     parameters = inspect.signature(edge_ocr.Engine).parameters
-    assert {name: parameters[name].default for name in ENGINE_DEFAULTS} == ENGINE_DEFAULTS
+    # With no `lang`, a page is now read in its own script.
+    defaults = {name: parameters[name].default for name in ENGINE_DEFAULTS}
+    assert defaults == ENGINE_DEFAULTS | {"lang": None}
     engine = pickle.loads(pickle.dumps(edge_ocr.Engine("zh-Hans", profile="pi-zero", threads=1)))
     options = {"pages": "1", "layout": "block", "direction": "horizontal", "paragraphs": False}
     assert [page.text for page in engine.pages("a.png", **options)] == [TEXT]

@@ -9,8 +9,8 @@ from pages import LINES, render
 from PIL import Image
 
 import edge_ocr
-from edge_ocr.arrange.stitch import Stitcher
-from edge_ocr.result import Block, Cell, Char, Line, Page, Table
+from edge_ocr.arrange.stitch import Stitcher, place
+from edge_ocr.result import Block, Cell, Char, Line, Notice, Page, Table
 
 
 def line_at(text, x, y, vertical=False):
@@ -48,6 +48,17 @@ def test_a_column_across_the_seam_keeps_each_character_once(seam):
     assert "".join(page.text.split()) == text
 
 
+def test_unread_places_of_every_strip_are_given_once_in_the_pages_pixels():
+    stitcher = Stitcher(page := Page(500, 1000, []))
+    for top, rows, seams in ((0, (50, 220), (-np.inf, 500)), (400, (20, 200), (500, np.inf))):
+        notice = Notice("unread_text", "", [(0, row, 50, row + 10) for row in rows])
+        piece = Page(250, 300, [block_of([line_at("山谷", 0, 100)])], notices=[notice])
+        place(piece, (2, 2), top, page)
+        stitcher.add(piece, seams)
+    (notice,) = page.notices
+    assert notice.boxes == [(0, row, 100, row + 20) for row in (100, 440, 800)]
+
+
 def test_a_table_across_the_seam_stays_one_table():
     def table(rows):
         lines = [
@@ -72,10 +83,12 @@ def test_strips_are_the_images_own_rows(turned):
     _, strips = scanned(encode(stored, exif=exif(6 if turned else 1)))
     seam = -np.inf
     for strip in strips:
-        assert np.array_equal(strip.grey, rows[strip.top : strip.top + len(strip.grey)])
+        assert np.array_equal(
+            strip.picture.luma, rows[strip.top : strip.top + len(strip.picture.luma)]
+        )
         assert strip.seams[0] == seam
         seam = strip.seams[1]
-    assert len(strips) == 4 and strips[-1].top + len(strips[-1].grey) == len(rows)
+    assert len(strips) == 4 and strips[-1].top + len(strips[-1].picture.luma) == len(rows)
 
 
 def test_a_long_screenshot_reads_line_for_line():

@@ -43,9 +43,7 @@ def build_blocks(
     for region in regions:
         tabular = region.dividers and not any(item.solid for row in region.rows for item in row)
         for rows in [region.rows] if tabular else _paragraphs(region.rows):
-            blocks.append(
-                builder.table(unruled_table(region)) if tabular else builder.block(rows)
-            )
+            blocks.append(builder.table(unruled_table(region)) if tabular else builder.block(rows))
             own = [item for row in rows for item in row]
             sizes = sorted(item.size for item in own)
             places.append(

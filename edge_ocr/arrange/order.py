@@ -127,7 +127,9 @@ def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
                 break
             if white > DETACHED_SIZES:
                 # The rows of a list may all stand that far apart.
-                whites = [_white_between(*pair) for pair in pairwise(bands[max(upper - 1, 0) : lower + 2])]
+                whites = [
+                    _white_between(*pair) for pair in pairwise(bands[max(upper - 1, 0) : lower + 2])
+                ]
                 even = len(whites) > 1 and max(whites) < 1.25 * min(whites) and len(band) > 1
                 head = upper == 0 and len(bands[0]) <= 2 and not even
                 foot = lower == len(bands) - 1 and len(bands[lower]) <= 2 and not even
@@ -203,8 +205,15 @@ def _table(rows: list[Row], size: float) -> list[Region]:
 
 def _wraps(above: Row, item: Item, dividers: list[float]) -> bool:
     column = bisect(dividers, item.x0)
-    longer = (a for a in above if bisect(dividers, a.x0) == column and a.x1 - a.x0 > max(item.x1 - item.x0 - a.size, 4 * a.size))
-    return column == bisect(dividers, item.x1) and any(0 < item.middle - a.middle < 1.6 * a.size for a in longer)
+    longer = (
+        a
+        for a in above
+        if bisect(dividers, a.x0) == column
+        and a.x1 - a.x0 > max(item.x1 - item.x0 - a.size, 4 * a.size)
+    )
+    return column == bisect(dividers, item.x1) and any(
+        0 < item.middle - a.middle < 1.6 * a.size for a in longer
+    )
 
 
 def parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
@@ -217,7 +226,9 @@ def parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
 def _in_rows(bands: list[Row]) -> bool:
     """Whether most lines are level with those beside them, as in a table, or wrap beside such."""
     level = sum(len(band) for band in bands if _is_row(band) and _is_level(band))
-    wrapped = sum(len(band) for band in bands if not _is_row(band) and len(rows_of(band)) <= MAX_WRAPPED_ROWS)
+    wrapped = sum(
+        len(band) for band in bands if not _is_row(band) and len(rows_of(band)) <= MAX_WRAPPED_ROWS
+    )
     return level + wrapped * (len(bands) > 2) >= 0.7 * sum(map(len, bands))
 
 

@@ -24,13 +24,19 @@ def mended(rules: Array, em: float) -> Array:
     """The pieces of each broken, double or twice-found rule as one."""
     mended_rules = []
     for upright in (False, True):
-        own = rules[(heights(rules) > widths(rules)) == upright][:, [1, 0, 3, 2] if upright else slice(None)]
-        groups = linked_groups(len(own), *meeting(padded(own, MAX_BREAK_EM * em, SAME_RULE_EM * em), own))
+        own = rules[(heights(rules) > widths(rules)) == upright][
+            :, [1, 0, 3, 2] if upright else slice(None)
+        ]
+        groups = linked_groups(
+            len(own), *meeting(padded(own, MAX_BREAK_EM * em, SAME_RULE_EM * em), own)
+        )
         firsts, groups = np.unique(groups, return_inverse=True)
         whole = own[firsts]
         np.minimum.at(whole[:, 0], groups, own[:, 0])
         np.maximum.at(whole[:, 2], groups, own[:, 2])
-        whole[:, 1] = whole[:, 3] = np.bincount(groups, own[:, 1] * widths(own)) / np.bincount(groups, widths(own))
+        whole[:, 1] = whole[:, 3] = np.bincount(groups, own[:, 1] * widths(own)) / np.bincount(
+            groups, widths(own)
+        )
         mended_rules.append(whole[:, [1, 0, 3, 2]] if upright else whole)
     return np.concatenate(mended_rules)
 
@@ -42,7 +48,9 @@ def without_combs(rules: Array, em: float) -> Array:
     first, second = meeting(padded(teeth, MAX_COMB_EM[0] * em, -0.4 * em), teeth)
     apart = np.abs(teeth[first, 0] - teeth[second, 0]) > TOUCH_EM * em
     combs = linked_groups(len(teeth), first[apart], second[apart])
-    return np.delete(rules, short[np.bincount(combs)[combs] >= LEAST_TEETH] if len(short) else [], 0)
+    return np.delete(
+        rules, short[np.bincount(combs)[combs] >= LEAST_TEETH] if len(short) else [], 0
+    )
 
 
 def ruled_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid], list[Item]]:
@@ -131,7 +139,10 @@ def _mend_columns(lefts: Array, xs: Array, ys: Array, items: list[Item], em: flo
     rows = np.searchsorted(ys, [item.middle for item in items]) - 1
     for row, column in gaps.tolist():
         own, (before, x, after) = rows == row, xs[column - 1 : column + 2]
-        left, right = own & (x0 > before) & (x1 < x + 0.1 * em), own & (x0 > x - 0.1 * em) & (x1 < after)
+        left, right = (
+            own & (x0 > before) & (x1 < x + 0.1 * em),
+            own & (x0 > x - 0.1 * em) & (x1 < after),
+        )
         crossing = own & (x0 < x) & (x1 > x) & ~left & ~right
         spread_word = (x1 - x0)[left | right].max(initial=0) < 1.2 * em
         lefts[row, column] = left.any() and right.any() and not crossing.any() and not spread_word

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from edge_ocr.result import Block, Box, Char, Line, Page, Table
+from edge_ocr.result import Block, Box, Char, Line, Notice, Page, Table
 
 # A line whose middle is this near a seam, in its own heights, may fall to either strip.
 _SEAM_DOUBT = 0.25
@@ -25,6 +25,8 @@ def place(piece: Page, scale: tuple[float, float], top: int, page: Page) -> None
             min(page.height, math.ceil(box[3] * down) + top),
         )
 
+    for notice in piece.notices:
+        notice.boxes = [moved(box) for box in notice.boxes]
     for block in piece.blocks:
         block.box = moved(block.box)
         for cell in block.table.cells if block.table else ():
@@ -50,7 +52,11 @@ class Stitcher:
         page = self._page
         if not page.blocks:
             # Whether a tall page is blank or blurred is judged where its text begins.
-            page.angle, page.notices = piece.angle, piece.notices
+            page.angle = piece.angle
+            page.notices = [notice for notice in page.notices if notice.boxes]
+            page.notices += [notice for notice in piece.notices if not notice.boxes]
+        for notice in piece.notices:
+            self._add_places(notice, seams)
         if seams == (-math.inf, math.inf):
             page.blocks = piece.blocks
             return
@@ -65,6 +71,15 @@ class Stitcher:
             if _middle(block.lines[-1].box) > seams[1]:
                 unfinished.append(kept)
         self._unfinished, self._last_boxes = unfinished, boxes
+
+    def _add_places(self, notice: Notice, seams: tuple[float, float]) -> None:
+        if not (own := [box for box in notice.boxes if seams[0] <= _middle(box) < seams[1]]):
+            return
+        notices = self._page.notices
+        if earlier := next((other for other in notices if other.code == notice.code), None):
+            earlier.boxes += own
+        else:
+            notices.insert(sum(bool(other.boxes) for other in notices), replace(notice, boxes=own))
 
     def _own_part(self, line: Line, seams: tuple[float, float]) -> Line | None:
         units = _units(line)
@@ -122,7 +137,7 @@ def _trimmed(block: Block, own_part: Callable[[Line], Line | None]) -> Block | N
         return block
     table = _trimmed_table(block.table, parts) if block.table else None
     boxes = [line.box for line in lines] + [cell.box for cell in (table.cells if table else ())]
-    return Block(_union(boxes), lines, table)
+    return Block(_union(boxes), lines, table, block.role)
 
 
 def _trimmed_table(table: Table, lines: dict[int, Line]) -> Table:

@@ -45,7 +45,9 @@ def row_dividers(items: list[Item], dividers: list[float], ruled_ys: list[float]
     zones = [zone for zone in zones if zone]
     rows: list[list[Item]] = []
     for zone in zones:
-        columns = [[row[0] for row in rows_of(column)] for column in parted(zone, dividers) if column]
+        columns = [
+            [row[0] for row in rows_of(column)] for column in parted(zone, dividers) if column
+        ]
         # Where each row has its rule, what lies between two is one row unless every column says no.
         single = len(zones) > 2 and min(map(len, columns)) == 1 and _only_wraps(columns)
         rows += [zone] if single else _rows(columns)
@@ -53,7 +55,9 @@ def row_dividers(items: list[Item], dividers: list[float], ruled_ys: list[float]
 
 
 def _may_wrap(upper: Item, lower: Item, most: float) -> bool:
-    long = upper.x1 - upper.x0 > max(LEAST_WRAPPED_SIZES * upper.size, lower.x1 - lower.x0 - 1.5 * upper.size)
+    long = upper.x1 - upper.x0 > max(
+        LEAST_WRAPPED_SIZES * upper.size, lower.x1 - lower.x0 - 1.5 * upper.size
+    )
     return long and lower.middle - upper.middle < min(most, MAX_LEADING_SIZES * upper.size)
 
 
@@ -108,7 +112,9 @@ def _stacks(items: list[Item], ys: list[float], em: float) -> list[list[Item]]:
     for at, zone in enumerate(zones):
         count = len(gutters_of(zone, MIN_GUTTER_SIZES * em))
         beside = zones[1] if at == 0 else zones[-2]
-        outer = at in (0, len(ys)) and count < max(1, len(gutters_of(beside, MIN_GUTTER_SIZES * em)) - 1)
+        outer = at in (0, len(ys)) and count < max(
+            1, len(gutters_of(beside, MIN_GUTTER_SIZES * em)) - 1
+        )
         if zone and (outer or not count):
             stacks.append([])
         else:
@@ -120,6 +126,11 @@ def _banded(items: list[Item], ys: list[float], em: float) -> Grid | None:
     dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * em)]
     columns, rows = parted(items, dividers), rows_of(items)
     zones = len({bisect(ys, item.middle) for item in items})
-    if not dividers or zones < 2 or 2 * sum(map(is_prose, columns)) > len(columns) or len(rows) * len(columns) > MAX_CELLS:
+    if (
+        not dividers
+        or zones < 2
+        or 2 * sum(map(is_prose, columns)) > len(columns)
+        or len(rows) * len(columns) > MAX_CELLS
+    ):
         return None
     return unruled_table(Region(rows, dividers), ys)

@@ -48,7 +48,9 @@ class Search:
         self._base = max(self._base, self._top - 1) if one_line else self._base
         self._taken = self._deferred = Courses.joined([])
         self._windows: list[Window] = []
-        self._coarse: list[tuple[Array, complex, float]] = []  # spots whose rules are not traced yet
+        self._coarse: list[
+            tuple[Array, complex, float]
+        ] = []  # spots whose rules are not traced yet
         self.rules = np.zeros((0, 2), complex)  # the two ends of each
         self.missed: list[Window] = []  # what looks like text, and is too small to search
 

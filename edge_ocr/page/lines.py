@@ -107,7 +107,9 @@ def _face_the_page(
         readings = read_courses(pyramid, lines, recogniser, PageContext(context.crew))
         return sum(r.evidence if r.pose < Pose.UPSIDE_DOWN else -len(r.glyphs) for r in readings)
 
-    if (upright := evidence(probes)) < 2 * len(probes) and evidence(probes.reversed()) > max(upright, 0) + 1:
+    if (upright := evidence(probes)) < 2 * len(probes) and evidence(probes.reversed()) > max(
+        upright, 0
+    ) + 1:
         courses[along] = courses[along].reversed()
 
 

@@ -34,12 +34,9 @@ def notices_of(
     wrong = ((1 - confidence) * counts)[kept].sum()
     notices = []
     if places:
-        what = "1 place that looks" if len(places) == 1 else f"{len(places)} places that look"
-        notices.append(Notice("unread_text", f"{what} like text could not be read", places))
+        notices.append(Notice("unread_text", "some of what looks like text was not read", places))
     if doubtful := wrong > max(DOUBTFUL_SHARE * counts[kept].sum(), 0.4):
-        message = (
-            f"about {wrong / counts[kept].sum():.0%} of the characters may be wrong; check them"
-        )
+        message = "many of the characters may be wrong; check them"
         least = max(DOUBTFUL_BELOW, 1 - DOUBTFUL_SHARE)
         notices.append(
             Notice("doubtful_text", message, _boxes(courses[kept & (confidence < least)], size))

@@ -16,7 +16,10 @@ MAX_MATE_RATIO = 1.7
 
 
 def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
-    rows = [(r.confidence, len(r.glyphs), r.pictured, r.pose, sum(g.x1 - g.x0 for g in r.glyphs)) for r in readings]
+    rows = [
+        (r.confidence, len(r.glyphs), r.pictured, r.pose, sum(g.x1 - g.x0 for g in r.glyphs))
+        for r in readings
+    ]
     confidence, counts, pictured, poses, inked = np.array(rows).reshape(-1, 5).T
     share = np.minimum(inked / (courses.widths() - 2 * STRIP_MARGIN).clip(min=12) / 0.7, 1)
     features = confidence, np.minimum(courses.score, 4), np.log(counts.clip(1, 12)), pictured, share
@@ -40,14 +43,27 @@ def row_mates(courses: Courses, others: Courses) -> Array:
 
     def boxes(lines: Courses, along: Array, across: Array) -> Array:
         middles = lines.origin / way
-        return np.stack([middles.real - along, middles.imag - across, middles.real + along, middles.imag + across], 1)
+        return np.stack(
+            [
+                middles.real - along,
+                middles.imag - across,
+                middles.real + along,
+                middles.imag + across,
+            ],
+            1,
+        )
 
-    own, other = meeting(boxes(courses, courses.reach + ROW_EMS * courses.em, 2 * courses.em), boxes(others, others.reach, others.em))
+    own, other = meeting(
+        boxes(courses, courses.reach + ROW_EMS * courses.em, 2 * courses.em),
+        boxes(others, others.reach, others.em),
+    )
     apart = (courses.origin[own] - others.origin[other]) / others.direction[other]
     gaps, ratios = np.abs(apart.real) - others.reach[other], courses.em[own] / others.em[other]
     level = np.abs(apart.imag) < ROW_SLACK_EM * others.em[other] + 0.02 * gaps
     parallel = np.abs((courses.direction[own] / others.direction[other]).imag) < 0.2
-    fitting = np.flatnonzero(level & parallel & (gaps > 0) & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO))
+    fitting = np.flatnonzero(
+        level & parallel & (gaps > 0) & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO)
+    )
     nearest_last = fitting[np.argsort(-gaps[fitting], kind="stable")]
     mates[own[nearest_last]] = other[nearest_last]
     return mates

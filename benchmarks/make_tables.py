@@ -21,11 +21,14 @@ import numpy as np
 from PIL import Image, ImageFilter, ImageOps
 
 WORDS = (  # noqa: SIM905
-    "钢管 水泵 电缆 轴承 阀门 滤芯 胶带 油漆 灯具 开关 大米 面粉 茶叶 苹果 鸡蛋 牛奶 北京 成都 兰州 厦门 昆明 沈阳"
-    " 销售部 研发中心 仓储 后勤 财务处 合格 待检 停用 正常 已付款 未完成 季度 年度 平均 累计 其他 固定资产 管理费用"
-    " 血小板 胆固醇 温度 湿度 压力 语文 物理 历史 第一车间 华南地区 张伟 李娜 王建国 陈晓明 周一 周五 是 否 无"
+    "钢管 水泵 电缆 轴承 阀门 滤芯 胶带 油漆 灯具 开关 大米 面粉 茶叶 苹果 鸡蛋 牛奶 北京 成都"
+    " 兰州 厦门 昆明 沈阳 销售部 研发中心 仓储 后勤 财务处 合格 待检 停用 正常 已付款 未完成"
+    " 季度 年度 平均 累计 其他 固定资产 管理费用 血小板 胆固醇 温度 湿度 压力 语文 物理 历史"
+    " 第一车间 华南地区 张伟 李娜 王建国 陈晓明 周一 周五 是 否 无"
 ).split()
-HEADS = "名称 类别 规格 数量 单价 金额 日期 编号 备注 状态 负责人 比例 地区 说明 得分 增幅 结果 单位".split()  # noqa: SIM905
+HEADS = (  # noqa: SIM905
+    "名称 类别 规格 数量 单价 金额 日期 编号 备注 状态 负责人 比例 地区 说明 得分 增幅 结果 单位"
+).split()
 PHRASES = (
     "需要",
     "按时",
@@ -65,12 +68,14 @@ def cell_text(chance: random.Random, kind: str, row: int) -> str:
 
 def style_sheet(chance: random.Random, size: int, faces: int) -> tuple[str, bool]:
     """The CSS, and whether it rules every cell."""
-    pen = f"1px {chance.choice(('solid',) * 5 + ('dotted', 'dashed'))} {chance.choice(('#000', '#555', '#bbb', '#d9d9d9', *COLOURS[:2]))}"
+    stroke = chance.choice(("solid",) * 5 + ("dotted", "dashed"))
+    pen = f"1px {stroke} {chance.choice(('#000', '#555', '#bbb', '#d9d9d9', *COLOURS[:2]))}"
     colour, tint = chance.choice(COLOURS), chance.choice(TINTS)
+    head = f"th {{ background: {colour}; color: #fff }}"
     styles = [
         *[f"td, th {{ border: {pen} }}"] * 4,
-        f"td, th {{ border: {pen} }} th {{ background: {colour}; color: #fff }}",
-        f"td, th {{ border: 1px solid #fff; background: {tint} }} th {{ background: {colour}; color: #fff }}",
+        f"td, th {{ border: {pen} }} {head}",
+        f"td, th {{ border: 1px solid #fff; background: {tint} }} {head}",
         f"td, th {{ border-bottom: {pen} }}",
         f"tr:nth-child(odd) {{ background: {tint} }}",
         "table { border-top: 2px solid; border-bottom: 2px solid } th { border-bottom: 1px solid }",
@@ -78,11 +83,14 @@ def style_sheet(chance: random.Random, size: int, faces: int) -> tuple[str, bool
     ]
     ruled = (which := chance.randrange(len(styles))) < 6
     across = chance.uniform(0.15, 1) if ruled else chance.uniform(0.7, 1.6)
-    sheet = f"""body {{ margin: 0; background: #fff }} div {{ display: inline-block; padding: 28px }}
-        table {{ border-collapse: collapse; font: {size}px/1.25 face{chance.randrange(faces)}, face0 }}
-        td, th {{ padding: {chance.uniform(0.1 if ruled else 0.25, 0.7):.2f}em {across:.2f}em; white-space: nowrap;
+    face, down = chance.randrange(faces), chance.uniform(0.1 if ruled else 0.25, 0.7)
+    sheet = f"""body {{ margin: 0; background: #fff }}
+        div {{ display: inline-block; padding: 28px }}
+        table {{ border-collapse: collapse; font: {size}px/1.25 face{face}, face0 }}
+        td, th {{ padding: {down:.2f}em {across:.2f}em; white-space: nowrap;
             vertical-align: {chance.choice(("middle", "middle", "top"))}; font-weight: normal }}
-        .note {{ white-space: normal; min-width: 7em; max-width: {chance.randint(8, 13)}em }} {styles[which]}"""
+        .note {{ white-space: normal; min-width: 7em; max-width: {chance.randint(8, 13)}em }}
+        {styles[which]}"""
     return sheet, ruled
 
 
@@ -122,7 +130,8 @@ def table_of(chance: random.Random, faces: int) -> tuple[str, list[list[str]]]:
             texts[0], extras[0], kept = "合计", " colspan=2", [0, *kept[2:]]
         rows.append([texts[at] for at in kept])
         cells = (
-            f'<{tag} class={kinds[at]} style="text-align:{aligns[at]}"{extras[at]}>{html.escape(texts[at])}</{tag}>'
+            f'<{tag} class={kinds[at]} style="text-align:{aligns[at]}"{extras[at]}>'
+            f"{html.escape(texts[at])}</{tag}>"
             for at in kept
         )
         markup.append(f"<tr>{''.join(cells)}</tr>")
@@ -159,7 +168,8 @@ def photographed(image: Image.Image, chance: random.Random) -> Image.Image:
 def write_set(folder: Path, page: Any, fonts: list[Path], count: int, seed: int) -> None:
     """`page` is Playwright's, at two device pixels to the CSS pixel."""
     faces = "".join(
-        f"@font-face {{ font-family: face{at}; src: url(data:font/otf;base64,{base64.b64encode(path.read_bytes()).decode()}) }}"
+        f"@font-face {{ font-family: face{at};"
+        f" src: url(data:font/otf;base64,{base64.b64encode(path.read_bytes()).decode()}) }}"
         for at, path in enumerate(fonts)
     )
     page.set_content(f"<style>{faces}</style><div></div>")

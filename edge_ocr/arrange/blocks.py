@@ -7,13 +7,13 @@ import numpy as np
 
 from edge_ocr.arrange.boxes import median
 from edge_ocr.arrange.frame import Frame
+from edge_ocr.arrange.grid import Grid
 from edge_ocr.arrange.order import Item, Region, Row, arrange, line_item, rows_of
 from edge_ocr.arrange.paragraphs import needs_space
 from edge_ocr.arrange.roles import Place, assign_roles
+from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing, parted_at_rules
 from edge_ocr.arrange.spacing import joined
-from edge_ocr.arrange.grid import Grid
-from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.unruled import banded_tables, unruled_table
 from edge_ocr.arrays import Array
 from edge_ocr.result import Block, Cell, Line, Table

@@ -13,10 +13,12 @@ MARGIN_SHARE = 0.1  # of the page's height, at its top and its foot
 DETACHED_SIZES = 0.9
 LEAST_PAGE_LINES = 6  # a picture of fewer has no running heads
 _CAPTION = re.compile(
-    r"(?:[附插续續]?[图圖表]|Fig(?:ure|\.)?|Table) ?[0-9一二三四五六七八九十]+(?![0-9]*[所中是为為给可])|[▲△]"
+    r"(?:[附插续續]?[图圖表]|Fig(?:ure|\.)?|Table) ?[0-9一二三四五六七八九十]+"
+    r"(?![0-9]*[所中是为為给可])|[▲△]"
 )
 _HEADING = re.compile(
-    r"第[0-9一二三四五六七八九十百]+[章节節篇部课課]|[一二三四五六七八九十]+、|[0-9]+(?:\.[0-9]+)+ ?\D"
+    r"第[0-9一二三四五六七八九十百]+[章节節篇部课課]|[一二三四五六七八九十]+、"
+    r"|[0-9]+(?:\.[0-9]+)+ ?\D"
 )
 _ENDS_SENTENCE = re.compile(r"[。；，：！？;,:]$")
 

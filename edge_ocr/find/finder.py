@@ -213,7 +213,7 @@ def _are_seen(courses: Courses, cores: Array) -> Array:
 
 
 def _wanted(small: Array, deferred: Courses, found: Courses) -> list[Window]:
-    """Windows that do not overlap, round the deferred lines and the small text that is not found."""
+    """Windows that do not overlap, round the deferred lines and any small text not yet found."""
     if small.any():
         _, rows, columns = _cells_of(
             _points(found[found.em < LEAST_EM], 3.4, 0.6)[0], SPOT, small.shape

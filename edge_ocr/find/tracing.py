@@ -61,7 +61,7 @@ def trace_lines(spots: Array, cores: Array) -> Courses:
         found.append(courses[~tangled])
         if odds is None or not tangled.any():
             break
-        # Lines that have run together part where the finder is less sure, or sees another direction.
+        # Lines that ran together part where the finder is less sure, or sees another direction.
         rows, columns, owners = (values[tangled[owners]] for values in (rows, columns, owners))
         cosine, sine = spots[rows // 2, columns // 2, field.DIRECTION : field.LIGHT].T - np.float32(
             ZERO_LEVEL

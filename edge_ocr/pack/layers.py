@@ -15,7 +15,7 @@ TILE_COLUMNS = 4
 
 
 def tile(matrix: Array) -> Array:
-    """Rearrange int8 rows by columns into the 16 by 4 tiles that the kernels read, padded with 0."""
+    """Rearrange int8 rows by columns into the kernels' tiles of 16 by 4, padded with 0."""
     rows, columns = matrix.shape
     padded = np.zeros((rows + -rows % TILE_ROWS, columns + -columns % TILE_COLUMNS), np.int8)
     padded[:rows, :columns] = matrix

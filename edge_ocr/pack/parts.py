@@ -22,7 +22,7 @@ BOTH_GROUPS = 2
 
 @dataclass(repr=False, eq=False)
 class Dictionary:
-    """Prototypes, and how their distances become costs. native/recognise/match.h explains the fields."""
+    """Prototypes, and how their distances become costs. See native/recognise/match.h."""
 
     coarse: Array
     fine: Array
@@ -59,7 +59,7 @@ class Dictionary:
 
 @dataclass(repr=False, eq=False)
 class Classifier:
-    """Layers that turn a glyph or a strip into vectors, and the dictionary that they are matched against."""
+    """Layers that turn a glyph or a strip into vectors, and the dictionary that names those."""
 
     layers: list[Layer]
     dictionary: Dictionary

@@ -35,7 +35,7 @@ def are_text(courses: Courses, odds: Array) -> Array:
 
 
 def row_mates(courses: Courses, others: Courses) -> Array:
-    """For each course, the nearest of the others that is in its row and of about its size, or -1."""
+    """For each course, the nearest of the others in its row and of about its size, or -1."""
     mates = np.full(len(courses), -1)
     if not len(courses) or not len(others):
         return mates

@@ -13,7 +13,7 @@ EDGE = 3  # pixels round a glyph's box that are still its own
 def stood_up(strip: Ink, guesses: Array, left: int) -> Ink:
     """The strip with each of its turned glyphs upright in its own place.
 
-    `left` is where the strip starts in the guesses' band. Brackets and Latin words stay as they are.
+    `left` is where the strip starts in the guesses' band. Brackets and Latin words stay.
     """
     upright = np.zeros((STRIP_HEIGHT, strip.shape[1] + 2 * STRIP_HEIGHT), np.uint8)
     starts, ends = guesses[:, X0] - left, guesses[:, X1] - left

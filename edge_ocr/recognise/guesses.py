@@ -30,7 +30,7 @@ def in_order(*guesses: Array) -> Array:
 
 
 def gather(frames: Array, windows: Array) -> tuple[Array, Array, Array]:
-    """Guesses with no candidates yet, their vectors, and how many frames of each window show a picture."""
+    """Guesses with no candidates yet, their vectors, and each window's pictured frames."""
     guesses = np.empty((len(frames), GUESS_COLUMNS), np.int32)
     vectors, pictured = (
         np.empty((len(frames), EMBEDDING), np.uint8),
@@ -41,7 +41,7 @@ def gather(frames: Array, windows: Array) -> tuple[Array, Array, Array]:
 
 
 def read_windows(backend: Backend, ink: Ink, windows: Array, crew: Crew) -> tuple[Array, Array]:
-    """The reader's guesses in rows of line, x0 and x1, and how many frames of each show a picture."""
+    """The reader's guesses in rows of line, x0 and x1, and the pictured frames of each."""
     matcher = backend.matchers["reader"]
 
     def read(part: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Proposes the characters of a band: by the cheap path where it is sure, and by the reader elsewhere."""
+"""Proposes a band's characters: by the cheap path where it is sure, and else by the reader."""
 
 from collections import Counter
 from dataclasses import dataclass, field

@@ -57,7 +57,7 @@ class Recogniser:
         return guesses, pictured
 
     def choose(self, band: Band, context: PageContext) -> tuple[Array, Array, Array]:
-        """The guesses on each strip's best path, their choices, and each strip's pictured frames."""
+        """The guesses on each strip's best path, their choices, and its pictured frames."""
         guesses, pictured = self.propose(band, context)
         sure = guesses[
             (guesses[:, guess.MARGIN] > 2 * NAT) & (guesses[:, guess.POSE] == 0), guess.CLASS
@@ -72,7 +72,7 @@ class Recogniser:
         return guesses[choices[:, GUESS]], choices, pictured
 
     def read_band(self, band: Band, context: PageContext, turning: bool = True) -> list[Reading]:
-        """A strip whose pose is neither upright nor a column must be cut again, from its other end."""
+        """A strip that is neither upright nor a column must be cut again, from its other end."""
         chosen, choices, pictured = self.choose(band, context)
         lines, count = chosen[:, guess.LINE], len(band.edges) - 1
         confidences = confidences_of(self.pack, evidence_of(self.pack, chosen, choices))

@@ -1,4 +1,4 @@
-"""Regular print: cut by its pitch, named by the linear path, and helped by the page's own glyphs."""
+"""Regular print: cut by its pitch, named by the linear path, helped by the page's own glyphs."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -87,7 +87,7 @@ def cut_cells(
 
 @dataclass(slots=True, repr=False, eq=False)
 class SeenGlyphs:
-    """Glyphs of one page that the reader has settled, which speak for later prints of themselves."""
+    """Glyphs that the reader has settled, which speak for later prints on the same page."""
 
     vectors: Array = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
     cells: Array = field(default_factory=lambda: guess.NO_GUESSES)

@@ -37,7 +37,7 @@ def _is_chinese(text: str) -> bool:
 
 
 def _side_odds(text: str, at: int, step: int) -> float:
-    """What the nearest character on one side, of those whose width is not open, says of a mark's."""
+    """What the nearest character of known width on one side says of a mark's width."""
     at += step
     while 0 <= at < len(text) and text[at] in WIDENED + " “”‘’—…":
         at += step

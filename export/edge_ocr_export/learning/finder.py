@@ -1,4 +1,4 @@
-"""The finder: a network that says where a picture has text, and its size, direction and polarity."""
+"""The finder: a network that says where text is, and its size, direction and polarity."""
 
 import functools
 import math

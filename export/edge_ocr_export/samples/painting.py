@@ -48,7 +48,7 @@ class Painter:
         return cv2.addWeighted(soft, gain, soft, 0, min(0, 128 - gain * level))
 
     def with_broad_nib(self, ink: Array) -> Array:
-        """Strokes swell in one direction and stay fine in the other, as a tilted brush leaves them."""
+        """Strokes swell one way and stay fine the other, as a tilted brush leaves them."""
         soft = cv2.GaussianBlur(ink, (0, 0), self.random.uniform(0.6, 1.2))
         thin = cv2.addWeighted(soft, 3, soft, 0, -self.random.uniform(150, 330))
         nib = np.zeros((5, 5), np.uint8)

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
@@ -277,7 +278,7 @@ def _warped(
         start, end = complex(*first) / 8, complex(*last) / 8
         count = math.ceil(abs(end - start) / (SEGMENT_PIXELS if bend else 2 * side)) * inside
         points = [start + (end - start) * at / max(count, 1) for at in range(count + 1)]
-        return list(zip(points, points[1:], strict=False))
+        return list(pairwise(points))
 
     lines, rules = [], []
     for line in scene.lines:
@@ -294,6 +295,6 @@ def _warped(
             for start, end in pieces(rule.start, rule.end)
         ]
     corners = [0, side, side * (1 + 1j), side * 1j, 0]
-    for ends in zip(corners, corners[1:], strict=False):
+    for ends in pairwise(corners):
         rules += [TrueRule(moved(start), moved(end), False) for start, end in pieces(*ends)]
     return Scene(picture, lines, rules)

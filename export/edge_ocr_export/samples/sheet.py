@@ -1,6 +1,7 @@
 """A sheet that things are drawn on, and that remembers where its lines and rules are."""
 
 import cmath
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
@@ -89,7 +90,7 @@ class Sheet:
     def edges(self, area: Area) -> None:
         """The sides of a panel or a picture may be taken for rules, or not."""
         corners = [complex(area[x], area[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))]
-        self.rules += [TrueRule(a, b, False) for a, b in zip(corners, corners[1:], strict=False)]
+        self.rules += [TrueRule(a, b, False) for a, b in pairwise(corners)]
 
     def rule(
         self, area: Area, colour: Colour, width: float, dash: int = 0, certain: bool = True

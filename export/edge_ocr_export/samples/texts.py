@@ -66,8 +66,8 @@ COUNTED_IN = (
     "小时",
 )
 UNITS = (  # noqa: SIM905
-    "% % % ‰ °C ℃ ℃ ° m² m³ ㎡ cm² km kg ㎏ g mg μg μm μL μmol/L mmol/L g/L U/L ml mL L mm cm m s ms"
-    " h min Ω kΩ V kV W kW Hz MHz mA mAh kPa Pa dB GB MB km/h m/s r/min px"
+    "% % % ‰ °C ℃ ℃ ° m² m³ ㎡ cm² km kg ㎏ g mg μg μm μL μmol/L mmol/L g/L U/L ml mL L mm cm"
+    " m s ms h min Ω kΩ V kV W kW Hz MHz mA mAh kPa Pa dB GB MB km/h m/s r/min px"
 ).split()
 # In a pattern, 9 stands for a digit, A for a capital, a for a small letter, X for a capital or a
 # digit, h for a hexadecimal digit, w for a word, ² for a raised digit and ₂ for a lowered one.
@@ -87,7 +87,8 @@ CODES = (  # noqa: SIM905
 ).split()
 COMPUTING = (  # noqa: SIM905
     "w@w.com w.w@w.cn www.w.cn www.w.com.cn https://w.org/w?a=9&w=w http://w.w.com/w/v9/w /w/w/w"
-    " /w/w_w/w.aaa ~/w/.w ../w.aa C:\\w\\w w.aaa w_w w_w w_9999_w.aaaa _w __w__ w-w w/w w/w/w a_a 9_99 --w -a"
+    " /w/w_w/w.aaa ~/w/.w ../w.aa C:\\w\\w w.aaa w_w w_w w_9999_w.aaaa"
+    " _w __w__ w-w w/w w/w/w a_a 9_99 --w -a"
     " w(a) w(w,a): w.w() w[\"w\"] w[a] a=9 a+a a<=9 A>a A(a) {a} a^9 a*a a|a w='w' <w> </w> $w"
     " #w @w w; `w` w::w w->w &w %a"
 ).split()

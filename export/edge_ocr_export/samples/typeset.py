@@ -294,7 +294,7 @@ class Typesetter:
         return None
 
     def _in_column(self, style: Type, char: str, sprite: Sprite) -> Sprite:
-        """A mark that stands upright in a column. The mainland puts stops in the top right corner."""
+        """A mark that stands upright in a column. The mainland puts stops at the top right."""
         ink = np.ascontiguousarray(np.rot90(sprite.ink))
         if style.stops != "own" and char in "，。、":
             return Sprite(ink, 5, MIDDLE - 21, CELL_EM)

@@ -1,6 +1,6 @@
 """What font context, the second opinion and the language model each add, switched on in turn.
 
-python benchmarks/parts.py ../shared/eval prose lines-scanned faxes
+python benchmarks/parts.py EVAL prose lines-scanned faxes
 """
 
 import argparse

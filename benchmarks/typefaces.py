@@ -1,7 +1,7 @@
 """Score `--fonts` on evaluation sets whose truth gives each line a `style`.
 
-python benchmarks/typefaces.py ../shared/eval/prose ../shared/eval/faxes
-python benchmarks/typefaces.py ../shared/eval/lines-yuan --shortest 1
+python benchmarks/typefaces.py EVAL/prose EVAL/faxes
+python benchmarks/typefaces.py EVAL/lines-yuan --shortest 1
 """
 
 import argparse

@@ -18,9 +18,13 @@ TABLE = (
 )
 
 
-def noto(kind: str, size: int) -> ImageFont.FreeTypeFont:
+def noto_file(kind: str) -> Path:
     paths = files("pylopdf-fonts-zh-cn") or []
-    return ImageFont.truetype(str(next(p for p in paths if f"Noto{kind}" in p.name).locate()), size)
+    return Path(next(p for p in paths if f"Noto{kind}" in p.name).locate())
+
+
+def noto(kind: str, size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(str(noto_file(kind)), size)
 
 
 def main() -> None:

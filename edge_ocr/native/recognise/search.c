@@ -9,6 +9,7 @@ enum {
     BEAM = 9 * EOCR_NAT,        /* a class this much dearer than its guess's best is out of reach */
     REACH = 12,                 /* guesses that one step may pass over */
     FIELD_GAP = 30,             /* columns of paper that end the language model's context */
+    LEAST_PITCH = 7,            /* columns from middle to middle, as of a condensed ll */
     MAX_GAIN = 6 * EOCR_NAT,    /* beyond this, odds are only the reader's habit */
     MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
     STRANGE_NATS = 3,           /* for each character, over the cost of ordinary text */
@@ -39,7 +40,8 @@ static int32_t crowding(const eocr_guess *left, const eocr_guess *right)
 {
     int32_t narrower = eocr_max(eocr_min(left->x1 - left->x0, right->x1 - right->x0), 1);
     int32_t percent = 100 * (eocr_min(left->x1, right->x1) - eocr_max(left->x0, right->x0) - 2) / narrower;
-    return eocr_max(percent - 25, 0) * EOCR_NAT / 4;
+    int32_t twice_apart = right->x0 + right->x1 - left->x0 - left->x1;
+    return eocr_max(percent - 25, 0) * EOCR_NAT / 4 + eocr_max(2 * LEAST_PITCH - twice_apart, 0) * EOCR_NAT;
 }
 
 static int32_t link_cost(const line *l, int32_t a, int32_t i, int32_t b, int32_t j)

@@ -45,7 +45,7 @@ _PHOTOGRAPHED = {
     "column": 0.3,
     "screen": 0.05,
 }
-LEAST_BRUSH_SIZE = 17
+LEAST_BRUSH_SIZE = 16
 LEAST_RARE_SIZE = 11  # below this, only words can be made out
 
 
@@ -98,6 +98,8 @@ class LineMaker(Workshop):
             line, least = self._set(chosen, length, size)
             if line:
                 turned = self.random.random() < (0.2 if chosen == "column" else 0.02)
+                if chosen == "column" and self.random.random() < 0.2:
+                    chosen = "display"
                 return self.printed(line, chosen, max(size, least), turned)
 
     def _set(self, kind: str, length: float, size: float) -> tuple[SetLine | None, float]:
@@ -136,16 +138,20 @@ class LineMaker(Workshop):
         elif what < 0.11:  # large figures, with a label or a unit in smaller type
             small = typeset.SMALLER + texts.words(self.random.randint(1, 4)) + END
             text = texts.number() + small if chance() < 0.5 else small + texts.number()
-        elif what < 0.21:
-            tokens, figures = self.random.choice((1, 2, 4, 6)), self.random.choice((0.1, 0.7))
+        elif what < 0.22:
+            tokens, figures = self.random.choice((1, 2, 4, 6, 8)), self.random.choice((0.1, 0.7))
             text = texts.latin(tokens, figures, 0.04)
-        elif what < 0.245:
-            text = texts.program(6) if what < 0.235 else texts.pinyin(5)
+        elif what < 0.25:
+            text = texts.code()
+        elif what < 0.265:
+            text = texts.listed(int(length))
+        elif what < 0.315:
+            text = texts.program(6) if what < 0.3 else texts.pinyin(5)
         else:
             mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
             count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1
             text = self._with_furniture(texts.chinese(count, *self.random.choice(mixes), rare))
-        least = LEAST_BRUSH_SIZE if brush else {"page": 7, "display": 16}.get(kind, 12)
+        least = LEAST_BRUSH_SIZE if brush else {"page": 7}.get(kind, 12)
         return self.typesetter.set(text, style, length), least
 
     def _with_furniture(self, text: str) -> str:
@@ -235,7 +241,11 @@ class LineMaker(Workshop):
         spread = 0.2 if kind in ("display", "dots", "segments") or chance() < loose_width else 0.035
         stretch = scale * math.exp(np.clip(gauss(0, spread), -0.55, 0.45))
         italic = chance() < (0.2 if kind == "display" else 0.03) and kind != "column"
-        slant = uniform(0.1, 0.34) if italic else gauss(0, 0.02 if kind == "page" else 0.06)
+        slant = (
+            uniform(0.1, 0.42 if kind == "display" else 0.34)
+            if italic
+            else gauss(0, 0.02 if kind == "page" else 0.06)
+        )
         shift = uniform(8, 40) - line.start * stretch
         columns = int(line.end * stretch + shift + uniform(10, 44)) // 8 * 8 + 8
         knots = [[gauss(0, 1.2 * loose) for _ in range(2 + columns // 300)]]

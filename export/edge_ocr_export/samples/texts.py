@@ -22,7 +22,7 @@ from edge_ocr_export.workspace import Workspace
 
 BRACKETS = re.findall("..", "（）（）（）（）()“”“”“”‘’《》《》〈〉【】「」『』〔〕〖〗[]")
 CHINESE_STOPS = (
-    *"，，，，，，，，。。。。。、、、、：：：：；；！！？？,.:;!·～／/+-*=",
+    *"，，，，，，，，。。。。。、、、、：：：：；；！！？？,.:;!·～／///+-*=",
     "——",
     "……",
 )
@@ -104,6 +104,7 @@ SLOTS = {
     "²": RAISED[:10] + "²³",
     "₂": LOWERED + "₂₂₃",
 }
+LOOK_ALIKES = "BDGGIILOQQSTZ"  # of digits
 _LITERAL = re.compile(r"(www|https?|\.com|\.cn|\.org|No\.|0x)")
 
 
@@ -144,6 +145,20 @@ class Texts:
 
     def number(self) -> str:
         return self._filled(NUMBERS)
+
+    def code(self) -> str:
+        """As on a label or a plate, where a neighbour says nothing of what comes next."""
+        if self.random.random() < 0.4:
+            return self._filled(CODES)
+        marks = self.random.choices(SLOTS["X"] + LOOK_ALIKES + "--/", k=self.random.randint(3, 12))
+        return "-" * (self.random.random() < 0.08) + "".join(marks)
+
+    def listed(self, length: int) -> str:
+        """Short words with one narrow mark between them, as in 省/市/区."""
+        mark, text = self.random.choice("////·|-+*,.&"), self.words(2)
+        while len(text) < length:
+            text += mark + self.words(self.random.randint(1, 3))
+        return text
 
     def quantity(self) -> str:
         """A number with its unit, in Latin letters or in hanzi."""

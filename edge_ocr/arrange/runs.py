@@ -143,38 +143,6 @@ def core_boxes(runs: list[Run], reach: float = CORE_SIZES) -> Array:
     )
 
 
-def without_doubles(runs: list[Run]) -> list[Run]:
-    """Where two runs have read the same ink, the surer keeps it."""
-    boxes = core_boxes(runs, 0.2)
-    first, second = meeting(boxes, boxes)
-    for a, b in zip(first[first < second].tolist(), second[first < second].tolist(), strict=True):
-        if not (runs[a].sorts and runs[b].sorts):
-            continue
-        doubles = {a: _covered(runs[a], runs[b]), b: _covered(runs[b], runs[a])}
-        # At its end, a strip shows only part of its neighbour's first character.
-        loser = min(
-            doubles,
-            key=lambda at: (sum(2 * s.char.confidence - 1 for s in doubles[at]), runs[at].evidence),
-        )
-        gone = set(map(id, doubles[loser]))
-        runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
-    return [run for run in runs if run.sorts]
-
-
-def _covered(run: Run, other: Run) -> list[Sort]:
-    """The run's characters whose middles lie in the other's ink."""
-    first, last = other.sorts[0], other.sorts[-1]
-    turn, reach = 1j ** ((run.turns - other.turns) % 4), max(run.size, other.size) * 0.42
-    if abs((run.sorts[0].down / first.down * turn.conjugate()).imag) > 0.4 * run.size / other.size:
-        return []  # they cross at an angle
-    places = (complex((sort.start + sort.end) / 2, run.middle) * turn for sort in run.sorts)
-    return [
-        sort
-        for sort, place in zip(run.sorts, places, strict=True)
-        if first.start < place.real < last.end and abs(place.imag - other.middle) < reach
-    ]
-
-
 def parted_at_rules(runs: list[Run], rules: Array) -> list[Run]:
     """Cut the level runs where an upright rule passes between two of their characters."""
     upright = rules[rules[:, 0] == rules[:, 2]]
@@ -208,25 +176,3 @@ def _parted(run: Run, cuts: list[float]) -> list[Run]:
             parts.append([sort for sort in sorts if sort.start + sort.end < 2 * x])
             sorts = sorts[len(parts[-1]) :]
     return [kept for part in (*parts, sorts) if (kept := run.part(part)).sorts]
-
-
-def singly(run: Run, frame: Frame, vertical: bool) -> list[Run]:
-    """Each of a run's characters as a run of its own, which lies the way of the page."""
-    runs, half = [], frame.direction * run.size / 2
-    for sort in run.sorts:
-        middle = (sort.head + sort.tail) / 2
-        place = complex(frame.flat(np.array(middle)))
-        own = Sort(
-            sort.char,
-            place.real - run.size / 2,
-            place.real + run.size / 2,
-            middle - half,
-            middle + half,
-            1j * half,
-        )
-        runs += (
-            [Run([own], place.imag, run.size, 0, vertical, run.font)]
-            if sort.char.text != " "
-            else []
-        )
-    return runs

@@ -12,6 +12,7 @@ from edge_ocr.pack.layers import ZERO_LEVEL
 CORE_ODDS = -0.25
 PARTING_ODDS = (0.5, 1.25, 2.0)
 MAX_SPREAD_EM = 0.18  # that of one core is 0.13
+GRID_SHARE, BRIDGE_EM = 0.05, 0.9  # of a zone that runs across; how far its pieces then reach
 RULE_ODDS = -0.5
 LEAST_CORE = 3  # cells of 2 by 2 pixels
 LEAST_RULE = 3  # spots
@@ -52,8 +53,8 @@ def trace_lines(spots: Array, cores: Array) -> Courses:
     mask = cores > ZERO_LEVEL + CORE_ODDS * LEVELS_PER_UNIT
     mask[LONGEST_CELLS::LONGEST_CELLS] = mask[:, LONGEST_CELLS::LONGEST_CELLS] = False
     found = []
+    count, rows, columns, owners = zones(mask, LEAST_CORE)
     for odds in (*PARTING_ODDS, None):
-        count, rows, columns, owners = zones(mask, LEAST_CORE)
         if not count:
             break
         courses, spreads = _fitted(spots, cores, rows, columns, owners, count)
@@ -63,16 +64,33 @@ def trace_lines(spots: Array, cores: Array) -> Courses:
             break
         # Lines that ran together part where the finder is less sure, or sees another direction.
         rows, columns, owners = (values[tangled[owners]] for values in (rows, columns, owners))
-        cosine, sine = spots[rows // 2, columns // 2, field.DIRECTION : field.LIGHT].T - np.float32(
-            ZERO_LEVEL
-        )
-        agrees = (
-            cosine * np.bincount(owners, cosine)[owners] + sine * np.bincount(owners, sine)[owners]
-            > 0
-        )
-        mask[:] = False
-        mask[rows, columns] = agrees & (cores[rows, columns] > ZERO_LEVEL + odds * LEVELS_PER_UNIT)
+        said = spots[rows // 2, columns // 2, field.DIRECTION : field.LIGHT].T
+        cosine, sine = said - np.float32(ZERO_LEVEL)
+        most = (np.bincount(owners, cosine) + 1j * np.bincount(owners, sine))[owners]
+        agrees = cosine * most.real + sine * most.imag > 0
+        kept = agrees & (cores[rows, columns] > ZERO_LEVEL + odds * LEVELS_PER_UNIT)
+        # Where characters stand in a grid, bits of columns have cut the lines into pieces.
+        crossed = (np.bincount(owners, ~agrees) > GRID_SHARE * np.bincount(owners))[owners]
+        steps = np.sqrt(most / (np.abs(most) + 1e-6)) * crossed * courses.em[owners] / 2
+        count, rows, columns, owners = _bridged(mask.shape, rows[kept], columns[kept], steps[kept])
     return Courses.joined(found)
+
+
+def _bridged(
+    shape: tuple[int, ...], rows: Array, columns: Array, ems: Array
+) -> tuple[int, Array, Array, Array]:
+    """The zones of these cells, where each reaches out along its own line. `ems` are vectors."""
+    mask, labels = np.zeros(shape, bool), np.empty(shape, np.int32)
+    mask[rows, columns] = True
+    places, ems = (columns + 1j * rows)[ems != 0], ems[ems != 0]
+    for share in np.linspace(-BRIDGE_EM, BRIDGE_EM, 15) if len(ems) else ():
+        reached = np.rint(places + share * ems)
+        y, x = reached.imag.astype(int), reached.real.astype(int)
+        mask[y.clip(0, shape[0] - 1), x.clip(0, shape[1] - 1)] = True
+    _label(mask.view(np.uint8), *shape[::-1], LEAST_CORE, labels)
+    own = labels[rows, columns] > 0
+    names, owners = np.unique(labels[rows[own], columns[own]], return_inverse=True)
+    return len(names), rows[own], columns[own], owners
 
 
 def _fitted(

@@ -8,7 +8,8 @@ import numpy as np
 
 from edge_ocr.arrange.blocks import build_blocks
 from edge_ocr.arrange.frame import Frame, dominant_direction
-from edge_ocr.arrange.runs import Run, enclosing, runs_of, singly, without_doubles
+from edge_ocr.arrange.rivals import singly, without_doubles, without_false_columns
+from edge_ocr.arrange.runs import Run, enclosing, runs_of
 from edge_ocr.arrange.spacing import joined
 from edge_ocr.arrays import Ink, Picture
 from edge_ocr.find.courses import Courses
@@ -82,6 +83,8 @@ def read_page(
         return page
     if direction != "auto":
         runs = [part for run in runs for part in _forced(run, frame, vertical)]
+    else:
+        runs = without_false_columns(runs, frame, vertical)
     page.blocks = build_blocks(
         without_doubles(runs), frame.rule_boxes(rules), frame, size, layout == "auto"
     )

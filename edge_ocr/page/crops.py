@@ -1,5 +1,7 @@
 """Pictures that are known to show one line, or one character."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from edge_ocr.arrays import Grey, Ink, Picture
@@ -13,7 +15,8 @@ from edge_ocr.strip import MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
 
 MIN_COLUMN_ASPECT = 2  # a picture of one line that is this much taller than wide is a column
 FILLED_SHARE = 0.88  # of a tight crop's height, which is taken for the em
-SURE_CONFIDENCE = 0.93
+SURE_CONFIDENCE, LOST_CONFIDENCE = 0.93, 0.7
+CONDENSED_STRETCH = 1.5
 LEAST_CONTRAST = 12
 
 
@@ -39,8 +42,16 @@ def read_crop(
     found = guess[[]] if single else _as_found(pyramid, recogniser, context, way)
     courses = found if len(found) else guess
     readings = read_courses(pyramid, courses, recogniser, context)
-    if len(found) == 1 and readings[0].confidence < SURE_CONFIDENCE:
-        keep_better(pyramid, courses, readings, np.zeros(1, int), guess, recogniser, context)
+    if len(courses) == 1 and readings[0].confidence < SURE_CONFIDENCE:
+        # It is known to be text, so other ways to cut it are worth their cost.
+        others = [replace(courses, light=~courses.light)]
+        others += [guess, replace(guess, light=~guess.light)] if len(found) else []
+        if not single and readings[0].confidence < LOST_CONFIDENCE:
+            others.append(replace(guess, stretch=guess.stretch * CONDENSED_STRETCH))
+        tried = Courses.joined(others)
+        keep_better(
+            pyramid, courses, readings, np.zeros(len(tried), int), tried, recogniser, context
+        )
     look_again(pyramid, courses, readings, recogniser, context)
     if single and len(readings[0].glyphs) > 1:
         best = max(

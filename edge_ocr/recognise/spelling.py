@@ -17,6 +17,8 @@ _WIDE = {code: wide for wide, code in _NARROW.items()}
 _WIDENABLE = re.compile(f"[{re.escape(WIDENED)}]")
 _ANY_BRACKET = re.compile(f"[{re.escape(''.join([*_BRACKETS, *_CLOSING]))}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
+_AMOUNT = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[.,][0-9]{3})+(?:[.,][0-9]+)?(?![.,]?[0-9])")
+_HOST_ADDRESS = re.compile(r"(?:(?:1?[0-9]?[0-9]|2[0-5][0-9])\.){4}")
 # Full-width marks bring their own paper, and Chinese has no word spaces.
 _IDLE_SPACE = re.compile("(?<=[\u2150-\U0003ffff]) | (?=[\u2150-\U0003ffff])")
 
@@ -92,6 +94,20 @@ def _pair_brackets(glyphs: list[Glyph], text: str) -> None:
                 glyphs[start], glyphs[at] = _respell(first, pair[0]), _respell(second, pair[1])
 
 
+def _group_thousands(glyphs: list[Glyph], text: str) -> None:
+    """In small print a comma is much like a point. An amount has one point at most, at its end."""
+    for amount in _AMOUNT.finditer(text):
+        *groups, last = (at for at in range(*amount.span()) if text[at] in ".,")
+        if not groups or _HOST_ADDRESS.fullmatch(amount[0] + "."):
+            continue
+        wanted = dict.fromkeys(groups, ",")
+        if amount.end() - last != 4:
+            wanted[last] = "."
+        if all(_share(glyphs[at], mark) for at, mark in wanted.items()):
+            for at, mark in wanted.items():
+                glyphs[at] = _respell(glyphs[at], mark)
+
+
 def _respell(glyph: Glyph, char: str) -> Glyph:
     others = tuple((glyph.text if c == char else c, share) for c, share in glyph.alternatives)
     return glyph._replace(text=char, alternatives=others)
@@ -104,6 +120,7 @@ def _text_of(glyphs: list[Glyph]) -> str:
 def tidy(glyphs: list[Glyph], allow: str | None) -> list[Glyph]:
     """`glyphs` may be changed."""
     _pair_brackets(glyphs, _text_of(glyphs))
+    _group_thousands(glyphs, _text_of(glyphs))
     _counted_by_length(glyphs, _text_of(glyphs))
     text = _text_of(glyphs)
     wide = _wide_marks(glyphs, text) if _is_chinese(text) else []

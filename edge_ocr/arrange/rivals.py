@@ -1,0 +1,85 @@
+"""Settles between runs that lie on the same ink, or across the rows of a page."""
+
+import numpy as np
+
+from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.frame import Frame
+from edge_ocr.arrange.runs import Run, Sort, core_boxes
+
+ROW_SIZES = 14  # how far a sign looks for the rest of its row
+
+
+def without_doubles(runs: list[Run]) -> list[Run]:
+    """Where two runs have read the same ink, the surer keeps it."""
+    boxes = core_boxes(runs, 0.2)
+    first, second = meeting(boxes, boxes)
+    for a, b in zip(first[first < second].tolist(), second[first < second].tolist(), strict=True):
+        if not (runs[a].sorts and runs[b].sorts):
+            continue
+        doubles = {a: _covered(runs[a], runs[b]), b: _covered(runs[b], runs[a])}
+        # At its end, a strip shows only part of its neighbour's first character.
+        loser = min(
+            doubles,
+            key=lambda at: (sum(2 * s.char.confidence - 1 for s in doubles[at]), runs[at].evidence),
+        )
+        gone = set(map(id, doubles[loser]))
+        runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
+    return [run for run in runs if run.sorts]
+
+
+def _covered(run: Run, other: Run) -> list[Sort]:
+    """The run's characters of which over a third lies in the other's ink."""
+    first, last = other.sorts[0], other.sorts[-1]
+    turn, reach = 1j ** ((run.turns - other.turns) % 4), max(run.size, other.size) * 0.42
+    if abs((run.sorts[0].down / first.down * turn.conjugate()).imag) > 0.4 * run.size / other.size:
+        return []  # they cross at an angle
+    places = (complex((sort.start + sort.end) / 2, run.middle) * turn for sort in run.sorts)
+    return [
+        sort
+        for sort, place in zip(run.sorts, places, strict=True)
+        if first.start - (slack := (sort.end - sort.start) / 6) < place.real < last.end + slack
+        and abs(place.imag - other.middle) < reach
+    ]
+
+
+def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list[Run]:
+    """Characters that stand one above another may be taken for a line across the page's rows.
+
+    Those are given back to their rows. `vertical` says whether the rows are columns.
+    """
+    across = [run for run in runs if run.turns % 2 and run.vertical != vertical]
+    level = [run for run in runs if not run.turns]
+    if not across or not level:
+        return runs
+    rows, parts = core_boxes(level, 0.2), {}
+    for run in across:
+        singles = singly(run, frame, vertical)
+        # A label that runs down a table has hanzi, and keeps clear of the rows' own text.
+        signs = all(sort.char.text < "\u3400" for sort in run.sorts)
+        reach = run.size * (ROW_SIZES if signs else 0.4)
+        own, _ = meeting(core_boxes(singles, 0.1) + np.array([-reach, 0, reach, 0]), rows)
+        if 2 * len(set(own.tolist())) > len(singles):
+            parts[id(run)] = singles
+    return [part for run in runs for part in parts.get(id(run), [run])]
+
+
+def singly(run: Run, frame: Frame, vertical: bool) -> list[Run]:
+    """Each of a run's characters as a run of its own, which lies the way of the page."""
+    runs, half = [], frame.direction * run.size / 2
+    for sort in run.sorts:
+        middle = (sort.head + sort.tail) / 2
+        place = complex(frame.flat(np.array(middle)))
+        own = Sort(
+            sort.char,
+            place.real - run.size / 2,
+            place.real + run.size / 2,
+            middle - half,
+            middle + half,
+            1j * half,
+        )
+        runs += (
+            [Run([own], place.imag, run.size, 0, vertical, run.font)]
+            if sort.char.text != " "
+            else []
+        )
+    return runs

@@ -1,6 +1,7 @@
 """The finder: a network that says where text is, and its size, direction and polarity."""
 
 import functools
+import itertools
 import math
 
 import cv2
@@ -10,6 +11,7 @@ from torch import nn
 from torch.nn import functional
 
 from edge_ocr.arrays import Array, Picture
+from edge_ocr.find.finder import BORDER
 from edge_ocr.find.pyramid import CELL_CHANNELS, Pyramid, halved
 from edge_ocr.pack import finder_outputs as field
 from edge_ocr.pack.finder_outputs import SPOT
@@ -41,7 +43,7 @@ STEPS_PER_SHARD = 300  # so a scene is cropped about 14 times
 RECENT_SHARDS = 24
 # Cores must be found between the middle two ems, and must not be outside the outer two.
 EM_LIMITS = (5.0, 7.0, 28.0, 38.0)
-FAR_SHARE = 0.08  # of the crops
+FAR_SHARE, SMALL_SHARE = 0.08, 0.15  # of the crops
 OPEN = 255  # in a mask: any answer will do
 
 SAMPLE = np.dtype(
@@ -168,6 +170,8 @@ def _crop(sample: Array, random: np.random.Generator) -> tuple[Array, Array, Arr
     chroma = chroma[::-1] if random.random() < 0.2 else chroma
     if random.random() < FAR_SHARE:
         return _from_afar(Pyramid(Picture(luma, tuple(chroma))), fields, random)
+    if random.random() < SMALL_SHARE:
+        return _small_pictures(Picture(luma, tuple(chroma)), masks, fields, random)
     left, top = (random.integers(-OVERHANG, SIDE - CROP + OVERHANG + 1, 2) // SPOT * SPOT).tolist()
     cells = Pyramid(Picture(luma, tuple(chroma))).contrasts(0, left, top, CROP, CROP)
 
@@ -178,6 +182,34 @@ def _crop(sample: Array, random: np.random.Generator) -> tuple[Array, Array, Arr
         ]
 
     return cells, window(masks, 2), window(fields, SPOT)
+
+
+def _small_pictures(
+    picture: Picture, masks: Array, fields: Array, random: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Parts of the scene side by side, each as a whole picture. Large type is met at such sizes."""
+    cells = np.empty((CROP // 2, CROP // 2, CELL_CHANNELS), np.uint8)
+    own_masks = np.zeros((3, CROP // 2, CROP // 2), np.uint8)
+    own_fields = np.zeros((5, CROP // SPOT, CROP // SPOT), np.float32)
+    tile, cores = int(random.choice((64, 64, 128))), np.argwhere(masks[0] == 128)
+    for y, x in itertools.product(range(0, CROP, tile), repeat=2):
+        height, width = (random.integers(tile // 3, tile - BORDER, 2) // SPOT * SPOT).tolist()
+        corner = random.integers(0, SIDE - tile, 2)
+        if len(cores) and random.random() < 0.7:
+            corner = 2 * random.choice(cores) - random.uniform(0.1, 0.9, 2) * (height, width)
+        top, left = (corner.clip(0, SIDE - tile).astype(int) // SPOT * SPOT).tolist()
+
+        def part(maps: Array, step: int, at: tuple[int, ...] = (top, left, height, width)) -> Array:
+            row, column, rows, columns = (side // step for side in at)
+            return maps[..., row : row + rows, column : column + columns]
+
+        small = Picture(part(picture.luma, 1), tuple(part(plane, 2) for plane in picture.chroma))
+        seen = Pyramid(small).contrasts(0, -BORDER, -BORDER, tile, tile)
+        cells[y // 2 : (y + tile) // 2, x // 2 : (x + tile) // 2] = seen
+        place = y + BORDER, x + BORDER, height, width
+        part(own_masks, 2, place)[:] = part(masks, 2)
+        part(own_fields, SPOT, place)[:] = part(fields, SPOT)
+    return cells, own_masks, own_fields
 
 
 def _from_afar(

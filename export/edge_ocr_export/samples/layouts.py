@@ -81,9 +81,8 @@ class Compositor:
                 last = chance() < 0.2
                 span = left + 2 * em * fresh, left + width * (uniform(0.05, 1) if last else 1)
                 if span[1] - span[0] > em:
-                    self._running_line(
-                        voice, "latin" if chance() < 0.03 else sort, span, y, em, look
-                    )
+                    own = self.random.choice(("latin", "form")) if chance() < 0.07 else sort
+                    self._running_line(voice, own, span, y, em, look)
                 y, fresh = y + pitch, last
 
     def _running_line(
@@ -239,6 +238,7 @@ class Compositor:
             x: self.random.choice(("words", "words", "value", "value", "value", "prose", "latin"))
             for x in xs
         }
+        signs = {x: self.random.choice((0, 0, 0.2, 0.9)) for x in xs}
         aligns = {x: self.random.choice((0, 0.5, 0.5, 1)) for x in xs}
         voice, empty = self._stock.voice("text"), self.random.choice((0.02, 0.1, 0.5))
         looks: dict[Colour, Look] = {}
@@ -271,6 +271,9 @@ class Compositor:
             sort, room = sorts[x0], x1 - x0 - 2 * padding
             pitch = em * uniform(1.05, 1.4)
             count = 1 if sort == "value" else self.random.randint(1, max(1, int((y1 - y0) / pitch)))
+            if sort == "value" and chance() < signs[x0]:
+                self._put(voice, "sign", (x0 + padding, x1 - padding), middle, em, look, aligns[x0])
+                continue
             for at in range(count):
                 used = (
                     room
@@ -468,7 +471,7 @@ class Compositor:
         x0, y0, x1, y1 = area
         chance, uniform = self.random.random, self.random.uniform
         taken = np.zeros(self._sheet.picture.shape[:2], np.uint8)
-        for _ in range(self.random.randint(4, 22)):
+        for _ in range(self.random.randint(4, 22 if plain else 60)):
             size = em * (1 if plain else 2 ** uniform(-0.5, 1.6))
             x, y, upright = uniform(x0 - em, x1 - 2 * size), uniform(y0, y1), chance() < 0.1
             angle = math.pi / 2 if upright else uniform(-0.8, 0.8) if chance() < 0.12 else 0
@@ -480,9 +483,10 @@ class Compositor:
                 look = look._replace(
                     colour=(fill := self._artwork.colour()), outline=self._ink_on(fill, 0)
                 )
-            look = look._replace(
-                shadow=chance() < 0.12, slant=0.22 * (chance() < 0.15 and not upright)
-            )
+            slant = uniform(0.12, 0.38) * (chance() < 0.2 and not upright)
+            look = look._replace(shadow=chance() < 0.15, slant=slant)
+            if not plain and chance() < 0.25:
+                look = look._replace(stretch=2 ** uniform(-0.8, 0.5))
             for _ in range(self.random.choice((1, 1, 2, 3))):
                 sort = (
                     "words"
@@ -514,6 +518,6 @@ class Compositor:
                 if not angle and following < 0.6 * size and chance() < 0.5:  # a unit after a figure
                     x, y = x + length + 0.35 * size + 0.3 * following, y + 0.36 * (size - following)
                 else:
-                    step = (size + following) / 2 * uniform(1.12, 1.7)
+                    step = (size + following) / 2 * uniform(1.0, 1.6)
                     x, y = x - math.sin(angle) * step, y + math.cos(angle) * step
                 size = max(following, 3)

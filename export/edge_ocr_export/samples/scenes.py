@@ -45,7 +45,7 @@ KINDS = {
     "label": Kind(3, {"slip": 2, "screen": 2, "paragraphs": 2, "figure": 1}, 1, 0.7),
     "menu": Kind(3, {"fields": 3, "display": 1, "figure": 2}, 0.8, 0.8),
     "screen": Kind(10, {"screen": 6, "table": 1, "paragraphs": 2, "figure": 1}, 0.12, 0.45, 0),
-    "sign": Kind(16, {"display": 1}, 0.3, 1, 0.03, 0.05),
+    "sign": Kind(21, {"display": 1}, 0.3, 1, 0.03, 0.05),
     "picture": Kind(3, {"": 1}, 0.5, 1, 0, 0.2),
 }
 
@@ -79,6 +79,8 @@ class SceneMaker:
         )
         if name == "picture" or (name == "sign" and chance() < 0.8):
             sheet.picture = artwork.photo(side, side)
+        if name == "sign" and chance() < 0.55:
+            self._add_collage(sheet)
         if chance() < kind.patterned:
             self._add_background(sheet, em)
         compositor = Compositor(self._shop, self._stock, sheet)
@@ -115,6 +117,22 @@ class SceneMaker:
             y = y0 + share * (y1 - y0)
             halves = (x0, y0, x1, y - gap / 2), (x0, y + gap / 2, x1, y1)
         return [part for half in halves for part in self._parts(half, em, depth - 1)]
+
+    def _add_collage(self, sheet: Sheet) -> None:
+        """From afar, a poster's ground is a clutter of small pictures and panels."""
+        side, artwork = len(sheet.picture), self._shop.artwork
+        for _ in range(self.random.randint(8, 30)):
+            x, y = (self.random.randrange(side - 16) for _ in range(2))
+            patch = sheet.picture[y:, x:][
+                : self.random.randint(16, 110), : self.random.randint(16, 160)
+            ]
+            rows, columns = patch.shape[:2]
+            if self.random.random() < 0.3:
+                patch[:] = artwork.colour()
+            else:
+                photo = artwork.photo(2 * rows, 2 * columns)
+                patch[:] = cv2.resize(photo, (columns, rows), interpolation=cv2.INTER_AREA)
+            sheet.edges((x, y, x + columns, y + rows))
 
     def _add_background(self, sheet: Sheet, em: float) -> None:
         """A security pattern, a watermark, or the print on the back of the sheet."""

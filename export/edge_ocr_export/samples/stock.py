@@ -7,6 +7,7 @@ import cv2
 
 from edge_ocr.arrays import Array
 from edge_ocr_export.samples.line_samples import Workshop
+from edge_ocr_export.samples.texts import LONE_SIGNS
 from edge_ocr_export.samples.typeset import BOXED, END, FILLED_BLANK, GAP, SetLine
 
 LINE_EMS = 46
@@ -43,7 +44,7 @@ class _Stocked:
 
 
 class Voice:
-    """Lines of each sort in one type: "prose", "words", "latin", "pinyin", "form" and "value"."""
+    """Lines in one type, by sort: "prose", "words", "latin", "pinyin", "form", "value", "sign"."""
 
     def __init__(self, shop: Workshop, kind: str) -> None:
         """`kind` is "text", "display", "column", "dots" or "segments"."""
@@ -77,6 +78,7 @@ class Voice:
             "prose": lambda: texts.chinese(LINE_EMS, chance.choice((0.02, 0.15)), 0.02),
             "words": lambda: texts.words(LINE_EMS // 2),
             "latin": lambda: texts.latin(16) if chance.random() < 0.8 else texts.program(20),
+            "sign": lambda: chance.choice(LONE_SIGNS),
             "pinyin": lambda: texts.pinyin(20),
         }
         return makers[sort]()
@@ -95,9 +97,9 @@ class Voice:
 
     def piece(self, sort: str, ems: float, size: float) -> Piece:
         chance, lines = self._shop.random, self._lines.setdefault(sort, [])
-        if len(lines) < {"value": 14, "prose": 3}.get(sort, 1):
+        if len(lines) < {"value": 14, "sign": 5, "prose": 3}.get(sort, 1):
             lines.append(_Stocked(self._set(sort)))
-        return chance.choice(lines).piece(ems, size, None if sort == "value" else chance)
+        return chance.choice(lines).piece(ems, size, None if sort in ("value", "sign") else chance)
 
 
 class Stock:

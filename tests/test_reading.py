@@ -60,7 +60,7 @@ def test_the_quad_of_a_column_starts_at_its_top_left(read):
 def test_the_direction_can_be_forced(read):
     page = read(in_columns(COLUMNS), direction="horizontal")
     assert page.lines and not any(line.vertical for line in page.lines)
-    assert page.lines[0].text.startswith("远溪")
+    assert "".join(page.text.split()).startswith("远溪")
 
 
 def test_punctuation_beside_the_columns(read):

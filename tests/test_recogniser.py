@@ -87,6 +87,25 @@ def test_a_line_longer_than_the_reader_sees_loses_nothing(recogniser):
     assert [glyph.x0 for glyph in glyphs] == sorted(glyph.x0 for glyph in glyphs)
 
 
+@pytest.mark.parametrize(
+    ("read", "doubted", "wanted"),
+    [
+        ("12.247,933.93", True, "12,247,933.93"),
+        ("45.000.000,00", True, "45,000,000.00"),
+        ("45.000.000,00", False, "45.000.000,00"),
+        ("192.168.100.10", True, "192.168.100.10"),
+        ("3.142", True, "3.142"),
+    ],
+)
+def test_doubtful_separators_follow_the_form_of_an_amount(read, doubted, wanted):
+    rivals = {".": ((",", 0.2),), ",": ((".", 0.2),)} if doubted else {}
+    glyphs = [
+        Glyph(char, 20 * at, 8, 20 * at + 16, 40, 0.8, rivals.get(char, ()))
+        for at, char in enumerate(read)
+    ]
+    assert "".join(glyph.text for glyph in tidy(glyphs, None)) == wanted
+
+
 def test_the_language_model_leaves_clear_print_alone(recogniser):
     text = "我们完戍任务，末来的土兵，间题干米"
     assert text_of(recogniser, strip_of(text, 48)) == text

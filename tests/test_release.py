@@ -160,7 +160,9 @@ def test_json_keys():
     assert has(line := pages[0]["blocks"][0]["lines"][0], FIELDS["Line"])
     assert has(line["font"], FIELDS["Font"]) and has(line["chars"][0], "text box confidence")
     assert np.shape(line["box"]) == (4,) and np.shape(line["quad"]) == (4, 2)
-    notices = {notice["code"]: notice["message"] for notice in pages[1]["notices"]}
+    assert main(["read", "other.png", "--lang", "zh-Hans", "-o", "b.json"]) == 0
+    (other,) = json.loads(Path("b.json").read_bytes())["pages"]
+    notices = {notice["code"]: notice["message"] for notice in other["notices"]}
     assert "zh-Hant" in notices["other_script"]
     lines = [line for page in pages for block in page["blocks"] for line in block["lines"]]
     others = [o for line in lines for char in line["chars"] for o in char.get("alternatives", [])]

@@ -49,7 +49,7 @@ def row_dividers(items: list[Item], dividers: list[float], ruled_ys: list[float]
             [row[0] for row in rows_of(column)] for column in parted(zone, dividers) if column
         ]
         # Where each row has its rule, what lies between two is one row unless every column says no.
-        single = len(zones) > 2 and min(map(len, columns)) == 1 and _only_wraps(columns)
+        single = len(zones) > 1 and min(map(len, columns)) == 1 and _only_wraps(columns)
         rows += [zone] if single else _rows(columns)
     return [(max(i.y1 for i in a) + min(i.y0 for i in b)) / 2 for a, b in pairwise(rows)]
 

@@ -22,6 +22,8 @@ from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.result import Block, Font, Page
 from edge_ocr.strip import Glyph, Pose, Reading
 
+LEAST_SKEW = 0.25  # degrees; the finder cannot tell less from none in a short line
+
 OnLine = Callable[[Ink, list[Glyph], bool], Font]
 
 
@@ -88,7 +90,9 @@ def read_page(
     page.blocks = build_blocks(
         without_doubles(runs), frame.rule_boxes(rules), frame, size, layout == "auto"
     )
-    page.angle = round(-math.degrees(cmath.phase(way * (-1j if vertical else 1))), 2) + 0.0
+    angle = -math.degrees(cmath.phase(way * (-1j if vertical else 1)))
+    square = 90 * round(angle / 90)
+    page.angle = round(square if abs(angle - square) < LEAST_SKEW else angle, 2) + 0.0
     return page
 
 

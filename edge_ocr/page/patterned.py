@@ -25,7 +25,13 @@ def read_matching(
         return None
     band = courses.cut(pyramid)[0]
     if readings[0].pose == Pose.COLUMN:
-        band = Band.of([stood_up(band.ink, recogniser.choose(band, PageContext())[0], 0)])
+        band = Band.of(
+            [
+                stood_up(
+                    band.ink, recogniser.choose(band, PageContext())[0], 0, recogniser.pack.marks
+                )
+            ]
+        )
     guesses = recogniser.propose(band, PageContext())[0]
     glyphs = matching_glyphs(parse_pattern(pattern), recogniser.pack, guesses)
     if not (confidences := [glyph.confidence for glyph in glyphs if glyph.text != " "]):

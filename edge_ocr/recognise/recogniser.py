@@ -108,7 +108,10 @@ class Recogniser:
             )
         ]
         if len(columns := np.flatnonzero(poses == Pose.COLUMN).tolist()):
-            strips = [stood_up(band.strip(n), chosen[lines == n], band.edges[n]) for n in columns]
+            strips = [
+                stood_up(band.strip(n), chosen[lines == n], band.edges[n], self.pack.marks)
+                for n in columns
+            ]
             for at, upright in zip(
                 columns, self.read_band(Band.of(strips), context, False), strict=True
             ):

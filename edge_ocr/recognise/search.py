@@ -17,6 +17,7 @@ GAP_MARGIN = RIVAL_MARGIN + 3
 NO_CLASS = -1
 
 FOREIGN_COST = 8 * LANGUAGE_NAT  # of a character of the other script; a rare one of its own costs 6
+CLEAR_RELIEF = 0.5  # the share of its say on hanzi that the model loses in clear print
 
 _scratch_size = kernel("eocr_search_scratch", "int", "size", brief=True)
 _search = kernel("eocr_search", "ptr i32* int i32* i32*")
@@ -43,7 +44,12 @@ class Language:
         if model:
             tables = model.unigrams, model.backoffs, model.rows, model.successors, model.bigrams
             self._bound.tables[:] = [table.ctypes.data for table in tables]
-            self._bound.settings[:2] = [model.weight * used, pack.marks]
+            self._bound.settings[:] = [
+                model.weight * used,
+                pack.marks,
+                0,
+                round(model.weight * CLEAR_RELIEF),
+            ]
             self._costs = np.append(model.unigrams, FOREIGN_COST).take(self._classes, mode="clip")
 
     def surprise(self, classes: Array) -> int:

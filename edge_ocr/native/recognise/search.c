@@ -12,6 +12,7 @@ enum {
     LEAST_PITCH = 7,            /* columns from middle to middle, as of a condensed ll */
     MAX_GAIN = 6 * EOCR_NAT,    /* beyond this, odds are only the reader's habit */
     MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
+    CLEAR_MARGIN = 4 * EOCR_NAT,
     STRANGE_NATS = 3,           /* for each character, over the cost of ordinary text */
     STRANGE_NATS_TO_SPARE = 8,
     UNREACHED = 1 << 29
@@ -183,6 +184,17 @@ static int defies_language(const eocr_language *language, const eocr_choice *cho
     return total > language->weight * (STRANGE_NATS * count + STRANGE_NATS_TO_SPARE);
 }
 
+/* Whether most of a line's characters are beyond doubt. Its doubts are then between look-alikes,
+ * which clear print tells apart better than their costs say. */
+static int is_clear(const eocr_guess *guesses, int32_t count)
+{
+    int32_t balance = 0;
+    for (const eocr_guess *guess = guesses; guess < guesses + count; guess++)
+        if (guess->odds > 2 * EOCR_NAT)
+            balance += guess->candidates.margin >= CLEAR_MARGIN ? 1 : -1;
+    return balance > 0;
+}
+
 int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, int32_t count,
                     eocr_choice *choices, int32_t *scratch)
 {
@@ -191,7 +203,9 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
     for (int32_t first = 0, end = 0; first < count; first = end) {
         while (end < count && guesses[end].line == guesses[first].line)
             end++;
-        line l = {language, guesses + first, (node *)scratch, end - first};
+        eocr_language own = *language;
+        own.hanzi_relief = is_clear(guesses + first, end - first) ? own.hanzi_relief : 0;
+        line l = {&own, guesses + first, (node *)scratch, end - first};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */
         if (found == 1 || defies_language(language, choices + written, found)) {

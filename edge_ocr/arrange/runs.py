@@ -124,8 +124,8 @@ def runs_of(
         stops, counts, middles.tolist(), sizes.tolist(), turns.tolist(), readings, strict=True
     )
     return [
-        Run(sorts[stop - count : stop], *row, reading.pose == Pose.COLUMN)
-        for stop, count, *row, reading in rows
+        Run(sorts[stop - count : stop], middle, height, turn, reading.pose == Pose.COLUMN)
+        for stop, count, middle, height, turn, reading in rows
     ]
 
 

@@ -86,7 +86,8 @@ def _is_alone(sorts: list[Sort], at: int, step: int, size: float, gap: float) ->
         at + step
     ].char.text in _ROOMY_AFTER | _ROOMY_BEFORE | {":"}:
         return True
-    return _paper(*(sorts[at], sorts[at + step])[::step], size) > min(0.6 * gap, 1.0)
+    first = min(at, at + step)
+    return _paper(sorts[first], sorts[first + 1], size) > min(0.6 * gap, 1.0)
 
 
 def _usual_paper(sorts: list[Sort], at: int, size: float) -> float:

@@ -59,7 +59,7 @@ class Courses:
 
     @classmethod
     def joined(cls, parts: Sequence["Courses"]) -> "Courses":
-        parts = parts or [cls.straight(*np.zeros((2, 0), complex), np.zeros(0))]
+        parts = parts or [cls.straight(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0))]
         return cls(
             *(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__slots__)
         )

@@ -65,8 +65,8 @@ class Search:
 
     def __iter__(self) -> Iterator[Courses]:
         for level in range(self._top, -2, -1):
-            sides = self._pyramid.width, self._pyramid.height
-            whole = 0, 0, *(math.ceil(side / 2.0**level) for side in sides)
+            width, height, zoom = self._pyramid.width, self._pyramid.height, 2.0**level
+            whole = 0, 0, math.ceil(width / zoom), math.ceil(height / zoom)
             windows = (
                 [whole] if level >= self._base else [_doubled(w, whole) for w in self._windows]
             )

@@ -31,8 +31,8 @@ def packed(dictionary: Dictionary) -> dict[str, Any]:
         used, codes[:, at] = np.unique(column, return_inverse=True)
         values[at, : len(used)] = used
     del fields["coarse"], fields["fine"]
-    codes = codes[:, ::2] | codes[:, 1::2] << 4
-    return {**fields, "codes": codes, "values": values, "whole": prototypes[count:]}
+    pairs = codes[:, ::2] | codes[:, 1::2] << 4
+    return {**fields, "codes": pairs, "values": values, "whole": prototypes[count:]}
 
 
 def unpacked(fields: dict[str, Any]) -> Dictionary:

@@ -133,7 +133,7 @@ def validate(pack: Pack) -> None:
         _check_strip_network(pack.line_model, "line_model", 3, 128)
     for name, classifier in pack.classifiers.items():
         _check_dictionary(classifier.dictionary, classes, name)
-        shape = _check_layers(classifier.layers, name).output_shape(GLYPH_SIDE, GLYPH_SIDE)
-        _require(shape == (1, 1, classifier.dictionary.levels[2]), f"{name} does not fit a glyph")
+        output = _check_layers(classifier.layers, name).output_shape(GLYPH_SIDE, GLYPH_SIDE)
+        _require(output == (1, 1, classifier.dictionary.levels[2]), f"{name} does not fit a glyph")
     if pack.language_model:
         _check_language_model(pack.language_model, classes)

@@ -84,8 +84,8 @@ def _round_the_ink(pyramid: Pyramid, way: complex, single: bool) -> Courses:
         if single
         else max(height, min(length, 8), length * STRIP_EM / MAX_STRIP_WIDTH) / FILLED_SHARE
     )
-    ends = (np.array([middle + side * way * length / 2]) for side in (-1, 1))
-    return Courses.straight(*ends, np.array([em]), light)
+    start, end = (np.array([middle + side * way * length / 2]) for side in (-1, 1))
+    return Courses.straight(start, end, np.array([em]), light)
 
 
 def _as_found(
@@ -115,12 +115,12 @@ def _as_found(
     slope = ((weights * (x - mean_x) * (y - mean_y) + own * slopes).sum()) / (
         weights * (x - mean_x) ** 2 + own
     ).sum()
-    ends = (
+    head, tail = (
         main.origin + main.direction * (at + 1j * (mean_y + slope * (at - mean_x)))
         for at in (start, end)
     )
     whole = Courses.straight(
-        *ends, np.array([np.average(found.em[row], weights=weights)]), main.light
+        head, tail, np.array([np.average(found.em[row], weights=weights)]), main.light
     )
     whole.score = main.score
     return whole

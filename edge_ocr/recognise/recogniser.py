@@ -20,6 +20,7 @@ from edge_ocr.strip import BAND_HEIGHT, BAND_TOP, FRAME_WIDTH, Band, Glyph, Pose
 
 __all__ = ["PageContext", "Recogniser", "Settings"]
 
+_POSE_WEIGHTS = (1, 1.6, 1, 1)  # a column's brackets and Latin lie upright
 _MIDDLE_UNITS, _SIZE_UNITS = 16, 72  # of a guess's MIDDLE in a row, and of its SIZE in an octave
 
 
@@ -85,13 +86,7 @@ class Recogniser:
 
         widths = chosen[:, guess.X1] - chosen[:, guess.X0]
         votes = np.bincount(lines * len(Pose) + chosen[:, guess.POSE], widths, count * len(Pose))
-        votes = votes.reshape(count, -1) * (
-            1,
-            1.6,
-            1,
-            1,
-        )  # a column's brackets and Latin lie upright
-        poses = votes.argmax(1) * turning
+        poses = (votes.reshape(count, -1) * _POSE_WEIGHTS).argmax(1) * turning
         statistics = (
             means(confidences),
             poses,
@@ -129,13 +124,17 @@ class Recogniser:
         return tidy(glyphs, self.settings.allow)
 
 
+def _moved(glyph: Glyph, box: list[int]) -> Glyph:
+    return glyph._replace(x0=box[0], y0=box[1], x1=box[2], y1=box[3])
+
+
 def _in_boxes(glyphs: list[Glyph], boxes: Array) -> list[Glyph]:
     """Glyphs that were read upright, each with the box that it has on its side."""
     if len(glyphs) == len(boxes):
-        return [Glyph(g.text, *box, *g[5:]) for g, box in zip(glyphs, boxes.tolist(), strict=True)]
+        return [_moved(g, box) for g, box in zip(glyphs, boxes.tolist(), strict=True)]
     places = np.array([glyph.x0 + glyph.x1 for glyph in glyphs])
     nearest = boxes[np.abs(places[:, None] - boxes[:, 0] - boxes[:, 2]).argmin(1)].tolist()
     return [
-        Glyph(g.text, *box, *g[5:]) if abs(g.x0 + g.x1 - box[0] - box[2]) < 12 else g
+        _moved(g, box) if abs(g.x0 + g.x1 - box[0] - box[2]) < 12 else g
         for g, box in zip(glyphs, nearest, strict=True)
     ]

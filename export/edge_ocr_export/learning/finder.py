@@ -112,7 +112,7 @@ def sample_of(scene: Scene) -> tuple[Array, ...]:
     luma, red, blue = cv2.split(cv2.cvtColor(scene.picture, cv2.COLOR_RGB2YCrCb))
     return (
         luma,
-        np.array([halved(blue), halved(red)]),
+        np.array([halved(np.asarray(plane, np.uint8)) for plane in (blue, red)]),
         halves,
         np.array([*fields, np.where(small == 2, np.nan, small)]),
     )

@@ -122,7 +122,7 @@ class Batches:
         maker.random.seed(f"reader {self._workspace.recipe.seed} {step}")
         ink = np.zeros((ROWS, STRIP_HEIGHT, FRAMES * FRAME_WIDTH, 1), np.uint8)
         targets = np.full((ROWS, FRAMES, FRAME_OUTPUTS - EMBEDDING), np.nan, np.float32)
-        owners, labels = np.full((ROWS, FRAMES), -1), []
+        owners, labels = np.full((ROWS, FRAMES), -1), list[int]()
         for row in range(ROWS):
             at = 0
             while FRAMES - at > 9:

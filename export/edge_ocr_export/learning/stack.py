@@ -120,8 +120,9 @@ def fit(
     half_precision = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is slower than float32
     saved_at, shown = time.monotonic(), dict[str, float]()
     remaining: Any = range(start, steps)
+    make: Any = batch_at  # with no batch size, it is given one step and not a list
     batches = DataLoader(
-        remaining, None, num_workers=1, collate_fn=batch_at, multiprocessing_context="fork"
+        remaining, None, num_workers=1, collate_fn=make, multiprocessing_context="fork"
     )
     progress = tqdm(batches if remaining else (), title, steps, initial=start, mininterval=20)
     for step, batch in enumerate(progress, start + 1):
@@ -129,7 +130,7 @@ def fit(
         with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
             losses = model(batch)
         model.zero_grad()
-        sum(losses.values()).backward()
+        torch.stack(list(losses.values())).sum().backward()  # type: ignore[no-untyped-call]
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * rate
             optimiser.step()

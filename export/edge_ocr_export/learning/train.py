@@ -127,7 +127,9 @@ def train_pack(workspace: Workspace) -> Pack:
     if steps:
         beside.start()
     try:
-        finder = recipe.finder and quantise_finder(train_finder(workspace, recipe.finder.steps))
+        finder = None
+        if recipe.finder:
+            finder = quantise_finder(train_finder(workspace, recipe.finder.steps))
         linear, reader = linear_path(workspace), None
         if steps:
             beside.join()

@@ -45,7 +45,7 @@ def _read_photos(files: list[Path]) -> Array:
     for at, path in enumerate(files):
         with Image.open(path) as image:
             image.draft("RGB", _PHOTO_SIZE)
-            photos[at] = image.convert("RGB").resize(_PHOTO_SIZE, Image.Resampling.BOX)
+            photos[at] = np.asarray(image.convert("RGB").resize(_PHOTO_SIZE, Image.Resampling.BOX))
     return photos
 
 

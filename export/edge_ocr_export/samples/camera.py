@@ -22,7 +22,7 @@ class Camera:
         uniform, (rows, columns) = self.random.uniform, picture.shape[:2]
         zoom = max(size / 8, 1.0)
         field = self._artwork.noise((int(rows / zoom) + 2, int(columns / zoom) + 2), 4)
-        light = uniform(0.75, 1) + field * uniform(0, 0.09)
+        light: Array = uniform(0.75, 1) + field * uniform(0, 0.09)
         if self.random.random() < 0.3:
             light = light * (1 - uniform(0.15, 0.5) * np.clip(field * uniform(1, 12), 0, 1))
         if self.random.random() < 0.25:  # crumpled paper

@@ -148,7 +148,8 @@ class DotSetter:
         em = len(sample.ink) / (HANZI_HEIGHT_EM if chinese else CAPITAL_HEIGHT_EM)
         middle = sample.top + len(sample.ink) / 2
         limit = 3 + min(length * em, 28 * len(text))
-        canvas, placed = np.zeros((60, int(limit) + 32), np.uint8), []
+        canvas = np.zeros((60, int(limit) + 32), np.uint8)
+        placed: list[Placed] = []
         pen, spaced, after_latin = 3, False, False
         for char in text:
             if char == " ":
@@ -204,7 +205,8 @@ class DotSetter:
         if self.random.random() < 0.15:  # dead elements of a thermal head
             for _ in range(1 + ink.shape[1] // 120):
                 x = self.random.randrange(ink.shape[1])
-                ink[:, x : x + self.random.randint(1, 3)] //= self.random.randint(2, 6)
+                dead: Array = ink[:, x : x + self.random.randint(1, 3)]
+                dead //= self.random.randint(2, 6)
         return ink
 
 

@@ -108,7 +108,7 @@ class LineMaker(Workshop):
         if kind == "segments":
             style = self.typesetter.segments()
             digits = "".join(char for char in texts.number() if char in "0123456789.:-")
-            return style and self.typesetter.set(digits, style, length), 14
+            return self.typesetter.set(digits, style, length) if style else None, 14
         if kind == "dots":
             figures = chance() < 0.5
             grid = self.dots.choose(figures)
@@ -139,8 +139,8 @@ class LineMaker(Workshop):
             small = typeset.SMALLER + texts.words(self.random.randint(1, 4)) + END
             text = texts.number() + small if chance() < 0.5 else small + texts.number()
         elif what < 0.22:
-            tokens, figures = self.random.choice((1, 2, 4, 6, 8)), self.random.choice((0.1, 0.7))
-            text = texts.latin(tokens, figures, 0.04)
+            tokens, share = self.random.choice((1, 2, 4, 6, 8)), self.random.choice((0.1, 0.7))
+            text = texts.latin(tokens, share, 0.04)
         elif what < 0.25:
             text = texts.code()
         elif what < 0.265:
@@ -150,8 +150,9 @@ class LineMaker(Workshop):
         else:
             mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
             count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1
-            text = self._with_furniture(texts.chinese(count, *self.random.choice(mixes), rare))
-        least = LEAST_BRUSH_SIZE if brush else {"page": 7}.get(kind, 12)
+            latin, symbols = self.random.choice(mixes)
+            text = self._with_furniture(texts.chinese(count, latin, symbols, rare))
+        least = LEAST_BRUSH_SIZE if brush else 7 if kind == "page" else 12
         return self.typesetter.set(text, style, length), least
 
     def _with_furniture(self, text: str) -> str:
@@ -297,7 +298,8 @@ class LineMaker(Workshop):
                 picture = camera.sharpened(picture)
             if chance() < (0.5 if kind != "page" else 0.25):
                 picture = camera.compressed(picture, 30 if size > 16 and contrast > 0.3 else 65)
-        return levelled(cv2.resize(picture, (round(columns * SHRINK), STRIP_HEIGHT)))
+        strip: Array = cv2.resize(picture, (round(columns * SHRINK), STRIP_HEIGHT))
+        return levelled(strip)
 
     def _not_text(self, length: float, size: float) -> SampleLine:
         kind, artwork = self.random.random(), self.artwork

@@ -159,7 +159,7 @@ class Painter:
             photo = self._artwork.photo(*ink.shape)[..., 1].astype(np.float32)
             low = uniform(0, 130) if outlined else uniform(90, 170)
             ground = low + (photo - photo.min()) * np.float32(
-                min(1.5, (255 - low) / (np.ptp(photo) + 1))
+                min(1.5, (255 - low) / (float(np.ptp(photo)) + 1))
             )
         elif outlined:
             ground[:] = uniform(20, 200)

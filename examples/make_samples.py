@@ -48,6 +48,8 @@ def write_pages(folder: Path) -> None:
 
 def write_lines(folder: Path) -> None:
     printed("04817.6", "Sans").save(folder / "meter.png")
+    printed("2031-04-09").save(folder / "date.png")
+    printed("合计：1,280.50元").save(folder / "total.png")
     printed("永").save(folder / "char.png")
     printed("鱻").save(folder / "rare-1.png")
     printed("鱻", "Sans").save(folder / "rare-2.png")

@@ -11,8 +11,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [*ROOT.glob("README*.md"), *(ROOT / "docs").rglob("*.md")]
 COMMAND = re.compile(r"^(?: {4})?((?:edge-ocr(?:-\w+)?|ocrmypdf|pdftoppm) .*)$", re.M)
-# These run for hours or for ever, or need the pack that such a run makes.
-ENDLESS = re.compile(r"edge-ocr serve|export (train|experiment)|--pack pdc-kl")
+# These run for hours or for ever, or need what such a run fetches or makes.
+ENDLESS = re.compile(r"edge-ocr serve|export (train|experiment|samples)|--pack pdc-kl")
 CALLS = {"ocrmypdf": ("tesseract", "gs")}
 NEEDS = {"onnx": "onnxruntime", "tflite": "ai_edge_litert", "evaluate": "torch"}
 

@@ -57,6 +57,13 @@ class Camera:
         data = cv2.imencode(".jpg", picture, quality)[1]
         return np.asarray(cv2.imdecode(data, cv2.IMREAD_UNCHANGED))
 
+    def halftoned(self, grey: Array, period: float) -> Array:
+        """As a newspaper or a copier prints a photograph: in dots, `period` pixels apart."""
+        y, x = np.ogrid[: len(grey), : grey.shape[1]]
+        screen = 128 + 126 * np.cos(x * (2 * np.pi / period)) * np.cos(y * (2 * np.pi / period))
+        dots = (grey * self.random.uniform(0.6, 1) > screen).astype(np.uint8) * 255
+        return cv2.GaussianBlur(dots, (0, 0), 0.6)
+
     def one_bit(self, grey: Array, ground: float, ink: float) -> Array:
         """Thresholded, so that thin strokes break or thick ones run together."""
         grey = self.noisy(

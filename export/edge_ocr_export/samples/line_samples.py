@@ -36,7 +36,7 @@ KINDS = {
 # The em in pixels, with its share: thumbnails, screens, faxes and photographs, scans.
 SIZES = {(7.0, 11.0): 17, (11.0, 18.0): 20, (18.0, 32.0): 30, (32.0, 52.0): 33}
 _BUILT_OF_PARTS = ("dots", "screen", "segments")  # whose shapes no designer varies
-LEAST_ONE_BIT_SIZE = 18
+LEAST_ONE_BIT_SIZE, LEAST_HALFTONE_SIZE = 18, 28
 _PHOTOGRAPHED = {
     "photo": 1,
     "dots": 0.7,
@@ -286,6 +286,8 @@ class LineMaker(Workshop):
         picture = cv2.resize(picture, (max(4, round(columns * zoom)), max(4, round(rows * zoom))))
         if kind in ("page", "column") and size >= LEAST_ONE_BIT_SIZE and chance() < 0.22:
             picture = camera.one_bit(picture, float(picture.max()), float(picture.min()))
+        elif size >= LEAST_HALFTONE_SIZE and chance() < 0.025:
+            picture = camera.halftoned(picture, uniform(2.5, size / 6))
         else:
             contrast = 2 ** uniform(-3, 0) if photographed and chance() < 0.6 else uniform(0.6, 1)
             picture = cv2.convertScaleAbs(picture, alpha=contrast, beta=(1 - contrast) * 200)
@@ -304,7 +306,12 @@ class LineMaker(Workshop):
     def _not_text(self, length: float, size: float) -> SampleLine:
         kind, artwork = self.random.random(), self.artwork
         rows, columns = CELL_SIDE, 8 * self.random.randint(8, max(8, int(4 * length)))
-        if kind < 0.55:
+        if kind < 0.05:  # a row of tiles or windows
+            period, share = self.random.uniform(20, 70), self.random.uniform(0.4, 0.85)
+            y, x = np.ogrid[:rows, :columns]
+            gaps = (x % period > share * period) | (abs(y - rows / 2) > share * period / 2)
+            picture = gaps.astype(np.uint8) * 255
+        elif kind < 0.55:
             zoom = self.random.choice((1, 2, 3))
             picture = cv2.resize(
                 artwork.photo(rows // zoom, columns // zoom)[..., 1], (columns, rows)

@@ -125,7 +125,7 @@ def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
             narrowed = _narrowed(gutters, band, least)
             if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
                 break
-            if white > DETACHED_SIZES:
+            if white * max(1, _size(band) / size) > DETACHED_SIZES:  # larger type needs less
                 # The rows of a list may all stand that far apart.
                 whites = [
                     _white_between(*pair) for pair in pairwise(bands[max(upper - 1, 0) : lower + 2])

@@ -17,8 +17,6 @@ _LEAST_SPACE_EM = {
     (True, True): 0.15,
 }
 PIECE_GAP_EM = 1.2  # columns stand further apart
-COLUMN_WIDTH_EM = 8  # pieces this long on both sides of a gap are columns, not fields
-INDENT_EM = 2.5
 OVERLAP_EM = 0.7  # squeezed punctuation overlaps its neighbour by half an em
 STACK_STEP_EM = (0.45, 1.5)
 STACK_DRIFT_EM = 0.3
@@ -69,10 +67,6 @@ class _Piece:
         if other.size >= self.size:  # so that a superscript does not set the level
             self.level, self.size = other.level, other.size
 
-    @property
-    def is_long(self) -> bool:
-        return self.end - self.start >= COLUMN_WIDTH_EM * self.size
-
 
 def build_lines(glyphs: list[Glyph], page_size: Size) -> list[Line]:
     by_angle = defaultdict(list)
@@ -88,7 +82,7 @@ def build_lines(glyphs: list[Glyph], page_size: Size) -> list[Line]:
                 pieces[-1].add(single)
             else:
                 pieces.append(single)
-        pieces = _join_fields(_join_neighbours(pieces))
+        pieces = _join_neighbours(pieces)
         lines += [_line(piece.glyphs, unit, page_size) for piece in pieces]
     return lines
 
@@ -106,20 +100,6 @@ def _join_neighbours(pieces: list[_Piece]) -> list[_Piece]:
             open_pieces = [each for each in open_pieces if each.end + 4 * each.size > piece.start]
             open_pieces.append(piece)
     return [piece for piece in pieces if piece not in joined]
-
-
-def _join_fields(pieces: list[_Piece]) -> list[_Piece]:
-    """What the file sets next, further along the row, is the same line, unless across a gutter."""
-    pairs = [(a, b) for a, b in pairwise(pieces) if a.gap_to(b) < math.inf]
-    gutters = [b.start for a, b in pairs if a.is_long and b.is_long]
-    joined = pieces[:1]
-    for piece in pieces[1:]:
-        at_gutter = sum(abs(piece.start - x) < INDENT_EM * piece.size for x in gutters) > 1
-        if joined[-1].gap_to(piece) < math.inf and not at_gutter:
-            joined[-1].add(piece)
-        else:
-            joined.append(piece)
-    return joined
 
 
 def _line(glyphs: list[Glyph], unit: complex, page_size: Size) -> Line:

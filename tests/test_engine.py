@@ -81,7 +81,8 @@ def test_a_pickled_engine_keeps_its_options():
     assert engine.read(render(["2O48"]), layout="line").text == "2048"
 
 
-def test_the_other_script_is_pointed_out(engine):
+def test_the_other_script_is_pointed_out():
+    engine = edge_ocr.Engine("zh-Hans", threads=1)
     page = render(
         ["這個圖書館開放時間從週一開始調整，", "請讀者們準時歸還書籍，謝謝大家關心。"] * 2
     )
@@ -106,7 +107,7 @@ def test_a_wrong_option_is_named(option):
 
 def test_reading_a_png_imports_nothing_that_it_does_not_use(tmp_path):
     PAGE.save(path := tmp_path / "page.png")
-    script = "import sys, edge_ocr; edge_ocr.read(sys.argv[1]); print(*sys.modules)"
+    script = "import sys, edge_ocr; edge_ocr.read(sys.argv[1], threads=1); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
     unwanted = (
         "pypdf",

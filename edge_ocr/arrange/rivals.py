@@ -54,11 +54,14 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
     rows, parts = core_boxes(level, 0.2), {}
     for run in across:
         singles = singly(run, frame, vertical)
-        # A label that runs down a table has hanzi, and keeps clear of the rows' own text.
+        boxes = core_boxes(singles, 0)
+        crossed, in_rows = (
+            len(set(meeting(boxes + np.array([-1, 0, 1, 0]) * reach * run.size, rows)[0].tolist()))
+            for reach in (0.5, ROW_SIZES)
+        )
+        # A label that runs down a table has hanzi, and is out of step with the rows beside it.
         signs = all(sort.char.text < "\u3400" for sort in run.sorts)
-        reach = run.size * (ROW_SIZES if signs else 0.4)
-        own, _ = meeting(core_boxes(singles, 0.1) + np.array([-reach, 0, reach, 0]), rows)
-        if 2 * len(set(own.tolist())) > len(singles):
+        if 2 * (in_rows if signs else crossed) > len(singles) or in_rows == len(singles) > 2:
             parts[id(run)] = singles
     return [part for run in runs for part in parts.get(id(run), [run])]
 

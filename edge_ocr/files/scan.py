@@ -27,6 +27,7 @@ _WRITING_BYTES = 12 * MIB  # beside a picture: the page's result, and a writer's
 
 # Pages that are taller than both of these are read in strips.
 _TALL_ROWS, _TALL_ASPECT = 6000, 3
+_CONVERTING_BYTES = 3 << 20  # a band, as it goes from the decoder's pixels to the planes
 _STRIP_ROWS = 4096
 _OVERLAP_ROWS = 192
 """Each strip goes this far past its seam, so that a line on the seam is whole in both."""
@@ -112,11 +113,8 @@ class Scan:
         held = frame.held_bytes(reduction, False)
         decoding = held + frame.passing_bytes(reduction)
         width, height = reduced((self.width, self.height), reduction)
-        converting = (
-            held
-            + width * height * (2 if picture_mode(frame.mode) != "RGB" else 3) // 2
-            + budget.READING_BYTES
-        )
+        planes = width * height * (3 if picture_mode(frame.mode) == "RGB" else 2) // 2
+        converting = held + planes + _CONVERTING_BYTES
         stretch = math.prod(self._stretch)
         if not self.tall:
             reading = budget.reading_bytes(round(width * height * stretch))

@@ -67,11 +67,11 @@ def read_page(
     if not kept.any():
         return page
     courses, readings = courses[kept], [readings[at] for at in np.flatnonzero(kept)]
-    if whole and any(reading.pose == Pose.COLUMN for reading in readings):
+    way, vertical = _way_of(courses, readings, direction if whole else "auto")
+    if whole and vertical:
         from edge_ocr.page.side_marks import add_side_marks
 
         add_side_marks(pyramid, courses, readings)
-    way, vertical = _way_of(courses, readings, direction if whole else "auto")
     frame, size = Frame(courses, rules, way), (page.width, page.height)
     runs = runs_of(courses, readings, frame, size)
     for at, run in enumerate(runs if on_line else ()):

@@ -306,6 +306,7 @@ class LineMaker(Workshop):
     def _not_text(self, length: float, size: float) -> SampleLine:
         kind, artwork = self.random.random(), self.artwork
         rows, columns = CELL_SIDE, 8 * self.random.randint(8, max(8, int(4 * length)))
+        picture: Array
         if kind < 0.05:  # a row of tiles or windows
             period, share = self.random.uniform(20, 70), self.random.uniform(0.4, 0.85)
             y, x = np.ogrid[:rows, :columns]

@@ -13,6 +13,7 @@ WEIGHTS = (-7.2, 6.0, 0.7, 0.9, -3.0, 1.0)
 MATE_ODDS = 2.0  # for a line that stands in a row with sure text of its own size
 ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
 MAX_MATE_RATIO = 1.7
+COVERED_SIZE = 0.35
 
 
 def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
@@ -31,7 +32,21 @@ def are_text(courses: Courses, odds: Array) -> Array:
     weak = np.flatnonzero((odds <= 0) & (odds > -MATE_ODDS))
     kept = odds > 0
     kept[weak] = row_mates(courses[weak], courses[odds > MATE_ODDS]) >= 0
+    kept[kept] = ~_cover_others(courses[kept], odds[kept])
     return kept
+
+
+def _cover_others(courses: Courses, odds: Array) -> Array:
+    """Whether each lies over surer and far smaller lines. From afar, a table is like one hanzi."""
+    reach, half = courses.reach * courses.direction, 0.4j * courses.em * courses.direction
+    across, down = abs(reach.real) + abs(half.real), abs(reach.imag) + abs(half.imag)
+    x, y = courses.origin.real, courses.origin.imag
+    short = np.flatnonzero(courses.reach < 2 * courses.em)
+    boxes = np.stack([x - across, y - down, x + across, y + down], 1)
+    large, small = meeting(boxes[short], np.stack([x, y, x, y], 1))
+    large = short[large]
+    under = (courses.em[small] < COVERED_SIZE * courses.em[large]) & (odds[small] > odds[large])
+    return np.bincount(large[under], minlength=len(courses)) >= 2
 
 
 def row_mates(courses: Courses, others: Courses) -> Array:

@@ -156,7 +156,7 @@ class LineMaker(Workshop):
         return self.typesetter.set(text, style, length), least
 
     def _with_furniture(self, text: str) -> str:
-        """At times, with a gap, an icon, a blank, boxes or larger figures somewhere in it."""
+        """At times, with a gap, an icon, a blank, boxes, a footnote or larger figures in it."""
         kind, texts = self.random.random(), self.texts
         if kind > 0.2:
             return text
@@ -170,8 +170,9 @@ class LineMaker(Workshop):
                 typeset.BOXED + digits[:8] + END,
                 typeset.LARGER + digits[:4] + END,
                 typeset.SMALLER + texts.words(2) + END,
+                texts.footnote(),
             ),
-            (5, 6, 3, 3, 2, 2, 1),
+            (5, 6, 3, 3, 2, 2, 1, 3),
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)

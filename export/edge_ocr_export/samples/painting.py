@@ -82,6 +82,14 @@ class Painter:
             cv2.rectangle(
                 ink, (x0 - 2, randint(0, 5)), (x1 + 2, rows - randint(1, 6)), (255,), randint(1, 2)
             )
+        if chance() < 0.02:  # the round ends of a button
+            reach = randint(rows // 2 - 2, rows - 12)
+            for x, turn in (
+                (placed[0].x0 + randint(0, 14), 90),
+                (placed[-1].x1 - randint(0, 14), -90),
+            ):
+                middle = round(x), rows // 2
+                cv2.ellipse(ink, middle, (reach, reach), turn, 0, 180, (255,), randint(1, 3))
         if chance() < 0.015:
             for glyph in self._span(placed)[0]:
                 if is_hanzi(glyph.char):

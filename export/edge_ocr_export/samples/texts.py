@@ -231,6 +231,9 @@ class Texts:
             text += "".join(filter(is_hanzi, self._one_of(words)))
         return text[:length]
 
+    def footnote(self) -> str:
+        return self._filled(["[9]", "[99]", "[9,99]", "[9-9]"])
+
     def _symbols(self) -> str:
         kind, choices, count = self.random.random(), self.random.choices, self.random.randint(1, 4)
         if kind < 0.22:
@@ -243,7 +246,7 @@ class Texts:
         if kind < 0.47:
             return "".join(choices(CIRCLED, k=count))
         if kind < 0.53:
-            return self._filled(["[9]", "[99]", "[9,99]", "[9-9]"])
+            return self.footnote()
         return self.random.choice(ROMAN if kind < 0.62 else SIGNS + "□□□☑" * 4)
 
     def chinese(

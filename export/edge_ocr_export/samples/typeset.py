@@ -364,7 +364,7 @@ class _Pen:
             self.x, self.spaced = self.x + uniform(0.5, 1.3) * CELL_EM, None
         elif sign != END:
             self._span, self._span_start = sign, round(self.x)
-            self._amount = uniform(*{BOXED: (46, 72), SMALLER: (0.5, 0.85)}.get(sign, (1.15, 1.5)))
+            self._amount = uniform(*{BOXED: (46, 72), SMALLER: (0.36, 0.85)}.get(sign, (1.15, 1.5)))
             self._pivot = self._random.choice((BASELINE, BASELINE, MIDDLE))
             self.x += uniform(8, 70) if sign == FILLED_BLANK else 0
         else:

@@ -15,7 +15,7 @@ from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import COST_STEPS, WEIGHT_ONE, Dictionary
 from edge_ocr.recognise.matcher import Matcher
 from edge_ocr_export import characters, cli, report
-from edge_ocr_export.experiments.common import scan
+from edge_ocr_export.experiments.common import HarshScanner, scan
 from edge_ocr_export.experiments.pdc_kl_font_context import font_context_rule
 from edge_ocr_export.learning import front_ends
 from edge_ocr_export.learning.calibrate import calibrate_costs
@@ -136,7 +136,7 @@ def test_the_papers_rule_overrules_a_stray_and_follows_a_change():
 def test_a_papers_classifier_reads_a_page_from_a_pack(name, options, tmp_path):
     workspace = Workspace(load_recipe(options(name)[1]), tmp_path, [font_path().parent])
     settings, pack = workspace.recipe.linear, load_pack(shipped_pack("zh-Hans"))
-    glyphs, labels, styles = scan(workspace, workspace.faces, [40, 40], HANZI, 0)
+    glyphs, labels, styles = scan(workspace, workspace.faces, [40, 40], HANZI, HarshScanner(0))
     labels = np.array([pack.characters.index(char) for char in HANZI])[labels]
     features = Features(extract(front_end_of(settings), glyphs), labels, styles % 2)
     model = fit_linear(settings, features, np.ones(len(pack.characters), bool))
@@ -185,8 +185,9 @@ def test_a_papers_pack_is_trained_and_reported_on(options, tmp_path, monkeypatch
 @pytest.mark.parametrize(
     ("name", "more", "row", "column"),
     [
-        ("gabor-lda-mce", [], "MCE on the prototypes and the transform", 2),
-        ("pdc-kl-font-context", [], "Two, least distance", 2),
+        ("gabor-lda-mce", ["--copies", "40"], "MCE on the prototypes and the transform", 2),
+        ("pdc-kl-font-context", ["--copies", "12"], "Two, least distance", 2),
+        ("pdc-kl-font-context", ["--harsh", "--copies", "8"], "Two, least distance", 2),
         (
             "emd-font-recognition",
             ["--blocks", "4", "--lines", "8", "--length", "400"],
@@ -202,7 +203,7 @@ def test_a_papers_pack_is_trained_and_reported_on(options, tmp_path, monkeypatch
     ],
 )
 def test_an_experiment_runs_from_the_command_line(name, more, row, column, options, capsys):
-    base = "zh-Hans" if more else name
+    base = name if "--copies" in more else "zh-Hans"
     assert cli.main(["experiment", name, *options(base), *more]) == 0
     line = next(n for n in capsys.readouterr().out.splitlines() if n.startswith(f"| {row} |"))
     assert float(line.split("|")[column]) > 85

@@ -2,16 +2,20 @@
 
 import argparse
 import dataclasses
+import functools
 
 import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.fonts import TYPEFACES
 from edge_ocr.pack.network import Network
+from edge_ocr.recognise.glyphs import GLYPH_SIDE
 from edge_ocr.recognise.matcher import Matcher
+from edge_ocr_export.characters import is_hanzi, standard_hanzi
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
-from edge_ocr_export.experiments.common import percent, print_head, print_row, scan
+from edge_ocr_export.experiments.common import BODY_STYLES, percent, print_head, print_row, scan
+from edge_ocr_export.experiments.flatbed import PRESS
 from edge_ocr_export.learning.linear import (
     Features,
     FloatLinear,
@@ -21,17 +25,40 @@ from edge_ocr_export.learning.linear import (
     quantise_linear,
 )
 from edge_ocr_export.learning.mce import train_mce
+from edge_ocr_export.samples.faces import Face
 from edge_ocr_export.samples.glyph_samples import face_weights
+from edge_ocr_export.workspace import Workspace
 
-BODY_STYLES = [TYPEFACES.index(style) for style in ("Song", "FangSong", "Kai", "Hei")]
-TEST_COPIES = 5
+# The paper leaves out 56 radicals that are no words, and does not list them.
+RADICALS = (
+    "丨丿丶匚刂冂亻勹亠冫冖讠卩阝廴凵厶艹廾尢扌囗彳彡犭夂饣忄"
+    "丬氵宀辶彐屮纟巛攴攵肀灬礻钅疒衤虍糸髟乇疋耒豸隹黹鬲龠艮"
+)
+GBK_HANZI, OTHER_CHARACTERS = 12, 202
+COPIES, TESTED_SHARE = 349, 0.2  # to train on for each class; and the test's share of all samples
+# Half of the samples stand for running text, and half for printed lists of every style.
+STYLE_SHARES = {style: 1 / 16 + (style in BODY_STYLES) / 8 for style in TYPEFACES}
 BATCH = 256
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_common_arguments(parser, "gabor-lda-mce", characters=3755)
-    purpose = "training scans of each character (default: %(default)s)"
-    parser.add_argument("--copies", type=common.count, default=120, metavar="N", help=purpose)
+    common.add_common_arguments(parser, "gabor-lda-mce")
+    common.add_scan_arguments(parser, "training scans of each character")
+
+
+def papers_classes(workspace: Workspace) -> str:
+    standard, known = set(standard_hanzi("gb2312")), common.commonest_hanzi(workspace, 1 << 16)
+    beyond = [char for char in known if char not in standard][:GBK_HANZI]
+    hanzi = [char for char in known if char in standard and char not in RADICALS]
+    return "".join(hanzi + beyond) + common.other_characters(OTHER_CHARACTERS)
+
+
+def _shares(workspace: Workspace, faces: list[Face], characters: str) -> Array:
+    """Faces by characters: where each character's samples come from, among those that have it."""
+    shares = np.zeros((len(faces), len(characters)))
+    for row, face, weight in zip(shares, faces, face_weights(faces, STYLE_SHARES), strict=True):
+        row[common.cells_of(workspace, face, characters)[1]] = weight
+    return shares / np.maximum(shares.sum(0), 1e-9)
 
 
 def classify(model: FloatLinear, features: Array) -> Array:
@@ -44,26 +71,28 @@ def classify(model: FloatLinear, features: Array) -> Array:
 def run(args: argparse.Namespace) -> int:
     workspace = open_workspace(args, args.recipe)
     settings, seed = workspace.recipe.linear, workspace.recipe.seed
-    characters = common.commonest_hanzi(workspace, args.characters)
+    characters = papers_classes(workspace)
+    if args.characters:
+        characters = common.commonest_hanzi(workspace, args.characters)
     faces = [face for face in workspace.faces if face.style in TYPEFACES]
-    unseen_faces = common.unseen_faces(workspace)
-    shares = face_weights(faces, workspace.recipe.samples.style_shares)
-    shares /= shares.sum()
-    front_end = front_end_of(settings)
-    glyphs, labels, _ = scan(workspace, faces, shares * args.copies, characters, seed)
-    training = Features(extract(front_end, glyphs), labels, np.zeros_like(labels))
-    del glyphs
-    seen = scan(workspace, faces, shares * TEST_COPIES, characters, seed + 1)
-    unseen = scan(workspace, unseen_faces, [0.5] * len(unseen_faces), characters, seed + 2)
-    tests = [(extract(front_end, test.glyphs), test.labels) for test in (seen, unseen)]
+    unseen_faces, front_end = common.unseen_faces(workspace), front_end_of(settings)
+    tools = common.scanner_of(args, PRESS, GLYPH_SIDE, seed), functools.partial(extract, front_end)
+    copies = _shares(workspace, faces, characters) * (args.copies or COPIES) / (1 - TESTED_SHARE)
+    scans = scan(workspace, faces, copies, characters, *tools)
+    tested = round(TESTED_SHARE * len(scans.labels))
+    seen, labels = common.Scans(*(column[:tested] for column in scans)), scans.labels[tested:]
+    training = Features(scans.values[tested:], labels, np.zeros_like(labels))
+    unseen = scan(workspace, unseen_faces, [1] * len(unseen_faces), characters, *tools)
+    hanzi = np.array(list(map(is_hanzi, characters)))[seen.labels]
+    body = np.isin(seen.styles, list(map(TYPEFACES.index, BODY_STYLES)))
 
     def report(name: str, answers: list[Array]) -> None:
-        on_seen, on_unseen = answers[0] == seen.labels, answers[1] == unseen.labels
-        body = on_seen[np.isin(seen.styles, BODY_STYLES)]
-        print_row(name, percent(on_seen), percent(body), percent(on_unseen))
+        right = answers[0] == seen.labels
+        parts = right, right[hanzi], right[hanzi & body], answers[1] == unseen.labels
+        print_row(name, *map(percent, parts))
 
     def rung(name: str, model: FloatLinear) -> FloatLinear:
-        report(name, [classify(model, features) for features, _ in tests])
+        report(name, [classify(model, test.values) for test in (seen, unseen)])
         return model
 
     def clustered(projection: str, dimensions: int) -> FloatLinear:
@@ -80,10 +109,11 @@ def run(args: argparse.Namespace) -> int:
         return model._replace(projection=projection, prototypes=prototypes)
 
     title = (
-        f"Percent right of {len(characters):,} hanzi; {len(labels):,} scans of {len(faces)} faces"
+        f"Percent right of {len(characters):,} classes; {len(labels):,} scans of {len(faces)} faces"
         f" to train, {len(seen.labels):,} more to test, {len(unseen.labels):,} of unseen families"
     )
-    print_head(title, "Classifier", "Seen faces", "Seen body faces", "Unseen families")
+    columns = "Seen faces", "Their hanzi", "Hanzi of body faces", "Unseen families"
+    print_head(title, "Classifier", *columns)
     features, dimensions = training.values.shape[1], settings.levels[2]
     rung(f"k-means, {features} dimensions", clustered("none", features))
     rung(f"LDA, {features} dimensions", clustered("lda", features))
@@ -91,7 +121,9 @@ def run(args: argparse.Namespace) -> int:
     trained = rung("MCE on the prototypes", refined(reduced, transform=False))
     rung("MCE on the prototypes and the transform", refined(reduced, transform=True))
     packed = quantise_linear(trained, settings)
-    network, matcher = Network(packed.layers), Matcher(packed.dictionary)
-    found = (matcher.nearest(network.run(test.glyphs))[:, 0, 0] for test in (seen, unseen))
+    network, matcher = Network(packed.layers[-1:]), Matcher(packed.dictionary)
+    shape = Network(front_end).output_shape(GLYPH_SIDE, GLYPH_SIDE) or ()
+    vectors = (network.run(test.values.reshape(-1, *shape)) for test in (seen, unseen))
+    found = (matcher.nearest(part)[:, 0, 0] for part in vectors)
     report("MCE on the prototypes, as packed in int8", [trained.classes[rows] for rows in found])
     return 0

@@ -83,27 +83,28 @@ def find_faces(families: Sequence[Family], sources: Sources) -> list[Face]:
     return faces
 
 
-def _draw(font: ImageFont.FreeTypeFont, char: str, baseline: float) -> Ink:
-    cell = Image.new("L", (CELL_SIDE, CELL_SIDE))
-    ImageDraw.Draw(cell).text((CELL_SIDE // 2, round(baseline)), char, 255, font, "ms")
+def _draw(font: ImageFont.FreeTypeFont, char: str, baseline: float, side: int = CELL_SIDE) -> Ink:
+    cell = Image.new("L", (side, side))
+    ImageDraw.Draw(cell).text((side // 2, round(baseline)), char, 255, font, "ms")
     return np.asarray(cell)
 
 
-def render_cells(face: Face, characters: str) -> Array:
+def render_cells(face: Face, characters: str, zoom: int = 1) -> Array:
     """One cell for each character, with hanzi centred. It is blank where the face lacks one."""
-    cells = np.zeros((len(characters), CELL_SIDE, CELL_SIDE), np.uint8)
+    side, em = zoom * CELL_SIDE, zoom * CELL_EM
+    cells = np.zeros((len(characters), side, side), np.uint8)
     if face.style == "Poster":
         return _render_parts(face, characters, cells)
     mapped = face.mapped()
     wanted = [(at, char) for at, char in enumerate(characters) if char in mapped]
     if face.is_folder:
         for at, char in wanted:
-            cells[at] = brush.draw(face.path / f"{char}.json", face.style, CELL_SIDE, CELL_EM)
+            cells[at] = brush.draw(face.path / f"{char}.json", face.style, side, em)
         return cells
-    font = face.font(CELL_EM)
+    font = face.font(em)
     _, top, _, bottom = font.getbbox("中永" if "中" in mapped else "Hg", anchor="ls")
     for at, char in wanted:
-        cells[at] = _draw(font, char, (CELL_SIDE - top - bottom) / 2)
+        cells[at] = _draw(font, char, (side - top - bottom) / 2, side)
     _blank_borrowed_shapes(cells, characters)
     return cells
 

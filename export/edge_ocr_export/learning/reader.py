@@ -44,7 +44,7 @@ SHAPE_FEATURES = 192
 MIDDLE_SHARE, MIDDLE_PIXELS = 0.2, 4.0
 _FLAGS = {
     field.CENTRE: 4.0,
-    field.SPACED: 1.5,
+    field.SPACED: 2.5,
     field.WIDE: 0.1,
     field.INVERSE: 0.2,
     field.PICTURE: 0.5,

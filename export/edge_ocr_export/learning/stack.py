@@ -19,7 +19,7 @@ from edge_ocr_export.learning.quantise import FloatLayer, Geometry
 
 CHECKPOINT_SECONDS = 60
 WARM_UP_STEPS = 200
-COOL_DOWN = 0.5  # of the steps
+COOL_DOWN = 0.65  # of the steps
 AVERAGED_STEPS = 200
 CALIBRATION_PATCHES = 40_000
 

@@ -65,12 +65,14 @@ class Artwork:
         white = np.random.default_rng(1).standard_normal((_NOISE_SIDE,) * 2, np.float32)
         fields = [cv2.GaussianBlur(white, (0, 0), sigma) for sigma in (0.3, 0.8, 2, 6, 30)]
         self._noise = [field / field.std() for field in fields]
-        self._icons = [
-            (face.font(56), chr(code))
+        icons = [
+            (len(name), font, chr(code))
             for face in workspace.extra_faces["Icons"]
+            for font in [face.font(56)]
             for code, name in face.glyph_names().items()
             if not set(name.replace("_", "-").split("-")) & set(_LIKE_TEXT.split())
         ]
+        self._icons = [icon[1:] for icon in sorted(icons, key=lambda icon: icon[0])]
         self._emoji_fonts = [face.font(face.pixels) for face in workspace.extra_faces["Emoji"]]
         self._icon, self._emoji = (
             functools.cache(self._draw_icon),
@@ -189,7 +191,8 @@ class Artwork:
             return cv2.multiply(
                 255 - cv2.cvtColor(emoji, cv2.COLOR_RGBA2GRAY), emoji[..., 3], scale=1 / 220
             )
-        ink = self._icon(self.random.randrange(len(self._icons)))
+        # The list is in the order of the names' lengths, and the usual icons have short names.
+        ink = self._icon(int(len(self._icons) * self.random.random() ** 3))
         size = [max(1, length * side // max(ink.shape)) for length in ink.shape[::-1]]
         return cv2.resize(ink, size, interpolation=cv2.INTER_AREA)
 

@@ -83,7 +83,7 @@ class Workshop:
 
 
 class LineMaker(Workshop):
-    rare_shares: tuple[float, ...] = (0.1, 0.7, 0.9)  # of a line's hanzi that make no word
+    rare_shares: tuple[float, ...] = (0.1, 0.5, 0.9)  # of a line's hanzi that make no word
 
     def any_size(self) -> float:
         return self.random.uniform(*self.random.choices(list(SIZES), list(SIZES.values()))[0])
@@ -145,8 +145,10 @@ class LineMaker(Workshop):
             text = texts.code()
         elif what < 0.265:
             text = texts.listed(int(length))
-        elif what < 0.315:
+        elif what < 0.32:
             text = texts.program(6) if what < 0.3 else texts.pinyin(5)
+        elif what < 0.39 and size >= LEAST_RARE_SIZE:
+            text = texts.words(self.random.choice((0, 0, 2))) + texts.look_alikes(4)
         else:
             mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
             count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1
@@ -237,12 +239,13 @@ class LineMaker(Workshop):
     def _cut(self, line: SetLine, kind: str) -> tuple[Array, list[Placed], Array, float]:
         """Warp the line as faces differ, and scale and place it with the finder's errors."""
         chance, uniform, gauss = self.random.random, self.random.uniform, self.random.gauss
-        loose_width = 0.15 if any(is_hanzi(glyph.char) for glyph in line.placed) else 0.4
+        lettered = kind != "page" and not any(is_hanzi(glyph.char) for glyph in line.placed)
+        loose_width = 0.5 if lettered else 0.12
         loose = 2.6 if chance() < 0.12 else 1
         scale = CELL_EM / line.em * math.exp(np.clip(gauss(-0.01, 0.06 * loose), -0.42, 0.25))
         spread = 0.2 if kind in ("display", "dots", "segments") or chance() < loose_width else 0.035
         stretch = scale * math.exp(np.clip(gauss(0, spread), -0.55, 0.45))
-        italic = chance() < (0.2 if kind == "display" else 0.03) and kind != "column"
+        italic = chance() < (0.2 if kind == "display" else 0.025) and kind != "column"
         slant = (
             uniform(0.1, 0.42 if kind == "display" else 0.34)
             if italic

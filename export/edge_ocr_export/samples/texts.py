@@ -105,6 +105,9 @@ SLOTS = {
     "₂": LOWERED + "₂₂₃",
 }
 LOOK_ALIKES = "BDGGIILOQQSTZ"  # of digits
+TWINS = (  # noqa: SIM905
+    "l/ l/ il/ lI1 I1| 0O 0O 0OQD oO0 6G 8B 5S sS cC wW vV xX× zZ2 pP kK 9gq ,. ,. :; '’ t'f 1L 7T"
+).split()
 _LITERAL = re.compile(r"(www|https?|\.com|\.cn|\.org|No\.|0x)")
 
 
@@ -152,6 +155,15 @@ class Texts:
             return self._filled(CODES)
         marks = self.random.choices(SLOTS["X"] + LOOK_ALIKES + "--/", k=self.random.randint(3, 12))
         return "-" * (self.random.random() < 0.08) + "".join(marks)
+
+    def look_alikes(self, tokens: int) -> str:
+        """Words and codes in which only a glyph's own shape tells it from its twins."""
+        chance, choice, parts = self.random.random, self.random.choice, []
+        for _ in range(tokens):
+            twins = choice(TWINS)
+            word = self.code() if twins.isupper() or chance() < 0.2 else self.english_word()
+            parts.append("".join(c + choice(twins) * (chance() < 0.45) for c in word[:6]))
+        return choice("   //").join(parts)
 
     def listed(self, length: int) -> str:
         """Short words with one narrow mark between them, as in 省/市/区."""
@@ -243,7 +255,9 @@ class Texts:
             return self.pinyin(count)
         if kind < 0.37:
             return "".join(choices("〇〇一一一二三八九十", k=count + 1))
-        if kind < 0.47:
+        if kind < 0.39:
+            return self.random.choice(("一一", "——", "—", "一"))
+        if kind < 0.46:
             return "".join(choices(CIRCLED, k=count))
         if kind < 0.53:
             return self.footnote()

@@ -173,9 +173,9 @@ class Typesetter:
             spare,
             spacing=uniform(-4, 3.5) if chance() < 0.8 else self.random.expovariate(1 / 13),
             tracking=uniform(-1.8, 1.5) if chance() < 0.9 else uniform(0, 8),
-            space=uniform(0.9, 1.5),
+            space=uniform(0.8, 1.05) if chance() < 0.5 else uniform(1.05, 1.6),
             latin_size=uniform(0.84, 1.08),
-            narrowing=uniform(0.7, 1.15) if chance() < 0.25 else 1,
+            narrowing=uniform(0.7, 1.15) if chance() < (0.35 if display else 0.15) else 1,
             drop=self.random.randint(-4, 3) if chance() < 0.5 else 0,
             cell=cell,
             stops=self.random.choice(
@@ -316,7 +316,7 @@ class Typesetter:
         limit = PAD + min(length * em, len(text) * (2 * CELL_EM + max(style.spacing, 0)))
         pen = _Pen(np.zeros((ROWS, int(limit) + 3 * CELL_EM), np.uint8), self.random)
         latin_font = self._font(style.latin.name, self._latin_em(style.latin.name))
-        space = np.clip(latin_font.getlength(" ") * style.space * style.narrowing, 11, 36)
+        space = np.clip(latin_font.getlength(" ") * style.space * style.narrowing, 10, 36)
         for char in text:
             if char == " ":
                 pen.x += style.cell * CELL_EM or space + max(style.tracking, 0) * 2

@@ -277,7 +277,7 @@ class Finder(nn.Module):
         return {
             "cores": 10 * flags(field.CORE, cores, known[:, :4] * rare),
             "sizes": 3 * errors[0],
-            "angles": 0.8 * errors[1:].sum(),
+            "angles": 1.6 * errors[1:].sum(),
             "light": 2 * flags(field.LIGHT, fields[:, 3:4], inside),
             "small": 1.5 * flags(field.SMALL, fields[:, 4:].nan_to_num(), ~fields[:, 4:].isnan()),
             "rules": 6 * flags(field.LEVEL_RULE, rules, rules_known),

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr_export.samples.artwork import lay
 from edge_ocr_export.samples.line_samples import Workshop
-from edge_ocr_export.samples.sheet import Area, Colour, Look, Sheet, TrueRule, luma
+from edge_ocr_export.samples.sheet import Area, Colour, Look, Sheet, TrueLine, TrueRule, luma
 from edge_ocr_export.samples.stock import Stock, Voice
 
 
@@ -66,7 +66,10 @@ class Compositor:
         )
         count, gutter = max(1, round((x1 - x0) / em / uniform(10, 44))), em * uniform(0.9, 2.6)
         width = (x1 - x0 + gutter) / count - gutter
-        sort, ruled = "latin" if chance() < 0.13 else "prose", chance() < 0.15
+        sort, ruled = (
+            self.random.choices(("prose", "latin", "form"), (16, 2.5, 2))[0],
+            chance() < 0.15,
+        )
         for left in (x0 + at * (width + gutter) for at in range(count)):
             if ruled and left > x0:
                 self._sheet.rule(
@@ -82,6 +85,7 @@ class Compositor:
                 span = left + 2 * em * fresh, left + width * (uniform(0.05, 1) if last else 1)
                 if span[1] - span[0] > em:
                     own = self.random.choice(("latin", "form")) if chance() < 0.07 else sort
+                    own = "pause" if fresh and last and chance() < 0.6 else own
                     self._running_line(voice, own, span, y, em, look)
                 y, fresh = y + pitch, last
 
@@ -313,6 +317,9 @@ class Compositor:
                         dash,
                         False,
                     )
+                    if kind % 0.2 >= 0.1:  # an empty blank may be read with its label, or not
+                        blank = TrueLine(complex(end, y), complex(x, y), em, False, False)
+                        self._sheet.lines.append(blank)
                 if kind % 0.2 < 0.1:
                     self._put(
                         voice, "value", (end + 1.8 * em, x), y, em, look, self.random.choice((0, 1))
@@ -474,7 +481,7 @@ class Compositor:
         for _ in range(self.random.randint(4, 22 if plain else 60)):
             size = em * (1 if plain else 2 ** uniform(-0.5, 1.6))
             x, y, upright = uniform(x0 - em, x1 - 2 * size), uniform(y0, y1), chance() < 0.1
-            angle = math.pi / 2 if upright else uniform(-0.8, 0.8) if chance() < 0.12 else 0
+            angle = math.pi / 2 if upright else self.random.gauss(0, 0.4) * (chance() < 0.25)
             voice = self._stock.voice(
                 "column" if upright else "text" if plain or chance() < 0.2 else "display"
             )
@@ -484,6 +491,8 @@ class Compositor:
                     colour=(fill := self._artwork.colour()), outline=self._ink_on(fill, 0)
                 )
             slant = uniform(0.12, 0.38) * (chance() < 0.2 and not upright)
+            if not upright and -0.5 < angle < 0 and chance() < 0.4:  # rising, with upright stems
+                slant = -math.tan(angle)
             look = look._replace(shadow=chance() < 0.15, slant=slant)
             if not plain and chance() < 0.25:
                 look = look._replace(stretch=2 ** uniform(-0.8, 0.5))

@@ -1,5 +1,6 @@
 """Gives a line's ink a ground and a look, with all that may lie over, under and beside it."""
 
+import itertools
 import random
 
 import cv2
@@ -74,9 +75,12 @@ class Painter:
                     randint(2, 4) if chance() < 0.3 else -1
                 )
                 ink[y : y + randint(1, 4), dashes] = randint(100, 255)
-        for x in (placed[0].x0 - randint(5, 24), placed[-1].x1 + randint(3, 22)):
-            if chance() < 0.12 and x >= 0:
-                ink[:, round(x) : round(x) + randint(1, 4)] = randint(100, 255)
+        gaps = [(a.x1 + b.x0) / 2 for a, b in itertools.pairwise(placed) if b.spaced is None]
+        for x in (placed[0].x0 - randint(3, 24), placed[-1].x1 + randint(3, 22), *gaps):
+            if chance() < 0.16 and x >= 0:
+                period = randint(6, 24)
+                dashes = (np.arange(rows) + randint(0, 9)) % period < period * randint(4, 20) / 10
+                ink[dashes, round(x) : round(x) + randint(1, 4)] = randint(100, 255)
         if chance() < 0.02:
             x0, x1 = self._span(placed)[1]
             cv2.rectangle(

@@ -45,7 +45,7 @@ KINDS = {
     "label": Kind(3, {"slip": 2, "screen": 2, "paragraphs": 2, "figure": 1}, 1, 0.7),
     "menu": Kind(3, {"fields": 3, "display": 1, "figure": 2}, 0.8, 0.8),
     "screen": Kind(10, {"screen": 6, "table": 1, "paragraphs": 2, "figure": 1}, 0.12, 0.45, 0),
-    "sign": Kind(21, {"display": 1}, 0.3, 1, 0.03, 0.05),
+    "sign": Kind(24, {"display": 1}, 0.35, 1, 0.03, 0.05),
     "picture": Kind(3, {"": 1}, 0.5, 1, 0, 0.2),
 }
 
@@ -127,12 +127,22 @@ class SceneMaker:
                 : self.random.randint(16, 110), : self.random.randint(16, 160)
             ]
             rows, columns = patch.shape[:2]
-            if self.random.random() < 0.3:
+            if (kind := self.random.random()) < 0.3:
                 patch[:] = artwork.colour()
+            elif kind < 0.42:
+                sheet.stamp(self._weave(rows, columns), x, y, artwork.colour())
             else:
                 photo = artwork.photo(2 * rows, 2 * columns)
                 patch[:] = cv2.resize(photo, (columns, rows), interpolation=cv2.INTER_AREA)
             sheet.edges((x, y, x + columns, y + rows))
+
+    def _weave(self, rows: int, columns: int) -> Array:
+        """One small shape in rows, as on lace, a zip or a grille. Text never repeats so."""
+        uniform, side = self.random.uniform, self.random.randint(4, 16)
+        shape = self._shop.artwork.icon(side)
+        tile = np.pad(shape, [(0, self.random.randint(0, side)), (0, self.random.randint(0, 4))])
+        turn = cv2.getRotationMatrix2D((0, 0), uniform(-90, 90), uniform(0.8, 1.2))
+        return np.asarray(cv2.warpAffine(tile, turn, (columns, rows), borderMode=cv2.BORDER_WRAP))
 
     def _add_background(self, sheet: Sheet, em: float) -> None:
         """A security pattern, a watermark, or the print on the back of the sheet."""
@@ -182,7 +192,7 @@ class SceneMaker:
         """A screenshot, a rendered page, a scan or a fax."""
         chance, camera, picture = self.random.random, self._shop.camera, scene.picture
         if chance() < 0.25:
-            turn = cmath.exp(1j * self.random.gauss(0, 0.02))
+            turn = cmath.exp(1j * self.random.gauss(0, 0.02 if chance() < 0.7 else 0.35))
             scene = _warped(scene, _homography(turn, 0, SIDE / 2 * (1 + 1j)), None, None)
             picture = scene.picture
         if em > 11 and chance() < 0.15:  # a small picture, enlarged
@@ -218,7 +228,7 @@ class SceneMaker:
             self.random.gauss,
             self._shop.camera,
         )
-        angle = uniform(-0.8, 0.8) if chance() < 0.2 else gauss(0, 0.06)
+        angle = uniform(-0.8, 0.8) if chance() < 0.4 else gauss(0, 0.1)
         lean = complex(gauss(0, 4e-4), gauss(0, 4e-4))
         middle = SIDE / 2 * (1 + 1j) + complex(gauss(0, 30), gauss(0, 30))
         matrix = _homography(

@@ -7,7 +7,7 @@ import cv2
 
 from edge_ocr.arrays import Array
 from edge_ocr_export.samples.line_samples import Workshop
-from edge_ocr_export.samples.texts import LONE_SIGNS
+from edge_ocr_export.samples.texts import LONE_SIGNS, PAUSES
 from edge_ocr_export.samples.typeset import BOXED, END, FILLED_BLANK, GAP, SetLine
 
 LINE_EMS = 46
@@ -44,7 +44,9 @@ class _Stocked:
 
 
 class Voice:
-    """Lines in one type, by sort: "prose", "words", "latin", "pinyin", "form", "value", "sign"."""
+    """Lines in one type, by sort: "prose", "words", "latin", "pinyin", "form", and the short
+    "value", "sign" and "pause".
+    """
 
     def __init__(self, shop: Workshop, kind: str) -> None:
         """`kind` is "text", "display", "column", "dots" or "segments"."""
@@ -69,7 +71,8 @@ class Voice:
             parts = (
                 GAP,
                 GAP + "□",
-                "_" * chance.randint(4, 9),
+                "_" * chance.randint(4, 12),
+                "_" * chance.randint(4, 12) + chance.choice("，。；、"),
                 FILLED_BLANK + texts.words(3) + END,
                 BOXED + "20491" + END,
             )
@@ -79,6 +82,7 @@ class Voice:
             "words": lambda: texts.words(LINE_EMS // 2),
             "latin": lambda: texts.latin(16) if chance.random() < 0.8 else texts.program(20),
             "sign": lambda: chance.choice(LONE_SIGNS),
+            "pause": lambda: chance.choice(PAUSES),
             "pinyin": lambda: texts.pinyin(20),
         }
         return makers[sort]()
@@ -97,9 +101,11 @@ class Voice:
 
     def piece(self, sort: str, ems: float, size: float) -> Piece:
         chance, lines = self._shop.random, self._lines.setdefault(sort, [])
-        if len(lines) < {"value": 14, "sign": 5, "prose": 3}.get(sort, 1):
+        if len(lines) < {"value": 14, "sign": 5, "pause": 3, "prose": 3}.get(sort, 1):
             lines.append(_Stocked(self._set(sort)))
-        return chance.choice(lines).piece(ems, size, None if sort in ("value", "sign") else chance)
+        return chance.choice(lines).piece(
+            ems, size, None if sort in ("value", "sign", "pause") else chance
+        )
 
 
 class Stock:

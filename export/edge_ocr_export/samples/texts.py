@@ -56,6 +56,7 @@ BULLETS = (
 )
 ROMAN, CIRCLED = "ⅠⅠⅠⅡⅡⅡⅢⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ", "①②③④⑤⑥①②③④⑤⑥⑦⑧⑨⑩⑪⑫⑬⑭⑮⑯⑰⑱⑲⑳"
 LONE_SIGNS = (*"-----+++±±××√√//✓✗○●△*↑↑↓↓0111□—", "--", "…", "……", "...", "111", "11", "一", "十")
+PAUSES = ("……", "……", "“……”", "“……”", "……。", "——", "“？”", "***", "...")  # lines with no word
 SIGNS = "".join(c for c in SYMBOLS if c not in HIRAGANA + KATAKANA + TONED + RAISED + LOWERED)
 COUNTED_IN = (
     *"元元元年月日号个件页条岁万次天人米折级期层室楼",
@@ -191,7 +192,7 @@ class Texts:
         """What stands in a cell, or after a label."""
         kind = self.random.random()
         if kind < 0.14:
-            return self.random.choice(LONE_SIGNS)
+            return self.random.choice(LONE_SIGNS if kind < 0.13 else PAUSES)
         return (
             self.number() if kind < 0.6 else self.quantity() if kind < 0.8 else self._filled(CODES)
         )

@@ -45,7 +45,7 @@ def test_regular_print_is_cut_into_its_glyphs(seed, pitch, count):
     scratch = np.empty(3 * width + 3, np.int32)
     found = cut(BoundBand.of(ink), np.int32([0, 0, width]), 1, cells, inked, scratch)
     assert cells[:found, guess.X0 : guess.Y1 + 1].tolist() == boxes
-    assert np.array_equal(inked, ink.any(0))
+    assert np.array_equal(inked == 255, ink.any(0))
 
 
 @given(seeds, st.integers(1, 9))

@@ -14,7 +14,7 @@ from edge_ocr.result import Box, Char, Font, Line
 from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, STRIP_HEIGHT, Pose, Reading
 
 CORE_SIZES = 0.3  # above and below a run's middle; runs that overlap there are on the same ink
-_LIKE_RULES = "|丨Il1[]!"
+_LIKE_RULES = "|丨Il1[]!:;：；"
 
 
 class Sort(NamedTuple):

@@ -16,6 +16,7 @@ GRID_SHARE, BRIDGE_EM = 0.05, 0.9  # of a zone that runs across; how far its pie
 RULE_ODDS = -0.5
 LEAST_CORE = 3  # cells of 2 by 2 pixels
 LEAST_RULE = 3  # spots
+LEAST_SAMPLES = 40
 LONGEST_CELLS = 4000  # a longer line is traced in parts, so that its strip has a bound
 # How far a line may be expected to stray from the finder's direction, to bend, to wind and to
 # change its size. The first is a slope; the others grow with the line's length in ems.
@@ -97,6 +98,12 @@ def _fitted(
     spots: Array, cores: Array, rows: Array, columns: Array, owners: Array, count: int
 ) -> tuple[Courses, Array]:
     """A course for each zone, and how far its cells spread from it, in ems."""
+    all_places, all_owners = 2 * columns + 1 + 1j * (2 * rows + 1), owners
+    # The cells of a long line say much the same, so a lattice of them will do.
+    on_lattice = (columns + 2 * rows) % 5 == 0
+    few = np.bincount(owners[on_lattice], minlength=count) < LEAST_SAMPLES
+    kept = np.flatnonzero(on_lattice | few[owners])
+    rows, columns, owners, places = rows[kept], columns[kept], owners[kept], all_places[kept]
     odds = (cores[rows, columns].astype(np.float32) - ZERO_LEVEL) / LEVELS_PER_UNIT
     weights = np.minimum(odds - CORE_ODDS, 2.5) + 0.3
     totals = np.bincount(owners, weights)
@@ -109,15 +116,17 @@ def _fitted(
     octaves /= field.UNITS_PER_OCTAVE
     size = mean(octaves)
     em = field.USUAL_EM * 2**size
-    origin = mean(2 * columns + 1) + 1j * mean(2 * rows + 1)
-    offsets = 2 * columns + 1 + 1j * (2 * rows + 1) - origin[owners]
+    origin = mean(places.real) + 1j * mean(places.imag)
+    offsets = places - origin[owners]
     # The zone's own axis outweighs the finder's direction as it grows longer than a few ems.
-    axis = mean((offsets**2).real) + 1j * mean((offsets**2).imag)
+    squares = offsets * offsets
+    axis = mean(squares.real) + 1j * mean(squares.imag)
     said = (mean(cosine) + 1j * mean(sine)) / field.DIRECTION_LENGTH
     direction = np.sqrt(said + axis / em**2 + 1e-6)
     direction *= np.where(direction.imag < -direction.real, -1, 1) / np.abs(direction)
     offsets *= direction.conj()[owners]
-    first, last = extremes(offsets.real, owners, count)
+    along = (all_places * direction.conj()[all_owners]).real
+    first, last = extremes(along, all_owners, count) - (origin * direction.conj()).real
     reach = (last - first) / 2 + 1 + field.CORE_INSET_EM * em
     s = (offsets.real - ((first + last) / 2)[owners]) / reach[owners]
     ems = 2 * reach / em

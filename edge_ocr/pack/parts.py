@@ -52,6 +52,11 @@ class Dictionary:
     def prototypes(self) -> Array:
         return np.hstack([untile(self.coarse)[: len(self.fine)], self.fine])
 
+    def only(self, wanted: Array) -> "Dictionary":
+        """With the prototypes of the flagged classes alone."""
+        rows = wanted[self.classes]
+        return self.holding(self.prototypes()[rows], self.classes[rows], self.groups[rows])
+
     def holding(self, prototypes: Array, classes: Array, groups: Array) -> "Dictionary":
         """A copy with these prototypes in place of its own."""
         return replace(self, **self.tables(prototypes, classes, groups, self.levels[0]))
@@ -101,6 +106,12 @@ class Pack:
     extras: dict[str, Array] = field(default_factory=dict)  # tables of parts that load on demand
     record: dict[str, Any] = field(default_factory=dict)  # the recipe, sources and licences
     size: int = 0  # of the file that it was loaded from
+
+    @property
+    def hanzi(self) -> Array:
+        """A flag for each class."""
+        codes = np.frombuffer(self.characters.encode("utf-32-le"), "<u4")
+        return (codes >= 0x3400) & (codes < 0xFE00) | (codes >= 0x20000)
 
     @property
     def classifiers(self) -> dict[str, Classifier]:

@@ -15,7 +15,10 @@ from edge_ocr.strip import STRIP_EM, Pose, Reading
 
 BAND_COLUMNS = 30_000  # about 750 hanzi, in 1.4 MB
 LONE_EM = 1.7  # a shorter line is one character, which has no direction of its own
-SURE_CONFIDENCE = 0.96
+TRUSTED_EM, MAX_ASTRAY = 3.0, 0.35  # a shorter line, so few radians off, is drawn to the page's way
+LEAST_PAGE_EM = 12  # of text, to say which way up a page is
+SURE_CONFIDENCE = 0.94
+LEAST_HOPE = 0.45  # the finder's score times the confidence; under it, a second look never helps
 SETTLED_CONFIDENCE = 0.75
 # A strip is worth cutting again if its line lay this far off, in rows or as a ratio of sizes.
 MAX_MIDDLE_ERROR, MAX_SIZE_ERROR = 2.5, 1.13
@@ -43,8 +46,14 @@ def read_all(
     """Every line that the search finds, its reading, and whether it is text."""
     every, readings, odds = Courses.joined([]), [], np.zeros(0)
     for courses in search:
-        _face_the_page(pyramid, courses, every[odds > 0], recogniser, context)
-        readings += (own := _read_lines(pyramid, courses, recogniser, context))
+        along = _face_the_page(courses, known := every[odds > 0])
+        own = read_courses(pyramid, courses, recogniser, context)
+        if (known.reach / known.em).sum() < LEAST_PAGE_EM / 2 and _upside_down(own, along):
+            courses[along] = courses[along].reversed()
+            own = read_courses(pyramid, courses, recogniser, context)
+        _turn_strays(pyramid, courses, own, recogniser, context)
+        look_again(pyramid, courses, own, recogniser, context)
+        readings += own
         every, odds = Courses.joined([every, courses]), np.append(odds, odds_of_text(courses, own))
         # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
         # a short one: from afar, a few lines of small print look like 三.
@@ -53,12 +62,24 @@ def read_all(
     return every, readings, are_text(every, odds)
 
 
-def _read_lines(
-    pyramid: Pyramid, courses: Courses, recogniser: Recogniser, context: PageContext
-) -> list[Reading]:
-    """The courses are changed to those along which the readings were made."""
-    readings = read_courses(pyramid, courses, recogniser, context)
+def _upside_down(readings: list[Reading], along: Array) -> bool:
+    """Whether most of the lines `along`, and enough for a page, were read from the wrong end."""
+    own = [readings[at] for at in along.tolist()]
+    turned = sum(len(r.glyphs) for r in own if r.pose >= Pose.UPSIDE_DOWN)
+    return turned > max(LEAST_PAGE_EM, sum(len(r.glyphs) for r in own) / 2)
+
+
+def _turn_strays(
+    pyramid: Pyramid,
+    courses: Courses,
+    readings: list[Reading],
+    recogniser: Recogniser,
+    context: PageContext,
+) -> None:
+    """Read from its other end each line that seems to be upside down."""
     turned = np.flatnonzero([reading.pose >= Pose.UPSIDE_DOWN for reading in readings])
+    if not len(turned):
+        return
     for at in turned.tolist():
         readings[at] = readings[at]._replace(confidence=min(readings[at].confidence, 0.5))
     keep_better(
@@ -71,14 +92,10 @@ def _read_lines(
         context,
         TURNING_HANDICAP,
     )
-    look_again(pyramid, courses, readings, recogniser, context)
-    return readings
 
 
-def _face_the_page(
-    pyramid: Pyramid, courses: Courses, known: Courses, recogniser: Recogniser, context: PageContext
-) -> None:
-    """Turn the courses of a page that is upside down, and lay lone characters along its lines."""
+def _face_the_page(courses: Courses, known: Courses) -> Array:
+    """Lay short lines along the page's, and give the places of all that run that way."""
     ems = 2 * courses.reach / courses.em
     weights = np.append(
         np.maximum(ems - LONE_EM, 0) * courses.score.clip(0, 3), 6 * known.reach / known.em
@@ -89,6 +106,10 @@ def _face_the_page(
     lone = (ems < LONE_EM) & (np.abs((courses.direction / way).imag) > 0.2)
     courses.direction[lone], courses.curve[lone] = way, 0
     courses.reach[lone] = np.maximum(courses.reach[lone], 0.4 * courses.em[lone])
+    # The finder's direction is good to a few degrees, and a long line's own axis is far better.
+    astray = np.angle(courses.direction / way)
+    pull = (np.abs(astray) < MAX_ASTRAY) / (1 + (ems / TRUSTED_EM) ** 4)
+    courses.direction *= np.exp(-1j * astray * pull)
     # A sign's own size says little of its line's, and tells + from 十.
     lone, others = np.flatnonzero(ems < LONE_EM), Courses.joined([courses[ems >= LONE_EM], known])
     mates = row_mates(courses[lone], others)
@@ -96,21 +117,7 @@ def _face_the_page(
     # The lines of a page that lies near a diagonal do not all start from the same side.
     opposed = np.flatnonzero((courses.direction / way).real < -0.8)
     courses[opposed] = courses[opposed].reversed()
-    along = np.flatnonzero((courses.direction / way).real > 0.8)
-    if ems[along].sum() < 12 or (known.reach / known.em).sum() > 6:
-        return
-    probes = courses[along[np.argsort(-ems[along] * courses.score[along], kind="stable")[:2]]]
-    middles, down = probes.at(np.arange(len(probes)), np.zeros(len(probes)))
-    probes = Courses.straight(middles + 2j * down, middles - 2j * down, probes.em, probes.light)
-
-    def evidence(lines: Courses) -> float:
-        readings = read_courses(pyramid, lines, recogniser, PageContext(context.crew))
-        return sum(r.evidence if r.pose < Pose.UPSIDE_DOWN else -len(r.glyphs) for r in readings)
-
-    if (upright := evidence(probes)) < 2 * len(probes) and evidence(probes.reversed()) > max(
-        upright, 0
-    ) + 1:
-        courses[along] = courses[along].reversed()
+    return np.flatnonzero((courses.direction / way).real > 0.8)
 
 
 def look_again(
@@ -121,14 +128,16 @@ def look_again(
     context: PageContext,
 ) -> None:
     """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
-    for attempt in (_corrected, _inverted, _without_red)[: recogniser.settings.effort + 1]:
-        doubtful = np.flatnonzero(
-            [r.confidence < SURE_CONFIDENCE and r.pictured < 0.6 for r in readings]
-        )
+    for attempt in (_corrected, _without_red)[: min(recogniser.settings.effort, 1) + 1]:
+        confidence, pictured = np.array([(r.confidence, r.pictured) for r in readings]).T
+        hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
+        doubtful = np.flatnonzero(hopeful & (confidence < SURE_CONFIDENCE) & (pictured < 0.6))
         if not len(doubtful):
             return
         others, worth = attempt(courses[doubtful], [readings[at] for at in doubtful], pyramid)
-        keep_better(pyramid, courses, readings, doubtful[worth], others[worth], recogniser, context)
+        if worth.any():
+            numbers, others = doubtful[worth], others[worth]
+            keep_better(pyramid, courses, readings, numbers, others, recogniser, context)
 
 
 def keep_better(
@@ -176,16 +185,6 @@ def _corrected(
         stretch=stretch,
     )
     return changed, off | (inverse > 0.5) | (stretch > 1)
-
-
-def _inverted(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
-    """Outlined letters are both paler and darker than what is round them."""
-    return replace(courses, light=~courses.light), np.array(
-        [
-            0.15 < r.inverse <= 0.5 or (r.confidence < 0.6 and light)
-            for r, light in zip(readings, courses.light, strict=True)
-        ]
-    )
 
 
 def _without_red(

@@ -71,9 +71,9 @@ def _advice(pyramid: Pyramid, courses: Courses, missed: bool) -> list[Notice]:
     if (em := median(courses.em, courses.reach)) < LEAST_EM_PIXELS:
         return [Notice("too_small", f"the text is only about {em:.0f} pixels high; {closer}")]
     ink = courses[np.argsort(-courses.reach)[:4]].cut(pyramid)[0].ink.astype(np.int16)
-    steps = [
-        np.sort(np.abs(np.diff(ink, axis=axis)).ravel())[-1 - ink.size // 50] for axis in (0, 1)
-    ]
-    if min(steps) * BLURRED_EDGE_EM * STRIP_EM < 255:
+    sharp = (
+        np.abs(np.diff(ink, axis=axis)) > 255 / (BLURRED_EDGE_EM * STRIP_EM) for axis in (0, 1)
+    )
+    if min(map(np.count_nonzero, sharp)) < ink.size // 50:
         return [Notice("blurred", f"the text is blurred; {steadier}")]
     return []

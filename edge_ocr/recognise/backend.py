@@ -11,12 +11,13 @@ from edge_ocr.native import address, kernel
 from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Pack
 from edge_ocr.pack.reader_outputs import FRAME_OUTPUTS
-from edge_ocr.recognise.matcher import Matcher
+from edge_ocr.recognise.matcher import CANDIDATE_COLUMNS, Matcher
 from edge_ocr.strip import FRAME_WIDTH, GLYPH_SIDE, STRIP_HEIGHT
 
 MAX_GLYPHS = 64  # in one call
 MAX_COLUMNS = 2304  # that the reader sees at a time, about 60 hanzi
 MAX_CELLS = 256  # on a side of what the finder sees at a time
+NEAR_LETTER = 6500  # the squared distance at a cosine of 0.8, beyond the reach of any hanzi
 
 _read_windows = kernel("eocr_read_windows", "ptr ptr ptr i32* int int u8* u8* size")
 
@@ -42,6 +43,7 @@ class Backend:
         self._networks = {name: Network(part.layers) for name, part in pack.classifiers.items()}
         parts = {**pack.classifiers, "reader": pack.reader}
         self.matchers = {name: Matcher(part.dictionary, allowed) for name, part in parts.items()}
+        self._letters = Matcher(pack.reader.dictionary.only(~pack.hanzi), allowed)
         self.scratch_size = max(
             self._finder.scratch_size(1, MAX_CELLS, MAX_CELLS),
             self._reader.scratch_size(1, STRIP_HEIGHT, MAX_COLUMNS) + STRIP_HEIGHT * MAX_COLUMNS,
@@ -78,6 +80,16 @@ class Backend:
         if _read_windows(reader.ops, reader.reference, *arguments):
             raise PackError("damaged pack: the reader does not fit a strip")
         return frames
+
+    def name(self, vectors: Array, narrow: Array) -> Array:
+        """The candidates for the reader's vectors. Most narrow glyphs need not meet the hanzi."""
+        candidates = np.empty((len(vectors), CANDIDATE_COLUMNS), np.int32)
+        nearest, named = self._letters.nearest(vectors[narrow], self.scratch), narrow.copy()
+        candidates[narrow] = self._letters.weigh(nearest)
+        named[narrow] = nearest[:, 1, 0] < NEAR_LETTER
+        matcher = self.matchers["reader"]
+        candidates[~named] = matcher.weigh(matcher.nearest(vectors[~named], self.scratch))
+        return candidates
 
     def vectors(self, classifier: str, glyphs: Array) -> Array:
         """For normalised glyphs, under one of `pack.classifiers`."""

@@ -8,6 +8,7 @@ from edge_ocr.pack.reader_outputs import EMBEDDING
 from edge_ocr.parallel import Crew
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.matcher import CANDIDATES
+from edge_ocr.strip import STRIP_EM
 
 # The columns of a guess: the fields of its structure in native/recognise/frames.h.
 LINE, X0, Y0, X1, Y1, ODDS, SPACED, WIDE, INVERSE, POSE, MIDDLE, SIZE, CLASS = range(13)
@@ -15,6 +16,8 @@ COST = CLASS + CANDIDATES
 MARGIN = COST + CANDIDATES
 GUESS_COLUMNS = MARGIN + 1
 NO_GUESSES = np.zeros((0, GUESS_COLUMNS), np.int32)
+
+MAX_LETTER_EM = 0.62  # a wider glyph may be a hanzi, however like a letter it looks
 
 _gather = kernel("eocr_gather_guesses", "u8* i32* int i32* u8* i32*")
 
@@ -42,11 +45,11 @@ def gather(frames: Array, windows: Array) -> tuple[Array, Array, Array]:
 
 def read_windows(backend: Backend, ink: Ink, windows: Array, crew: Crew) -> tuple[Array, Array]:
     """The reader's guesses in rows of line, x0 and x1, and the pictured frames of each."""
-    matcher = backend.matchers["reader"]
 
     def read(part: Array) -> tuple[Array, Array]:
         guesses, vectors, pictured = gather(backend.frames(ink, part), part)
-        guesses[:, CLASS:] = matcher.weigh(matcher.nearest(vectors, backend.scratch))
+        narrow = guesses[:, X1] - guesses[:, X0] < MAX_LETTER_EM * STRIP_EM
+        guesses[:, CLASS:] = backend.name(vectors, narrow)
         return guesses, pictured
 
     windows = np.ascontiguousarray(windows, np.int32)

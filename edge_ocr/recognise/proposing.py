@@ -32,11 +32,12 @@ from edge_ocr.recognise.regular import Cells, SeenGlyphs
 from edge_ocr.strip import FRAME_WIDTH, STRIP_EM, Band
 
 CONTEXT_EM = 0.3  # of the settled neighbours, which the reader sees too
-MAX_BARE_EM = 0.8  # a wider gap is read even if it looks blank, for its ink may be pale
+LEAST_GAP_EM = 0.12  # a narrower one between two cells holds only the ends of their strokes
+LEAST_FAINT_EM = 0.3  # of columns with pale ink, for a gap with no dark ink to be read
 SETTLED_MARGIN = 4 * NAT  # a reading with this lead may speak for other prints of its glyph
 DOUBTFUL_MARGIN = 5 * NAT  # one with less hears the linear path too
 # By effort: how much of the pack's sure margin a glyph needs to go without the reader.
-DOUBT_SHARE = (0.6, 0.8, 1.0)
+DOUBT_SHARE = (0.5, 0.65, 0.8)
 
 
 class Settings(NamedTuple):
@@ -60,8 +61,7 @@ class PageContext:
 class Proposer:
     def __init__(self, pack: Pack, backend: Backend, settings: Settings) -> None:
         self._backend, self._settings = backend, settings
-        codes = np.frombuffer(pack.characters.encode("utf-32-le"), "<u4")
-        self._hanzi = (codes >= 0x3400) & (codes < 0xFE00) | (codes >= 0x20000)
+        self._hanzi = pack.hanzi
         self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
         self._sway = self._ask_classifiers
         if pack.reader_is_borrowed:
@@ -155,9 +155,10 @@ def _gaps(band: Band, covered: Array, inked: Array | None) -> Array:
     """Rows of line, x0 and x1: what lies between the covered cells and may hold something."""
     starts = np.sort(np.concatenate([band.edges[:-1], covered[:, X1]]))
     ends = np.sort(np.concatenate([band.edges[1:], covered[:, X0]]))
-    wanted = ends - starts > (0 if inked is None else MAX_BARE_EM * STRIP_EM)
+    wanted = ends > starts
     if inked is not None:
         before = np.append(0, np.cumsum(inked, dtype=np.int32))
-        wanted |= before[ends] > before[starts]
+        wanted = before[ends] - before[starts] >= LEAST_FAINT_EM * STRIP_EM
+        wanted &= ends - starts > LEAST_GAP_EM * STRIP_EM
     starts, ends = starts[wanted], ends[wanted]
     return np.stack([band.edges.searchsorted(starts, "right") - 1, starts, ends], 1)

@@ -21,7 +21,7 @@ LEAST_SURE_SHARE = 0.4  # of a line's cells; with fewer, its print is not regula
 CELL_ODDS = 8 * NAT
 # In the squared distance at which the page's sure glyphs lie from their prototypes:
 FARTHEST = 1.9  # a glyph further off may be a character that the dictionary lacks
-SAME_GLYPH = 0.3  # two glyphs this near are prints of one
+SAME_GLYPH = 0.6  # two glyphs this near, with the same best name, are prints of one
 SAME_BOX_PIXELS = 3
 MAX_SEEN = 512
 
@@ -35,7 +35,7 @@ class Cells(NamedTuple):
     vectors: Array
     sure: Array
     regular: Array  # whether its line is regular print
-    inked: Array  # for each column of the band
+    inked: Array  # for each column of the band: 0, 1 if its ink is pale, or 255
     usual_distance: float
 
 
@@ -60,7 +60,8 @@ def cut_cells(
     lines = np.flatnonzero(widths >= (LEAST_LINE_EM + 1) * STRIP_EM)
     spans = np.stack([lines, band.edges[lines], band.edges[lines + 1]], 1).astype(np.int32)
     cells = np.empty((band.ink.shape[1] // 24 + 1, GUESS_COLUMNS), np.int32)
-    inked, scratch = np.zeros(band.ink.shape[1], np.uint8), np.empty(3 * widths.max() + 3, np.int32)
+    inked = np.full(band.ink.shape[1], 255, np.uint8)  # as the short lines stay
+    scratch = np.empty(3 * widths.max() + 3, np.int32)
     cells = cells[: _cut(BoundBand.of(band.ink), spans, len(spans), cells, inked, scratch)]
     if not len(cells):
         return None
@@ -130,5 +131,6 @@ def _alike(cells: Cells, chosen: Array, vectors: Array, boxes: Array) -> Array:
     rows, columns = np.nonzero(alike)
     apart = cells.guesses[chosen[rows], :ODDS] - boxes[columns, :ODDS]
     moved = np.abs([apart[:, X1] - apart[:, X0], apart[:, Y0], apart[:, Y1]]).max(0, initial=0)
-    alike[rows, columns] = moved <= SAME_BOX_PIXELS
+    named_alike = cells.guesses[chosen[rows], CLASS] == boxes[columns, CLASS]
+    alike[rows, columns] = named_alike & (moved <= SAME_BOX_PIXELS)
     return np.asarray(alike)

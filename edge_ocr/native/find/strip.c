@@ -46,10 +46,15 @@ static int is_inside(const eocr_plane *plane, int32_t x, int32_t y)
     return x >= 0 && y >= 0 && x < (plane->width - 1) * ONE && y < (plane->height - 1) * ONE;
 }
 
+static int stays_inside(const eocr_plane *plane, run r)
+{
+    return is_inside(plane, r.x, r.y) &&
+           is_inside(plane, r.x + (PART - 1) * r.step_x, r.y + (PART - 1) * r.step_y);
+}
+
 static void sample_run(const eocr_plane *plane, run r, int32_t count, uint8_t *restrict out)
 {
-    int32_t last_x = r.x + (PART - 1) * r.step_x, last_y = r.y + (PART - 1) * r.step_y;
-    if (!is_inside(plane, r.x, r.y) || !is_inside(plane, last_x, last_y)) {
+    if (!stays_inside(plane, r)) {
         for (int32_t i = 0; i < count; i++)
             out[i] = (uint8_t)sample(plane, r.x + i * r.step_x, r.y + i * r.step_y);
         return;
@@ -57,13 +62,13 @@ static void sample_run(const eocr_plane *plane, run r, int32_t count, uint8_t *r
     /* Fetching all the pairs of neighbours first lets the blending vectorise. */
     uint16_t uppers[PART], lowers[PART];
     size_t width = (size_t)plane->width;
+    int32_t places[PART];
     const uint8_t *row = plane->pixels + (size_t)(r.y >> 10) * width;
-    int32_t level = r.y >> 10 == last_y >> 10;
-    for (int32_t i = 0, x = r.x, y = r.y; i < PART; i++, x += r.step_x, y += r.step_y) {
-        const uint8_t *upper = (level ? row : plane->pixels + (size_t)(y >> 10) * width) + (x >> 10);
-        const uint8_t *lower = upper + width;
-        uppers[i] = (uint16_t)(upper[0] | upper[1] << 8);
-        lowers[i] = (uint16_t)(lower[0] | lower[1] << 8);
+    for (int32_t i = 0; i < PART; i++)
+        places[i] = (((r.y + i * r.step_y) >> 10) - (r.y >> 10)) * plane->width + ((r.x + i * r.step_x) >> 10);
+    for (int32_t i = 0; i < PART; i++) { /* every target is little-endian */
+        memcpy(uppers + i, row + places[i], 2);
+        memcpy(lowers + i, row + width + places[i], 2);
     }
     int32_t greys[PART];
     for (int32_t i = 0; i < PART; i++)
@@ -228,15 +233,16 @@ int32_t eocr_level_strip(uint8_t *strip, int32_t width, int32_t stride, int32_t 
 static void clear_outside(const eocr_plane *plane, const eocr_knot *knots, int32_t width,
                           uint8_t *strip, int32_t stride)
 {
-    for (int32_t x = 0; x < width; x += PART)
+    for (int32_t x = 0; x < width; x += PART, knots++) {
+        if (stays_inside(plane, run_of(knots, 0)) && stays_inside(plane, run_of(knots, ROWS - 1)))
+            continue;
         for (int32_t row = 0; row < ROWS; row++) {
-            run r = run_of(knots + x / PART, row);
-            if (is_inside(plane, r.x, r.y) && is_inside(plane, r.x + PART * r.step_x, r.y + PART * r.step_y))
-                continue;
+            run r = run_of(knots, row);
             for (int32_t i = 0; i < eocr_min(PART, width - x); i++, r.x += r.step_x, r.y += r.step_y)
                 if (r.x < -ONE || r.y < -ONE || r.x > plane->width * ONE || r.y > plane->height * ONE)
                     strip[row * stride + x + i] = 0;
         }
+    }
 }
 
 void eocr_cut_strips(const eocr_level *levels, const eocr_knot *knots, eocr_strip *strips,

@@ -38,8 +38,8 @@ typedef struct {
 
 /* Finds the pitch of a line from the DFT of its ink, and the cells of that width that hold whole
  * glyphs. Writes the box of each cell's ink, and returns how many: at most a cell for every 24
- * columns. `scratch` holds 3 * (x1 - x0 + 1) values. `inked` gets a flag for each of the line's
- * columns in the band that has ink. */
+ * columns. `scratch` holds 3 * (x1 - x0 + 1) values. `inked` gets, for each of the line's
+ * columns in the band, 255 if it has ink, 1 if it has only pale ink, and else 0. */
 int32_t eocr_cut_by_pitch(const eocr_band *band, const eocr_span *lines, int32_t count,
                           eocr_guess *cells, uint8_t *inked, int32_t *scratch);
 

@@ -8,6 +8,7 @@ enum {
     ROWS = EOCR_STRIP_HEIGHT,
     MARGIN = 3,            /* rows above and below, where other lines may reach in */
     INK_LEVEL = 88,
+    PALE_LEVEL = 44,
     BLANK = 40,            /* a column with less ink than this can be cut */
     TOUCHING = 400,        /* and one with less than this, where two glyphs touch */
     SHORTEST = 33, LONGEST = 58, /* pitches, in columns */
@@ -19,13 +20,17 @@ enum {
 static const int8_t SINES[32] = {0,  12,  24,  36,  45,  53,  59,  63,  64,  63,  59,  53,  45,  36,  24,  12,
                                  0, -12, -24, -36, -45, -53, -59, -63, -64, -63, -59, -53, -45, -36, -24, -12};
 
-static void project(const eocr_band *band, int32_t x0, int32_t width, int32_t *restrict profile)
+static void project(const eocr_band *band, int32_t x0, int32_t width, int32_t *restrict profile,
+                    uint8_t *restrict pale)
 {
     memset(profile, 0, (size_t)width * sizeof *profile);
+    memset(pale, 0, (size_t)width);
     for (size_t y = MARGIN; y < ROWS - MARGIN; y++) {
         const uint8_t *restrict ink = band->ink + y * (size_t)band->width + x0;
-        for (int32_t x = 0; x < width; x++)
+        for (int32_t x = 0; x < width; x++) {
             profile[x] += ink[x] > INK_LEVEL ? ink[x] - INK_LEVEL : 0;
+            pale[x] |= ink[x] > PALE_LEVEL;
+        }
     }
 }
 
@@ -88,11 +93,13 @@ static int32_t cut_line(const eocr_band *band, eocr_span line, eocr_guess *cells
 {
     int32_t width = line.x1 - line.x0, count = 0;
     int32_t *profile = scratch, *covered = profile + width + 1, *gains = covered + width + 1;
-    project(band, line.x0, width, profile);
+    project(band, line.x0, width, profile, inked + line.x0);
     profile[width] = covered[0] = gains[0] = 0;
     int32_t pitch = find_pitch(profile, width);
-    for (int32_t x = 0; x < width; x++)
-        covered[x + 1] = covered[x] + (inked[line.x0 + x] = profile[x] >= BLANK);
+    for (int32_t x = 0; x < width; x++) {
+        covered[x + 1] = covered[x] + (profile[x] >= BLANK);
+        inked[line.x0 + x] |= profile[x] >= BLANK ? 255 : 0;
+    }
     /* A gain's low byte is the width of the cell that ends at its column, or 0. */
     for (int32_t x = 1; x <= width; x++) {
         gains[x] = gains[x - 1] & ~255;

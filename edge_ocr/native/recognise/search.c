@@ -208,7 +208,7 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
         line l = {&own, guesses + first, (node *)scratch, end - first};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */
-        if (found == 1 || defies_language(language, choices + written, found)) {
+        if (found <= 1 || defies_language(language, choices + written, found)) {
             l.language = &none;
             found = search_line(&l, choices + written);
         }

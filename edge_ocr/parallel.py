@@ -4,6 +4,10 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
+from edge_ocr.arrays import Array
+
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
@@ -35,6 +39,13 @@ class Crew:
         for other in others:
             other.result()
         return [outcomes[at] for at in range(len(jobs))]
+
+    def shares(self, rows: Array, sizes: Array) -> list[Array]:
+        """The rows in a few runs of about equal size for each thread, or whole if it is alone."""
+        if self.threads == 1 or len(rows) < 2:
+            return [rows]
+        ends, count = np.cumsum(sizes), _JOBS_PER_THREAD * self.threads
+        return np.split(rows, ends.searchsorted(np.arange(1, count) * ends[-1] / count))
 
     def close(self) -> None:
         if self._pool:

@@ -122,7 +122,7 @@ def test_the_search_finds_the_cheapest_of_all_paths(seed, count, with_language):
         for readings in itertools.product((None, 0, 1), repeat=count)
     ]
     costs = [path_cost(guesses, path, with_language) for path in paths]
-    if with_language and len(paths[int(np.argmin(costs))]) == 1:  # a lone character has no context
+    if with_language and len(paths[int(np.argmin(costs))]) <= 1:  # a lone character has no context
         costs = [path_cost(guesses, path, False) for path in paths]
     assert costs[paths.index(found)] == min(costs)
     for (at, reading), margin in zip(found, choices[:, RIVAL_MARGIN], strict=True):

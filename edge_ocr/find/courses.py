@@ -9,6 +9,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.native import kernel
+from edge_ocr.parallel import ALONE, Crew
 from edge_ocr.strip import FRAME_WIDTH, MAX_STRIP_WIDTH, STRIP_EM, STRIP_HEIGHT, STRIP_MARGIN, Band
 
 CLEAREST, LUMA, RED, GREEN, BLUE = range(-1, 4)  # the channels of native/find/picture.h
@@ -107,7 +108,7 @@ class Courses:
         middles, down = self.at(numbers, (x - STRIP_MARGIN) * self._steps()[numbers] - 1)
         return middles, down / STRIP_EM
 
-    def cut(self, pyramid: Pyramid) -> tuple[Band, Array, Array]:
+    def cut(self, pyramid: Pyramid, crew: Crew = ALONE) -> tuple[Band, Array, Array]:
         """The lines' strips, the channel that each was taken from, and its contrast in greys."""
         widths = self.widths()
         edges, counts = np.append(0, np.cumsum(widths)), widths // KNOT_COLUMNS + 2
@@ -126,5 +127,9 @@ class Courses:
             np.stack(columns, 1).astype(np.int32),
             np.empty((STRIP_HEIGHT, edges[-1]), np.uint8),
         )
-        _cut_strips(pyramid.levels, knots.astype(np.int32), strips, len(strips), ink, edges[-1])
+        knots = knots.astype(np.int32)
+        crew.map(
+            lambda part: _cut_strips(pyramid.levels, knots, part, len(part), ink, edges[-1]),
+            crew.shares(strips, widths),
+        )
         return Band(ink, edges), strips[:, 5], strips[:, 6]

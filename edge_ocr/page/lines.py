@@ -35,7 +35,7 @@ def read_courses(
     for part in np.split(np.arange(len(courses)), np.flatnonzero(np.diff(bands)) + 1):
         if not len(part):
             break
-        band, courses.channel[part], _ = courses[part].cut(pyramid)
+        band, courses.channel[part], _ = courses[part].cut(pyramid, context.crew)
         readings += recogniser.read_band(band, context)
     return readings
 

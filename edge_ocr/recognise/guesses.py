@@ -53,9 +53,6 @@ def read_windows(backend: Backend, ink: Ink, windows: Array, crew: Crew) -> tupl
         return guesses, pictured
 
     windows = np.ascontiguousarray(windows, np.int32)
-    if crew.threads == 1 or len(windows) < 2:
-        return read(windows)
-    ends = np.cumsum(windows[:, 2] - windows[:, 1])
-    cuts = ends.searchsorted(np.arange(1, 2 * crew.threads) * ends[-1] / (2 * crew.threads))
-    guesses, pictured = zip(*crew.map(read, np.split(windows, cuts)), strict=True)
+    parts = crew.shares(windows, windows[:, 2] - windows[:, 1])
+    guesses, pictured = zip(*crew.map(read, parts), strict=True)
     return np.concatenate(guesses), np.concatenate(pictured)

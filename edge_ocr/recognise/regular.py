@@ -15,7 +15,7 @@ from edge_ocr.recognise.glyphs import normalise
 from edge_ocr.recognise.guesses import CLASS, GUESS_COLUMNS, LINE, MARGIN, ODDS, X0, X1, Y0, Y1
 from edge_ocr.strip import STRIP_EM, Band
 
-LEAST_LINE_EM = 4  # a shorter strip shows no pitch
+LEAST_LINE_EM = 2  # a shorter strip shows no pitch
 LEAST_HANZI_EM = 0.62  # a lower or narrower glyph may be a letter or a sign, which size tells
 LEAST_SURE_SHARE = 0.4  # of a line's cells; with fewer, its print is not regular
 CELL_ODDS = 8 * NAT
@@ -66,24 +66,37 @@ def cut_cells(
     if not len(cells):
         return None
     vectors, nearest = classify(backend, "linear", band.ink, cells, crew)
-    cells[:, CLASS:] = backend.matchers["linear"].weigh(nearest, font_context)
-    cells[:, ODDS] = CELL_ODDS
+    matcher, distances = backend.matchers["linear"], nearest[:, 1, 0]
+    cells[:, CLASS:], cells[:, ODDS] = matcher.weigh(nearest, font_context), CELL_ODDS
     sides = np.minimum(cells[:, X1] - cells[:, X0], cells[:, Y1] - cells[:, Y0])
-    sure = (
-        (cells[:, MARGIN] >= sure_margin)
-        & hanzi[cells[:, CLASS]]
-        & (sides >= LEAST_HANZI_EM * STRIP_EM)
-    )
-    if not sure.any():
+    square = hanzi[cells[:, CLASS]] & (sides >= LEAST_HANZI_EM * STRIP_EM)
+    if not (sure := square & (cells[:, MARGIN] >= sure_margin)).any():
         return None
-    distances = nearest[:, 1, 0]
     usual = float(np.sort(distances[sure])[np.count_nonzero(sure) // 2])
     sure &= distances <= FARTHEST * usual
+    if font_context:  # the page's own sure prints of a character are one more prototype of it
+        doubted, own = _own_distances(vectors, cells[:, CLASS], sure, square & ~sure)
+        distances[doubted] = np.minimum(distances[doubted], own)
+        cells[doubted, CLASS:] = matcher.weigh(nearest, True)[doubted]
+        sure = square & (cells[:, MARGIN] >= sure_margin) & (distances <= FARTHEST * usual)
     settled = np.bincount(cells[:, LINE], sure)
     regular = (settled >= np.maximum(LEAST_SURE_SHARE * np.bincount(cells[:, LINE]), 2))[
         cells[:, LINE]
     ]
     return Cells(cells, vectors, sure & regular, regular, inked, usual)
+
+
+def _own_distances(
+    vectors: Array, classes: Array, sure: Array, doubted: Array
+) -> tuple[Array, Array]:
+    """The cells whose best name has sure prints, and their distances to the prints' mean."""
+    names, owners, counts = np.unique(classes[sure], return_inverse=True, return_counts=True)
+    prints = vectors[sure][np.argsort(owners, kind="stable")]
+    sums = np.add.reduceat(prints, np.cumsum(counts) - counts, dtype=np.int32)
+    places = names.searchsorted(classes).clip(max=len(names) - 1)
+    chosen = np.flatnonzero(doubted & (names[places] == classes))
+    apart = vectors[chosen] - (2 * sums[places[chosen]] // counts[places[chosen], None] + 1) // 2
+    return chosen, (apart * apart).sum(1)
 
 
 @dataclass(slots=True, repr=False, eq=False)

@@ -20,7 +20,7 @@ _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
 _AMOUNT = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[.,][0-9]{3})+(?:[.,][0-9]+)?(?![.,]?[0-9])")
 _HOST_ADDRESS = re.compile(r"(?:(?:1?[0-9]?[0-9]|2[0-5][0-9])\.){4}")
 # Full-width marks bring their own paper, and Chinese has no word spaces.
-_IDLE_SPACE = re.compile("(?<=[\u2150-\U0003ffff]) | (?=[\u2150-\U0003ffff])")
+_IDLE_SPACE = re.compile("(?<=[^ -\u214f]) | (?=[^ -\u214f])")
 
 
 def narrow(text: str) -> str:

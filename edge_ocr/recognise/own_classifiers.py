@@ -43,7 +43,7 @@ class OwnClassifiers:
         self._taught[backend.matchers["reader"].dictionary.classes] = False
         self._taught[[pack.characters.index(c) for c in READ_AS if c in pack.characters]] = False
 
-    def speak(self, band: Band, guesses: Array, crew: Crew) -> None:
+    def speak(self, band: Band, guesses: Array, _clear: Array, crew: Crew) -> None:
         """Change the guesses' candidates."""
         chosen = np.flatnonzero(
             (guesses[:, ODDS] > LEAST_ODDS) & (guesses[:, POSE] == Pose.UPRIGHT)

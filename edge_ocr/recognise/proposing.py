@@ -1,6 +1,7 @@
 """Proposes a band's characters: by the cheap path where it is sure, and else by the reader."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -63,7 +64,7 @@ class Proposer:
         self._backend, self._settings = backend, settings
         self._hanzi = pack.hanzi
         self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
-        self._sway = self._ask_classifiers
+        self._sway: Callable[[Band, Array, Array, Crew], None] = self._ask_classifiers
         if pack.reader_is_borrowed:
             from edge_ocr.recognise.own_classifiers import OwnClassifiers
 
@@ -71,13 +72,14 @@ class Proposer:
 
     def propose(self, band: Band, context: PageContext) -> tuple[Array, Array]:
         """The guesses in order, and for each strip how many frames show a picture."""
-        cells = None
+        cells, count = None, len(band.edges) - 1
         if self._settings.pitch_cuts:
             settings = self._sure_margin, self._settings.font_context, context.crew
             cells = regular.cut_cells(self._backend, band, self._hanzi, *settings)
         if cells is None:
-            return self._read(band, _gaps(band, NO_GUESSES, None), context)
-        settled = cells.guesses[cells.sure]
+            return self._read(band, _gaps(band, NO_GUESSES, None), np.zeros(count, bool), context)
+        settled, lines = cells.guesses[cells.sure], cells.guesses[:, LINE]
+        clear = np.bincount(lines, cells.regular, count) > 0
         context.paths["pitch"] += len(settled)
         doubted = np.flatnonzero(cells.regular & ~cells.sure & _stands_apart(cells))
         if not self._settings.font_context:
@@ -86,7 +88,7 @@ class Proposer:
             regular.repeats(cells, doubted) | (context.seen.find(cells, doubted) >= 0)
         ]
         gaps = _gaps(band, in_order(settled, cells.guesses[waiting]), cells.inked)
-        read, pictured = self._read(band, gaps, context)
+        read, pictured = self._read(band, gaps, clear, context)
         self._remember(
             cells, np.setdiff1d(doubted, waiting, assume_unique=True), read, context.seen
         )
@@ -94,9 +96,11 @@ class Proposer:
         copies = context.seen.copies(cells, waiting[places >= 0], places[places >= 0])
         context.paths["seen"] += len(copies)
         rest = cells.guesses[waiting[places < 0]][:, [LINE, X0, X1]]
-        return in_order(settled, read, copies, self._read(band, rest, context)[0]), pictured
+        return in_order(settled, read, copies, self._read(band, rest, clear, context)[0]), pictured
 
-    def _read(self, band: Band, spans: Array, context: PageContext) -> tuple[Array, Array]:
+    def _read(
+        self, band: Band, spans: Array, clear: Array, context: PageContext
+    ) -> tuple[Array, Array]:
         """The reader's guesses whose middles lie in rows of line, x0 and x1."""
         if not len(spans):
             return NO_GUESSES, np.zeros(len(band.edges) - 1)
@@ -111,11 +115,11 @@ class Proposer:
         guesses[:, LINE] = own[:, 0]
         guesses = guesses[(middles(guesses) >= 2 * own[:, 1]) & (middles(guesses) < 2 * own[:, 2])]
         context.paths["reader"] += int(np.count_nonzero(guesses[:, ODDS] > 0))
-        self._sway(band, guesses, context.crew)
+        self._sway(band, guesses, clear, context.crew)
         return guesses, np.bincount(lines, pictured, len(band.edges) - 1)
 
-    def _ask_classifiers(self, band: Band, guesses: Array, crew: Crew) -> None:
-        """Let the linear path sway the reader on hanzi that it doubts."""
+    def _ask_classifiers(self, band: Band, guesses: Array, clear: Array, crew: Crew) -> None:
+        """Hear the linear path on hanzi that the reader doubts. On `clear` lines it leads."""
         sides = np.minimum(guesses[:, X1] - guesses[:, X0], guesses[:, Y1] - guesses[:, Y0])
         whole = (
             (guesses[:, ODDS] > 0)
@@ -127,10 +131,13 @@ class Proposer:
         )
         if len(chosen):
             nearest = regular.classify(self._backend, "linear", band.ink, guesses[chosen], crew)[1]
-            opinions = self._backend.matchers["linear"].weigh(nearest)
+            matcher = self._backend.matchers["linear"]
+            opinions, own = matcher.weigh(nearest), np.ascontiguousarray(guesses[chosen, CLASS:])
             heard = opinions[:, COST - CLASS] < NAT  # elsewhere it takes the glyph for no character
-            own = np.ascontiguousarray(guesses[chosen[heard], CLASS:])
-            guesses[chosen[heard], CLASS:] = blend(own, opinions[heard])
+            leads = heard & self._hanzi[opinions[:, 0]] & clear[guesses[chosen, LINE]]
+            heard &= ~leads
+            guesses[chosen[leads], CLASS:] = blend(opinions[leads], own[leads])
+            guesses[chosen[heard], CLASS:] = blend(own[heard], opinions[heard])
 
     @staticmethod
     def _remember(cells: Cells, chosen: Array, read: Array, seen: SeenGlyphs) -> None:

@@ -31,7 +31,7 @@ static inline int32_t eocr_language_cost(const eocr_language *language, int32_t 
         next = language->own_classes[next];
         previous = previous == EOCR_NO_CLASS ? previous : language->own_classes[previous];
         if (next == EOCR_FOREIGN) /* the other script comes in runs */
-            return language->foreign_cost * weight / (previous == EOCR_FOREIGN ? 16 : 8);
+            return language->foreign_cost * language->weight / (previous == EOCR_FOREIGN ? 16 : 8);
     }
     int32_t cost = language->unigrams[next];
     if (previous != EOCR_NO_CLASS && previous != EOCR_FOREIGN) {

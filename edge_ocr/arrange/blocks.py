@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from edge_ocr.arrange.boxes import median
+from edge_ocr.arrange.boxes import median, widths
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
-from edge_ocr.arrange.order import Item, Region, Row, arrange, line_item, rows_of
+from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item, Region, Row, arrange, line_item, rows_of
 from edge_ocr.arrange.paragraphs import needs_space
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
@@ -38,7 +38,9 @@ def build_blocks(
     if find_columns:
         grids, items = ruled_tables(rules, items, body)
         banded, items = banded_tables(rules, items, body)
-        regions = arrange(items + [builder.table_item(grid, body) for grid in grids + banded])
+        tables = [builder.table_item(grid, body) for grid in grids + banded]
+        level = rules[widths(rules) > MIN_PROSE_SIZES * body].tolist()
+        regions = arrange(items + tables, [Item(x0, y, x1, y, body, -1) for x0, y, x1, _ in level])
     blocks, places = [], []
     for region in regions:
         tabular = region.dividers and not any(item.solid for row in region.rows for item in row)

@@ -5,6 +5,7 @@ are columns, each ordered in the same way, or a table without rules, which is re
 """
 
 from bisect import bisect
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -62,20 +63,21 @@ def bands_of(items: list[Item]) -> list[Row]:
     return [sorted(band) for band in bands]
 
 
-def arrange(items: list[Item], depth: int = 0) -> list[Region]:
+def arrange(items: list[Item], rules: Sequence[Item] = (), depth: int = 0) -> list[Region]:
+    """`rules` are the level ones, which may end one article's columns above another's."""
     bands = bands_of(items)
     if depth > MAX_DEPTH:
         return [Region(bands)]
     regions: list[Region] = []
     done = at = 0
     while at < len(bands):
-        first, end = _column_span(bands, at, done)
-        columns = _arrange_columns(bands[first:end], depth) if end > first else None
+        first, end = _column_span(bands, at, done, rules)
+        columns = _arrange_columns(bands[first:end], rules, depth) if end > first else None
         if columns:
-            regions += _arrange_flow(bands[done:first], depth) + columns
+            regions += _arrange_flow(bands[done:first], rules, depth) + columns
             done = end
         at = max(at + 1, end)
-    return regions + _arrange_flow(bands[done:], depth)
+    return regions + _arrange_flow(bands[done:], rules, depth)
 
 
 def _size(items: list[Item]) -> float:
@@ -104,7 +106,15 @@ def _white_between(upper: Row, lower: Row) -> float:
     return min(item.y0 for item in lower) - max(item.y1 for item in upper)
 
 
-def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
+def _closing(rules: Sequence[Item], upper: Row, lower: Row) -> list[Item]:
+    """The rules between two bands, if running text ends above them. A table's rules end nothing."""
+    if not rules or 2 * sum(i.x1 - i.x0 > MIN_PROSE_SIZES * i.size for i in upper) <= len(upper):
+        return []
+    top, bottom = max(item.y1 for item in upper), min(item.y0 for item in lower)
+    return [rule for rule in rules if top + upper[0].size / 2 < rule.y0 < bottom]
+
+
+def _column_span(bands: list[Row], at: int, floor: int, rules: Sequence[Item]) -> tuple[int, int]:
     """The bands round `at`, none before `floor`, that one gutter runs through. May be none."""
     size = _size(bands[at])
     least = MIN_GUTTER_SIZES * size
@@ -122,7 +132,7 @@ def _column_span(bands: list[Row], at: int, floor: int) -> tuple[int, int]:
             upper, lower = sorted((last, last + step))
             white = _white_between(bands[upper], bands[lower]) / size
             band = bands[last + step]
-            narrowed = _narrowed(gutters, band, least)
+            narrowed = _narrowed(gutters, band + _closing(rules, bands[upper], bands[lower]), least)
             if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
                 break
             if white * max(1, _size(band) / size) > DETACHED_SIZES:  # larger type needs less
@@ -152,7 +162,7 @@ def _is_row(band: Row) -> bool:
     return beside and not any(item.solid for item in band)
 
 
-def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
+def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> list[Region] | None:
     """Order bands that share a gutter. None if they are only rows with gaps in them."""
     items = [item for band in bands for item in band]
     size = _size(items)
@@ -168,14 +178,27 @@ def _arrange_columns(bands: list[Row], depth: int) -> list[Region] | None:
             return _table(rows_of(items), size)
         if not any(prose) or shared * 2 >= len(bands):
             return None
-    chosen = [x for x, pair in zip(dividers, pairwise(prose), strict=True) if any(pair)]
+    hanging = [_hangs(*pair) for pair in pairwise(columns)]
+    if all(hanging):
+        return None
+    pairs = zip(dividers, pairwise(prose), hanging, strict=True)
+    chosen = [x for x, pair, hangs in pairs if any(pair) and not hangs]
     widest = max(gutters, key=lambda gutter: gutter[1] - gutter[0])
     parts = parted(items, chosen or [sum(widest) / 2])
     if len(parts) == 2 and not _side_by_side(*parts):
         return None
     main = max(parts, key=len)
     parts.sort(key=lambda part: _is_aside(part, main))
-    return [region for part in parts for region in arrange(part, depth + 1)]
+    return [region for part in parts for region in arrange(part, rules, depth + 1)]
+
+
+def _hangs(column: list[Item], beside: list[Item]) -> bool:
+    """Whether a column holds only the numbers or bullets of the lines beside it."""
+    return all(
+        mark.x1 - mark.x0 < MAX_SPACE_SIZES * mark.size
+        and any(_is_level([mark, b]) for b in beside)
+        for mark in column
+    )
 
 
 def _is_aside(part: list[Item], main: list[Item]) -> bool:
@@ -268,13 +291,16 @@ def _continues(a: Item, b: Item) -> bool:
     return _is_level([a, b]) and max(a.x0 - b.x1, b.x0 - a.x1) < MAX_SPACE_SIZES * b.size
 
 
-def _arrange_flow(bands: list[Row], depth: int) -> list[Region]:
+def _arrange_flow(bands: list[Row], rules: Sequence[Item], depth: int) -> list[Region]:
     regions: list[Region] = []
     rows: list[Row] = []
     for band in bands:
         parts = None if _is_row(band) else _cut_through(band)
         if parts:
-            regions += [Region(rows), *(r for part in parts for r in arrange(part, depth + 1))]
+            regions += [
+                Region(rows),
+                *(r for part in parts for r in arrange(part, rules, depth + 1)),
+            ]
             rows = []
         else:
             rows += [band] if _is_row(band) else rows_of(band)

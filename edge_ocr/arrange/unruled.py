@@ -21,6 +21,7 @@ from edge_ocr.arrays import Array
 
 SAME_END_EM = 1.2  # rules whose ends are this near may be one table's
 LEAST_RULES, LEAST_RULE_EM = 3, 5
+IN_STEP_SHARE = 0.85
 MAX_LEADING_SIZES = 1.75  # from one line of a wrapped cell to the next
 WRAPPED_SHARE = 0.87  # of the distance between rows, which that stays under
 LEAST_WRAPPED_SIZES = 3.5  # the length of a line that had to wrap
@@ -92,11 +93,30 @@ def banded_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid
             continue
         within = [i for i in items if x0 - em < i.x0 and i.x1 < x1 + em and not i.solid]
         for inside in _stacks(within, ys, em):
-            if grid := _banded(inside, ys, em):
+            if _banded(inside, ys, em) and (
+                grid := _banded(own := _widened(inside, items), ys, em)
+            ):
                 grids.append(grid)
-                taken = set(inside)
+                taken = set(own)
                 items = [item for item in items if item not in taken]
     return grids, items
+
+
+def _widened(inside: list[Item], items: list[Item]) -> list[Item]:
+    """With a column of labels, and notes, that keep to its rows. Accounts rule only figures."""
+    x0, x1 = min(item.x0 for item in inside), max(item.x1 for item in inside)
+    middles = np.array([item.middle for item in inside])
+    top, bottom = min(item.y0 for item in inside), max(item.y1 for item in inside)
+    level = [item for item in items if top < item.middle < bottom and not item.solid]
+
+    def in_step(side: list[Item]) -> bool:
+        count = sum(np.abs(middles - item.middle).min() < 0.3 * item.size for item in side)
+        return bool(count > IN_STEP_SHARE * len(side)) and not is_prose(side)
+
+    labels, notes = [i for i in level if i.x1 < x0], [i for i in level if i.x0 > x1]
+    if 3 * len(labels) < 2 * len(rows_of(inside)) or not in_step(labels):
+        return inside
+    return inside + labels + (notes if in_step(notes) else [])
 
 
 def _stacks(items: list[Item], ys: list[float], em: float) -> list[list[Item]]:

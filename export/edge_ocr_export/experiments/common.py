@@ -89,9 +89,11 @@ def commonest_hanzi(workspace: Workspace, number: int) -> str:
     return "".join(hanzi[at] for at in np.argsort(-rank, kind="stable")[:number])
 
 
-def typical_faces(workspace: Workspace) -> list[Face]:
+def typical_faces(workspace: Workspace, preferred: str = "") -> list[Face]:
     """One training face for each style that has any."""
-    ranked = sorted(workspace.faces, key=lambda face: face.name not in TYPICAL_FACES)
+    ranked = sorted(
+        workspace.faces, key=lambda f: (f.name != preferred, f.name not in TYPICAL_FACES)
+    )
     by_style = ([face for face in ranked if face.style == style] for style in TYPEFACES)
     return [faces[0] for faces in by_style if faces]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from edge_ocr.arrays import Array, Ink
 from edge_ocr.fonts import TYPEFACES, FontClassifier
-from edge_ocr.fonts.emd import MAX_SERIES_LENGTH, SERIES_LENGTH, font_vector
+from edge_ocr.fonts.emd import MAX_SERIES_LENGTH, SERIES_LENGTH, decompose, stroke_series
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
 from edge_ocr_export.experiments.common import cells_of, percent, print_head, print_row
@@ -19,10 +19,12 @@ from edge_ocr_export.workspace import Workspace
 
 PAPER_TYPEFACES = TYPEFACES[:6]
 STYLES = tuple(itertools.product((False, True), repeat=2))  # bold, italic
+LIGHT_YUAN = "cwyen.ttf"  # the paper's YouYuan is as dark as Hei only when it is bold
 BLOCK_SIDE = 128
 GRID = 8  # characters to a side, so 16 pixels each: 12 points at about the paper's 100 dpi
 BOLD_PIXELS = 1.5  # of a cell
 SLANT = 0.25
+MOST_MODES = 14  # the longest series has no more
 TRAINING_BLOCKS = 40
 LINE_HANZI = 12
 
@@ -52,6 +54,20 @@ def make_block(cells: Array, style: int, scanned: bool, random: np.random.Genera
     return ink.clip(0, 255).round().astype(np.uint8)
 
 
+def papers_vector(block: Ink, length: int) -> Array:
+    """The amplitudes of the first two modes, and the mean of what is left after all of them."""
+    parts = np.array([decompose(series, MOST_MODES) for series in stroke_series(block, length)])
+    return np.concatenate([np.abs(parts[:, :2]).mean((1, 2)), parts[:, -1].mean(1)])
+
+
+def decorrelated_nearest(training: Array, vectors: Array) -> Array:
+    """By the Mahalanobis distance, which does not count five times what the residues share."""
+    means = training.mean(1)
+    inverse = np.linalg.pinv(np.cov(np.concatenate(training - means[:, None]), rowvar=False))
+    apart = vectors[:, None] - means
+    return ((apart @ inverse) * apart).sum(2).argmin(1)
+
+
 def weighted_nearest(training: Array, vectors: Array) -> Array:
     """The paper's classifier. `training` is classes by samples by values."""
     deviations = (vectors[:, None] - training.mean(1)) / (training.std(1) + 1e-9)
@@ -72,9 +88,13 @@ def _blocks(workspace: Workspace, args: argparse.Namespace) -> None:
             for cells, _ in (cells_of(workspace, face, hanzi) for face in faces)
             for style, number in itertools.product(range(len(STYLES)), range(count))
         )
-        return np.array([font_vector(block, length) for block in blocks]).reshape(-1, count, 10)
+        return np.array([papers_vector(block, length) for block in blocks]).reshape(-1, count, 10)
 
-    faces = [face for face in common.typical_faces(workspace) if face.style in PAPER_TYPEFACES]
+    faces = [
+        face
+        for face in common.typical_faces(workspace, LIGHT_YUAN)
+        if face.style in PAPER_TYPEFACES
+    ]
     names = [face.style for face in faces]
     unseen = [
         f for f in common.unseen_faces(workspace) if f.style in names and "Bold" not in f.name
@@ -86,13 +106,14 @@ def _blocks(workspace: Workspace, args: argparse.Namespace) -> None:
         ("Seen", faces, args.blocks),
         ("Unseen", unseen, -(-args.blocks // 3)),
     ):
-        found = weighted_nearest(training, vectors(tested, count).reshape(-1, 10))
+        values = vectors(tested, count).reshape(-1, 10)
         typefaces = np.repeat([names.index(face.style) for face in tested], len(STYLES) * count)
-        typeface_right = found // len(STYLES) == typefaces
-        style_right = found % len(STYLES) == np.arange(len(found)) // count % len(STYLES)
+        fonts = typefaces * len(STYLES) + np.arange(len(values)) // count % len(STYLES)
+        found = weighted_nearest(training, values)
         for what, right in (
-            ("typeface and style", typeface_right & style_right),
-            ("typeface", typeface_right),
+            ("typeface and style", found == fonts),
+            ("typeface", found // len(STYLES) == typefaces),
+            ("both, decorrelated", decorrelated_nearest(training, values) == fonts),
         ):
             print_row(
                 kind,

@@ -18,7 +18,7 @@ SAME_PLACE = 0.3  # of the most that two boxes of their sizes could share
 # People who label pages do not keep these apart.
 _LOOK_ALIKES = {'"': "“”", "'": "‘’", "-": "—–―−", "·": "•・∙‧", "~": "〜∼"}
 _PLAIN_MARKS = {ord(mark): plain for plain, marks in _LOOK_ALIKES.items() for mark in marks}
-_NUMBER = re.compile(r"\d+(?:[-.,:/]\d+)*", re.ASCII)
+NUMBER = re.compile(r"\d+(?:[-.,:/]\d+)*", re.ASCII)
 
 
 class Placed(NamedTuple):
@@ -133,7 +133,7 @@ class Score:
 
     def _add_line(self, line: Placed, found: list[Placed], image: str) -> int:
         near = plain(" ".join(other.text for other in found if other.meets(line)))
-        for number in _NUMBER.findall(plain(line.text)):
+        for number in NUMBER.findall(plain(line.text)):
             if len(number) > 1:
                 whole = re.search(rf"(?<!\d){re.escape(number)}(?!\d)", near, re.ASCII)
                 self._count("numbers", bool(whole), 1)

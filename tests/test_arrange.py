@@ -36,6 +36,10 @@ def column(x0, x1, top, count):
             id="short heading after columns",
         ),
         pytest.param([(0, 200, 0), (0, 200, 16), (214, 250, 16), (0, 200, 32)], id="overhang"),
+        pytest.param(
+            [p for y in (0, 52, 104) for p in ((0, 12, y), *column(30, 400, y, 3))],
+            id="numbered notes",
+        ),
         pytest.param([(0, 150, 0), (250, 400, 30), (0, 120, 60), (280, 400, 90)], id="chat"),
         pytest.param([(0, 50, 0), (200, 260, 0), (0, 70, 20), (200, 240, 20)], id="fields"),
     ],
@@ -128,6 +132,24 @@ def test_rules_between_articles_are_no_table():
     rules = rules_at([(0, 420, y) for y in (-10, 95, 200)], [])
     items = items_at(*(p for top in (0, 105) for x in (0, 220) for p in column(x, x + 200, top, 6)))
     assert banded_tables(rules, items, 10) == ([], items)
+
+
+def test_a_rule_ends_the_columns_of_the_article_above_it():
+    items = items_at(*(p for top in (0, 105) for x in (0, 220) for p in column(x, x + 200, top, 6)))
+
+    def order(*rules):
+        return [i.number for region in arrange(items, rules) for row in region.rows for i in row]
+
+    assert order(Item(0, 93, 420, 93, 10, -1)) == list(range(24)) != order()
+
+
+def test_labels_belong_to_a_table_that_rules_only_its_figures():
+    rules = rules_at([(150, 300, y) for y in (0, 22, 62)], [])
+    spans = (0, 45), (160, 200), (250, 290)
+    (grid,), outside = banded_tables(
+        rules, items_at(*[(*s, y) for y in (11, 33, 51) for s in spans]), 10
+    )
+    assert cells_of(grid) == {divmod(at, 3): [at] for at in range(9)} and not outside
 
 
 def test_a_gap_in_a_rule_does_not_merge_two_cells():

@@ -55,7 +55,8 @@ class Flatbed:
         # The scanner's grid falls anywhere on the type.
         ink = np.roll(np.hstack(list(cells)), self._random.randint(-2, 2), 0)
         size = round(rows * len(cells)), round(rows)
-        ink = cv2.resize(ink, size, interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+        sensor = (round(len(ink) / rows),) * 2
+        ink = cv2.resize(cv2.blur(ink, sensor), size) * np.float32(1 / 255)
         ink = cv2.GaussianBlur(ink * (1 + grain * self._field(ink, 1)), (0, 0), blur)
         black = (ink + SENSOR_NOISE * self._field(ink, 0) > threshold).astype(np.uint8) * 255
         parts = np.array_split(black, np.arange(1, len(cells)) * size[0] // len(cells), 1)

@@ -13,6 +13,7 @@ CORE_ODDS = -0.25
 PARTING_ODDS = (0.5, 1.25, 2.0)
 MAX_SPREAD_EM = 0.18  # that of one core is 0.13
 GRID_SHARE, BRIDGE_EM = 0.05, 0.9  # of a zone that runs across; how far its pieces then reach
+BRIDGE_STEPS, MAX_BRIDGES = 7, 4
 RULE_ODDS = -0.5
 LEAST_CORE = 3  # cells of 2 by 2 pixels
 LEAST_RULE = 3  # spots
@@ -73,21 +74,30 @@ def trace_lines(spots: Array, cores: Array) -> Courses:
         # Where characters stand in a grid, bits of columns have cut the lines into pieces.
         crossed = (np.bincount(owners, ~agrees) > GRID_SHARE * np.bincount(owners))[owners]
         steps = np.sqrt(most / (np.abs(most) + 1e-6)) * crossed * courses.em[owners] / 2
-        count, rows, columns, owners = _bridged(mask.shape, rows[kept], columns[kept], steps[kept])
+        count, rows, columns, owners = _bridged(mask.shape, rows, columns, kept, steps)
     return Courses.joined(found)
 
 
 def _bridged(
-    shape: tuple[int, ...], rows: Array, columns: Array, ems: Array
+    shape: tuple[int, ...], rows: Array, columns: Array, kept: Array, ems: Array
 ) -> tuple[int, Array, Array, Array]:
-    """The zones of these cells, where each reaches out along its own line. `ems` are vectors."""
-    mask, labels = np.zeros(shape, bool), np.empty(shape, np.int32)
-    mask[rows, columns] = True
-    places, ems = (columns + 1j * rows)[ems != 0], ems[ems != 0]
-    for share in np.linspace(-BRIDGE_EM, BRIDGE_EM, 15) if len(ems) else ():
-        reached = np.rint(places + share * ems)
-        y, x = reached.imag.astype(int), reached.real.astype(int)
-        mask[y.clip(0, shape[0] - 1), x.clip(0, shape[1] - 1)] = True
+    """The zones of the kept cells, where each reaches out along its line, whose `ems` are vectors.
+
+    It goes on for as long as it meets the other cells, and takes those in.
+    """
+    mask, others = np.zeros((2, *shape), bool)
+    mask[rows[kept], columns[kept]] = others[rows[~kept], columns[~kept]] = True
+    reaching = kept & (ems != 0)
+    places = np.tile((columns + 1j * rows)[reaching], 2)
+    steps = np.append(ems[reaching], -ems[reaching]) * BRIDGE_EM / BRIDGE_STEPS
+    left = np.full(len(places), BRIDGE_STEPS)
+    for _ in range(MAX_BRIDGES * BRIDGE_STEPS if len(places) else 0):
+        places += steps
+        y = np.rint(places.imag).astype(int).clip(0, shape[0] - 1)
+        x = np.rint(places.real).astype(int).clip(0, shape[1] - 1)
+        mask[y, x], left = True, np.where(others[y, x], BRIDGE_STEPS, left - 1)
+        places, steps, left = places[left > 0], steps[left > 0], left[left > 0]
+    labels = np.empty(shape, np.int32)
     _label(mask.view(np.uint8), *shape[::-1], LEAST_CORE, labels)
     own = labels[rows, columns] > 0
     names, owners = np.unique(labels[rows[own], columns[own]], return_inverse=True)

@@ -5,27 +5,34 @@ import numpy as np
 from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
-from edge_ocr.strip import STRIP_MARGIN, Pose, Reading
+from edge_ocr.strip import STRIP_MARGIN, Glyph, Pose, Reading
 
 # The log-odds that a line is text and mostly right: a constant, and a weight for each of these.
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
-WEIGHTS = (-7.2, 6.0, 0.7, 0.9, -3.0, 1.0)
-MATE_ODDS = 2.0  # for a line that stands in a row with sure text of its own size
+WEIGHTS = (-6.7, 6.0, 0.7, 1.1, -3.0, 1.0)
+MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own size
 ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
 MAX_MATE_RATIO = 1.7
 COVERED_SIZE = 0.35
+STROKES = frozenset(" 一—-_|丨.,·:")  # any bit of a rule reads as these
+SURE_SIGN = 0.9  # and any blot as a less sure ◆ or #
 
 
 def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
-    rows = [
-        (r.confidence, len(r.glyphs), r.pictured, r.pose, sum(g.x1 - g.x0 for g in r.glyphs))
-        for r in readings
-    ]
-    confidence, counts, pictured, poses, inked = np.array(rows).reshape(-1, 5).T
+    rows = [(r.confidence, r.pictured, r.pose, *_extent(r.glyphs)) for r in readings]
+    confidence, pictured, poses, inked, counts = np.array(rows).reshape(-1, 5).T
     share = np.minimum(inked / (courses.widths() - 2 * STRIP_MARGIN).clip(min=12) / 0.7, 1)
-    features = confidence, np.minimum(courses.score, 4), np.log(counts.clip(1, 12)), pictured, share
+    features = confidence, np.minimum(courses.score, 4), np.log(counts.clip(0.3, 12)), pictured, share
     odds = WEIGHTS[0] + sum(w * feature for w, feature in zip(WEIGHTS[1:], features, strict=True))
-    return np.where((counts > 0) & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
+    return np.where((inked > 0) & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
+
+
+def _extent(glyphs: list[Glyph]) -> tuple[int, int]:
+    """How wide the glyphs are together, and how many are more than a speck or a stroke may be."""
+    telling = [
+        g.text not in STROKES and (g.text.isalnum() or g.confidence > SURE_SIGN) for g in glyphs
+    ]
+    return sum([g.x1 - g.x0 for g in glyphs]), sum(telling)
 
 
 def are_text(courses: Courses, odds: Array) -> Array:

@@ -18,6 +18,7 @@ from edge_ocr.strip import STRIP_EM, Band
 LEAST_LINE_EM = 2  # a shorter strip shows no pitch
 LEAST_HANZI_EM = 0.62  # a lower or narrower glyph may be a letter or a sign, which size tells
 LEAST_SURE_SHARE = 0.4  # of a line's cells; with fewer, its print is not regular
+MAX_ODD_WIDTH = 0.13  # of the usual one, for a cell that does not lie between two sure ones
 CELL_ODDS = 8 * NAT
 # In the squared distance at which the page's sure glyphs lie from their prototypes:
 FARTHEST = 1.9  # a glyph further off may be a character that the dictionary lacks
@@ -79,11 +80,21 @@ def cut_cells(
         distances[doubted] = np.minimum(distances[doubted], own)
         cells[doubted, CLASS:] = matcher.weigh(nearest, True)[doubted]
         sure = square & (cells[:, MARGIN] >= sure_margin) & (distances <= FARTHEST * usual)
+    sure &= _whole(cells, sure)
     settled = np.bincount(cells[:, LINE], sure)
     regular = (settled >= np.maximum(LEAST_SURE_SHARE * np.bincount(cells[:, LINE]), 2))[
         cells[:, LINE]
     ]
     return Cells(cells, vectors, sure & regular, regular, inked, usual)
+
+
+def _whole(cells: Array, sure: Array) -> Array:
+    """Whether each cell's cuts can be trusted. Half of 按 is a good 安, and an underlined 不 a 丕."""
+    widths = cells[:, X1] - cells[:, X0]
+    usual = np.sort(widths[sure])[np.count_nonzero(sure) // 2] if sure.any() else STRIP_EM
+    beside, touching = np.pad(sure, 1), np.pad(cells[1:, X0] == cells[:-1, X1], 1)
+    fitting = (np.abs(widths - usual) <= MAX_ODD_WIDTH * usual) | (beside[:-2] & beside[2:])
+    return np.asarray(fitting & ~(touching[:-1] & touching[1:]))
 
 
 def _own_distances(

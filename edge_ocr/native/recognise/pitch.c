@@ -13,7 +13,8 @@ enum {
     TOUCHING = 400,        /* and one with less than this, where two glyphs touch */
     SHORTEST = 33, LONGEST = 58, /* pitches, in columns */
     DFT_COLUMNS = 400,     /* over more, a pitch that justification varies would cancel itself */
-    CELL_GAIN = 8
+    CELL_COST = 3,         /* in columns of ink, so that no glyph is split for one more cell */
+    START_COST = 8         /* for a cell that follows no other, and so need not keep the phase */
 };
 
 /* 64 times the sine of n / 32 of a turn. */
@@ -107,9 +108,8 @@ static int32_t cut_line(const eocr_band *band, eocr_span line, eocr_guess *cells
             int32_t ink = covered[x] - covered[start], off = x - start - pitch;
             if (!ink || profile[start] >= TOUCHING)
                 continue;
-            int32_t gain = CELL_GAIN + ink - (profile[start] + profile[x]) / BLANK - off * off / 2;
-            /* Cells that follow each other keep the phase. */
-            gain += (gains[start] & 255) ? CELL_GAIN : 0;
+            int32_t gain = ink - CELL_COST - (profile[start] + profile[x]) / BLANK - off * off / 2;
+            gain -= (gains[start] & 255) ? 0 : START_COST;
             gains[x] = eocr_max(gains[x], (gains[start] & ~255) + 256 * gain + x - start);
         }
     }

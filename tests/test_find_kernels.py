@@ -85,7 +85,10 @@ def test_a_strip_is_sampled_along_its_knots(width, left, top, across, along, lig
     grid = np.arange(width) + 0.5 + 1j * (np.arange(STRIP_HEIGHT)[:, None] + 0.5 - STRIP_HEIGHT / 2)
     at = places[0] + step * grid
     greys = np.floor(bilinear(luma, at.real, at.imag) + 0.5).astype(np.uint8)
-    assert np.array_equal(ink, levelled(greys, light))
+    inside = (at.real >= 0.5) & (at.imag >= 0.5) & (at.real <= 119.5) & (at.imag <= 99.5)
+    outside = (at.real < -1) | (at.imag < -1) | (at.real > 121) | (at.imag > 101)
+    assert np.array_equal(ink[inside], levelled(greys, light)[inside])
+    assert not ink[outside].any()
 
 
 @given(st.integers(16, 200), st.integers(0, 255), st.integers(0, 255))

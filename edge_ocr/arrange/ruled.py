@@ -13,7 +13,11 @@ from edge_ocr.arrays import Array
 
 TOUCH_EM = 0.6  # rules this close meet, or are one rule that is double or broken
 MAX_BREAK_EM, SAME_RULE_EM = 0.7, 0.3
+MAX_UNSEEN_EM = 3.0  # from one piece of a faint rule to the next of its table
+FAINT_SHARE = 0.45  # of the ends of a table's rules, which meet no other
 MIN_EDGE_SHARE = 0.55  # of a cell's side that must be ruled
+LEAST_RULED_ROWS = 0.3  # of a column, for its rule to be looked for in the others
+MAX_HEAD_EM = 2.2  # from the top rule to the top of the labels above it
 MIN_OPEN_CELL_EM = 1.5  # rules that stick out this far past the last crossing bound one more cell
 MAX_CELL_ROWS = 14  # a cell with more is a framed article
 MIN_UNRULED_ROWS = 3
@@ -58,13 +62,13 @@ def ruled_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid]
     upright = heights(rules) > widths(rules)
     if not upright.any() or upright.all():
         return [], items
-    groups = linked_groups(len(rules), *meeting(padded(rules, *[TOUCH_EM * em] * 2), rules))
-    networks = [rules[groups == group] for group in np.flatnonzero(np.bincount(groups) >= 4)]
+    networks = _networks(completed(rules, items, em), em, TOUCH_EM)
     grids = []
     # A table inside a frame takes its lines before the frame can.
     for network in sorted(
         networks, key=lambda boxes: int(np.ptp(boxes[:, ::2]) + np.ptp(boxes[:, 1::2]))
     ):
+        network = _with_head(network, items, em)
         (x0, y0), (x1, y1) = (
             network[:, :2].min(axis=0).tolist(),
             network[:, 2:].max(axis=0).tolist(),
@@ -75,6 +79,49 @@ def ruled_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid]
             taken = set(inside)
             items = [item for item in items if item not in taken]
     return grids, items
+
+
+def _networks(rules: Array, em: float, reach_em: float) -> list[Array]:
+    """The groups of rules that meet, if each goes on for `reach_em` past its ends."""
+    upright = heights(rules) > widths(rules)
+    reach = em * np.where(upright[:, None], (TOUCH_EM, reach_em), (reach_em, TOUCH_EM))
+    groups = linked_groups(len(rules), *meeting(rules + np.hstack([-reach, reach]), rules))
+    return [rules[groups == group] for group in np.flatnonzero(np.bincount(groups) >= 4)]
+
+
+def completed(rules: Array, items: list[Item], em: float) -> Array:
+    """Faint rules are seen in pieces. Those are drawn across their table, but not through text."""
+    boxes, drawn = np.array([item[:4] for item in items]).reshape(-1, 4), [rules]
+    for network in _networks(rules, em, MAX_UNSEEN_EM):
+        upright, ends = heights(network) > widths(network), network.reshape(-1, 2)
+        end, rule = meeting(padded(np.tile(ends, 2), *[TOUCH_EM * em] * 2), network)
+        met = len(np.unique(end[upright[end // 2] != upright[rule]]))
+        inside = boxes[meeting(np.append(ends.min(0), ends.max(0))[None], boxes)[1]]
+        if met > (1 - FAINT_SHARE) * len(ends) or upright.sum() < 6 or len(inside) < 9:
+            continue
+        bounds = padded(np.append(inside[:, :2].min(0), inside[:, 2:].max(0))[None], em, em)
+        pieces = network[meeting(bounds, network)[1]]
+        across = heights(pieces) <= widths(pieces)
+        whole = np.where(np.tile(np.stack([across, ~across], 1), 2), bounds, pieces)
+        drawn.append(np.delete(whole, meeting(whole, padded(inside, -0.2 * em, 0))[0], 0))
+    return mended(np.concatenate(drawn), em) if len(drawn) > 1 else rules
+
+
+def _with_head(network: Array, items: list[Item], em: float) -> Array:
+    """The rules drawn up through a row of labels. On a dark band they often do not show."""
+    top = network[widths(network) > 0, 1].min(initial=network[:, 3].max())
+    reaching = (widths(network) == 0) & (network[:, 1] < top + em)
+    xs = np.sort(network[reaching, 0])
+    if len(xs) < 4:
+        return network
+    above = [i for i in items if top - MAX_HEAD_EM * em < i.y0 < i.y1 < top and xs[0] < i.x1]
+    above = [item for item in above if item.x0 < xs[-1]]
+    firsts, lasts = (xs.searchsorted([item[side] for item in above]) for side in (0, 2))
+    if (firsts != lasts).any() or len(set(firsts.tolist())) < max(3, len(xs) - 2):
+        return network
+    drawn = network.copy()
+    drawn[reaching, 1] = np.minimum(drawn[reaching, 1], top - MAX_HEAD_EM * em)
+    return drawn
 
 
 def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
@@ -134,7 +181,7 @@ def _edges(rules_by_place: list[Array], stops: Array) -> Array:
 
 def _mend_columns(lefts: Array, xs: Array, ys: Array, items: list[Item], em: float) -> None:
     """Close the odd gap in a column's rule where the text keeps to both sides of it."""
-    gaps = np.argwhere(~lefts & (lefts.mean(0) >= MIN_EDGE_SHARE))
+    gaps = np.argwhere(~lefts & (lefts.mean(0) >= LEAST_RULED_ROWS))
     x0, _, x1, _ = np.array([item[:4] for item in items]).T
     rows = np.searchsorted(ys, [item.middle for item in items]) - 1
     for row, column in gaps.tolist():

@@ -14,6 +14,7 @@ from edge_ocr.result import Box, Char, Font, Line
 from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, STRIP_HEIGHT, Pose, Reading
 
 CORE_SIZES = 0.3  # above and below a run's middle; runs that overlap there are on the same ink
+UNSEEN_RULE_SIZES = 3.0  # how far a rule may go on past the end that was seen
 _LIKE_RULES = "|丨Il1[]!:;：；"
 
 
@@ -144,18 +145,20 @@ def core_boxes(runs: list[Run], reach: float = CORE_SIZES) -> Array:
 
 
 def parted_at_rules(runs: list[Run], rules: Array) -> list[Run]:
-    """Cut the level runs where an upright rule passes between two of their characters."""
+    """Cut the level runs where an upright rule passes between two of their characters.
+
+    A pale rule is seen in pieces, so a wide gap in line with one is cut too.
+    """
     upright = rules[rules[:, 0] == rules[:, 2]]
     level = [run for run in runs if not run.turns]
     if not len(upright) or not level:
         return runs
-    cuts: dict[int, list[float]] = {}
-    for at, rule in zip(
-        *(found.tolist() for found in meeting(core_boxes(level, 0), upright)), strict=True
-    ):
-        x, y0, _, y1 = upright[rule].tolist()
-        if y1 - y0 > 1.25 * level[at].size:
-            cuts.setdefault(id(level[at]), []).append(x)
+    cuts: dict[int, list[tuple[float, bool]]] = {}
+    pairs = meeting(core_boxes(level, UNSEEN_RULE_SIZES), upright)
+    for at, rule in zip(*(found.tolist() for found in pairs), strict=True):
+        run, (x, y0, _, y1) = level[at], upright[rule].tolist()
+        if y1 - y0 > 1.25 * run.size:
+            cuts.setdefault(id(run), []).append((x, y0 <= run.middle <= y1))
     return [
         part
         for run in runs
@@ -163,16 +166,18 @@ def parted_at_rules(runs: list[Run], rules: Array) -> list[Run]:
     ]
 
 
-def _parted(run: Run, cuts: list[float]) -> list[Run]:
+def _is_the_rule(sort: Sort, x: float, slack: float) -> bool:
+    off = abs((sort.start + sort.end) / 2 - x)
+    return sort.char.text in _LIKE_RULES and off < slack * (1.5 - sort.char.confidence)
+
+
+def _parted(run: Run, cuts: list[tuple[float, bool]]) -> list[Run]:
+    """Each cut is a place, and whether a rule was seen there."""
     parts, sorts, slack = [], run.sorts, 0.2 * run.size
-    for x in cuts:
-        hit = [s for s in sorts if s.start + slack < x < s.end - slack and s.char.text != " "]
-        if not hit:
-            sorts = [
-                s
-                for s in sorts
-                if s.char.text not in _LIKE_RULES or abs(s.start + s.end - 2 * x) > slack
-            ]
-            parts.append([sort for sort in sorts if sort.start + sort.end < 2 * x])
-            sorts = sorts[len(parts[-1]) :]
+    for x, seen in cuts:
+        room = -slack if seen else slack / 2
+        rest = [s for s in sorts if not (seen and _is_the_rule(s, x, slack))]
+        if not any(s.start - room < x < s.end + room and s.char.text != " " for s in rest):
+            parts.append([sort for sort in rest if sort.start + sort.end < 2 * x])
+            sorts = rest[len(parts[-1]) :]
     return [kept for part in (*parts, sorts) if (kept := run.part(part)).sorts]

@@ -94,9 +94,9 @@ def banded_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid
         within = [i for i in items if x0 - em < i.x0 and i.x1 < x1 + em and not i.solid]
         for inside in _stacks(within, ys, em):
             if _banded(inside, ys, em) and (
-                grid := _banded(own := _widened(inside, items), ys, em)
+                region := _banded(own := _widened(inside, items), ys, em)
             ):
-                grids.append(grid)
+                grids.append(unruled_table(region, ys))
                 taken = set(own)
                 items = [item for item in items if item not in taken]
     return grids, items
@@ -142,7 +142,7 @@ def _stacks(items: list[Item], ys: list[float], em: float) -> list[list[Item]]:
     return [stack for stack in stacks if stack]
 
 
-def _banded(items: list[Item], ys: list[float], em: float) -> Grid | None:
+def _banded(items: list[Item], ys: list[float], em: float) -> Region | None:
     dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * em)]
     columns, rows = parted(items, dividers), rows_of(items)
     zones = len({bisect(ys, item.middle) for item in items})
@@ -153,4 +153,4 @@ def _banded(items: list[Item], ys: list[float], em: float) -> Grid | None:
         or len(rows) * len(columns) > MAX_CELLS
     ):
         return None
-    return unruled_table(Region(rows, dividers), ys)
+    return Region(rows, dividers)

@@ -23,13 +23,9 @@ def classes_in(characters: str, wanted: str) -> Array:
 
 def restricted(classifier: Classifier, characters: str, wanted: str) -> Classifier:
     """A classifier of `characters`, as one of those among `wanted`."""
-    dictionary = classifier.dictionary
-    classes = classes_in(wanted, characters)[dictionary.classes]
-    kept = classes != MISSING
-    dictionary = dictionary.holding(
-        dictionary.prototypes()[kept], classes[kept], dictionary.groups[kept]
-    )
-    dictionary.weights = None if dictionary.weights is None else dictionary.weights[kept]
+    classes = classes_in(wanted, characters)
+    dictionary = classifier.dictionary.only(classes != MISSING)
+    dictionary.classes = classes[dictionary.classes]
     return Classifier(classifier.layers, dictionary)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from edge_ocr.arrays import Array
-from edge_ocr.pack.layers import Layer, tile, untile
+from edge_ocr.pack.layers import TILE_ROWS, Layer, tile, untile
 
 NAT = 16
 """Costs are negative log-probabilities in 1/16 nat."""
@@ -55,7 +55,12 @@ class Dictionary:
     def only(self, wanted: Array) -> "Dictionary":
         """With the prototypes of the flagged classes alone."""
         rows = wanted[self.classes]
-        return self.holding(self.prototypes()[rows], self.classes[rows], self.groups[rows])
+        tiles, places = np.divmod(np.flatnonzero(rows), TILE_ROWS)
+        coarse = self.coarse[tiles, :, places].reshape(len(tiles), self.levels[0])
+        prototypes = np.hstack([coarse, self.fine[rows]])
+        kept = self.holding(prototypes, self.classes[rows], self.groups[rows])
+        kept.weights = None if self.weights is None else self.weights[rows]
+        return kept
 
     def holding(self, prototypes: Array, classes: Array, groups: Array) -> "Dictionary":
         """A copy with these prototypes in place of its own."""

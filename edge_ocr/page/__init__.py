@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edge_ocr.arrange.blocks import build_blocks
+from edge_ocr.arrange.boxes import median
 from edge_ocr.arrange.frame import Frame, dominant_direction
 from edge_ocr.arrange.rivals import singly, without_doubles, without_false_columns
 from edge_ocr.arrange.runs import Run, enclosing, runs_of
@@ -15,14 +16,17 @@ from edge_ocr.arrays import Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.lines import read_all
+from edge_ocr.page.empty_cells import inked_cells
+from edge_ocr.page.lines import read_all, read_courses
 from edge_ocr.page.notices import notices_of
 from edge_ocr.parallel import ALONE, Crew
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.result import Block, Font, Page
 from edge_ocr.strip import Glyph, Pose, Reading
 
-LEAST_SKEW = 0.25  # degrees; the finder cannot tell less from none in a short line
+# In degrees. The finder cannot tell less from none, and the shorter the lines the less it can.
+LEAST_SKEW, LEAST_SKEW_OF_ONE_EM = 0.25, 2.5
+LEAST_SIGN_CONFIDENCE = 0.5  # of what is read in a cell that seemed empty
 
 OnLine = Callable[[Ink, list[Glyph], bool], Font]
 
@@ -73,11 +77,15 @@ def read_page(
 
         add_side_marks(pyramid, courses, readings)
     frame, size = Frame(courses, rules, way), (page.width, page.height)
-    runs = runs_of(courses, readings, frame, size)
-    for at, run in enumerate(runs if on_line else ()):
-        run.font = on_line and on_line(
-            courses[[at]].cut(pyramid)[0].ink, readings[at].glyphs, run.vertical
-        )
+
+    def as_runs(courses: Courses, readings: list[Reading]) -> list[Run]:
+        runs = runs_of(courses, readings, frame, size)
+        for at, run in enumerate(runs if on_line else ()):
+            ink = courses[[at]].cut(pyramid)[0].ink
+            run.font = on_line and on_line(ink, readings[at].glyphs, run.vertical)
+        return runs
+
+    runs = as_runs(courses, readings)
     if not whole:
         runs = sorted(without_doubles(runs), key=lambda run: run.start)
         line = (joined(runs) if pattern is None else runs[0]).line()  # a pattern sets the spaces
@@ -87,12 +95,18 @@ def read_page(
         runs = [part for run in runs for part in _forced(run, frame, vertical)]
     else:
         runs = without_false_columns(runs, frame, vertical)
-    page.blocks = build_blocks(
-        without_doubles(runs), frame.rule_boxes(rules), frame, size, layout == "auto"
-    )
+    runs, rules = without_doubles(runs), frame.rule_boxes(rules)
+    page.blocks = build_blocks(runs, rules, frame, size, layout == "auto")
+    if not vertical and any(block.table for block in page.blocks):
+        signs = inked_cells(picture.luma, page.blocks, median(courses.em, courses.reach), way)
+        read = read_courses(pyramid, signs, recogniser, context)
+        if sure := [at for at, r in enumerate(read) if r.confidence > LEAST_SIGN_CONFIDENCE]:
+            runs = without_doubles(runs + as_runs(signs[sure], [read[at] for at in sure]))
+            page.blocks = build_blocks(runs, rules, frame, size, True)
     angle = -math.degrees(cmath.phase(way * (-1j if vertical else 1)))
     square = 90 * round(angle / 90)
-    page.angle = round(square if abs(angle - square) < LEAST_SKEW else angle, 2) + 0.0
+    least = max(LEAST_SKEW, LEAST_SKEW_OF_ONE_EM / float((2 * courses.reach / courses.em).max()))
+    page.angle = round(square if abs(angle - square) < least else angle, 2) + 0.0
     return page
 
 

@@ -9,7 +9,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import LUMA, RED, Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.vetting import are_text, odds_of_text, row_mates
+from edge_ocr.page.vetting import MATE_ODDS, are_text, crossings, odds_of_text, row_mates
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import STRIP_EM, Pose, Reading
 
@@ -20,6 +20,7 @@ LEAST_PAGE_EM = 12  # of text, to say which way up a page is
 SURE_CONFIDENCE = 0.94
 LEAST_HOPE = 0.45  # the finder's score times the confidence; under it, a second look never helps
 SETTLED_CONFIDENCE = 0.75
+LEAST_COLUMN_SCORE = 1.0
 # A strip is worth cutting again if its line lay this far off, in rows or as a ratio of sizes.
 MAX_MIDDLE_ERROR, MAX_SIZE_ERROR = 2.5, 1.13
 NARROW_HANZI_EM = 0.62  # narrower ones are read stretched
@@ -59,6 +60,11 @@ def read_all(
         # a short one: from afar, a few lines of small print look like 三.
         settled = [r.confidence > SETTLED_CONFIDENCE and len(r.glyphs) > 2 for r in own]
         search.take(courses[(odds[-len(own) :] > 0) & settled])
+    # List numbers and signs that stand one above another look like a column, and read badly so.
+    failed = (odds <= 0) & (every.score > LEAST_COLUMN_SCORE) & (every.reach > every.em)
+    if len(short := crossings(every[failed], every[odds > MATE_ODDS])):
+        readings += (own := read_courses(pyramid, short, recogniser, context))
+        every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
     return every, readings, are_text(every, odds)
 
 

@@ -12,8 +12,9 @@ from edge_ocr.strip import STRIP_EM, Reading
 
 PLAIN_SCORE, PLAIN_EMS = 2.2, 2.5  # a line that the finder is so sure of, and so long, is text
 MAX_PICTURED = 0.4
-LEAST_UNREAD_SHARE = 0.01  # of the page's text; less is a logo or a line cut by the edge
-DOUBTFUL_SHARE = 0.1  # of the characters, which are expected to be wrong
+# Less than this share of the page's text, and than this length, is a logo or part of a seal.
+LEAST_UNREAD_SHARE, LEAST_UNREAD_EMS = 0.05, 12
+DOUBTFUL_SHARE = 0.14  # of the characters, which are expected to be wrong
 LEAST_EM_PIXELS = 13
 DARK_WHITE = 64
 BLURRED_EDGE_EM = 0.17  # an edge this wide has run into the next stroke
@@ -29,7 +30,7 @@ def notices_of(
     )
     ems = 2 * courses.reach / courses.em
     unread = ~kept & (courses.score > PLAIN_SCORE) & (ems > PLAIN_EMS) & (pictured < MAX_PICTURED)
-    unread &= ems[unread].sum() >= LEAST_UNREAD_SHARE * ems.sum()
+    unread &= ems[unread].sum() >= min(LEAST_UNREAD_SHARE * ems.sum(), LEAST_UNREAD_EMS)
     places = _boxes(courses[unread], size) + [_within(box, size) for box in missed]
     wrong = ((1 - confidence) * counts)[kept].sum()
     notices = []

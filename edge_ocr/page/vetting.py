@@ -11,6 +11,7 @@ from edge_ocr.strip import STRIP_MARGIN, Glyph, Pose, Reading
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
 WEIGHTS = (-6.7, 6.0, 0.7, 1.1, -3.0, 1.0)
 MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own size
+LONE_MATE_ODDS = 2.5  # and for one sign there, whose name is often in more doubt than its being
 ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
 MAX_MATE_RATIO = 1.7
 COVERED_SIZE = 0.35
@@ -22,7 +23,13 @@ def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
     rows = [(r.confidence, r.pictured, r.pose, *_extent(r.glyphs)) for r in readings]
     confidence, pictured, poses, inked, counts = np.array(rows).reshape(-1, 5).T
     share = np.minimum(inked / (courses.widths() - 2 * STRIP_MARGIN).clip(min=12) / 0.7, 1)
-    features = confidence, np.minimum(courses.score, 4), np.log(counts.clip(0.3, 12)), pictured, share
+    features = (
+        confidence,
+        np.minimum(courses.score, 4),
+        np.log(counts.clip(0.3, 12)),
+        pictured,
+        share,
+    )
     odds = WEIGHTS[0] + sum(w * feature for w, feature in zip(WEIGHTS[1:], features, strict=True))
     return np.where((inked > 0) & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
 
@@ -36,7 +43,8 @@ def _extent(glyphs: list[Glyph]) -> tuple[int, int]:
 
 
 def are_text(courses: Courses, odds: Array) -> Array:
-    weak = np.flatnonzero((odds <= 0) & (odds > -MATE_ODDS))
+    least = np.where(courses.reach < courses.em, -LONE_MATE_ODDS, -MATE_ODDS)
+    weak = np.flatnonzero((odds <= 0) & (odds > least))
     kept = odds > 0
     kept[weak] = row_mates(courses[weak], courses[odds > MATE_ODDS]) >= 0
     kept[kept] = ~_cover_others(courses[kept], odds[kept])
@@ -54,6 +62,25 @@ def _cover_others(courses: Courses, odds: Array) -> Array:
     large = short[large]
     under = (courses.em[small] < COVERED_SIZE * courses.em[large]) & (odds[small] > odds[large])
     return np.bincount(large[under], minlength=len(courses)) >= 2
+
+
+def crossings(columns: Courses, rows: Courses) -> Courses:
+    """A short course wherever a row, drawn out beyond its ends, meets a column of its size."""
+    offsets = (columns.origin[:, None] - rows.origin) / rows.direction
+    ways, ratios = columns.direction[:, None] / rows.direction, columns.em[:, None] / rows.em
+    across = np.abs(ways.imag) > 0.9
+    places = -offsets.imag / np.where(across, ways.imag, 1)
+    gaps = (np.abs(offsets.real + places * ways.real) - rows.reach) / rows.em
+    met = across & (np.abs(places) < columns.reach[:, None]) & (gaps > 0.3) & (gaps < ROW_EMS)
+    column, row = np.nonzero(met & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO))
+    order = np.lexsort((places[column, row], column))
+    column, row = column[order], row[order]
+    middles = columns.origin[column] + places[column, row] * columns.direction[column]
+    new = np.abs(np.diff(middles, prepend=np.inf)) > rows.em[row] / 2  # a row may have many parts
+    reach = 0.9 * rows.em[row] * rows.direction[row]
+    short = Courses.straight(middles - reach, middles + reach, rows.em[row], columns.light[column])
+    short.score = columns.score[column]
+    return short[new]
 
 
 def row_mates(courses: Courses, others: Courses) -> Array:

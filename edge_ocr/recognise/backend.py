@@ -43,7 +43,9 @@ class Backend:
         self._networks = {name: Network(part.layers) for name, part in pack.classifiers.items()}
         parts = {**pack.classifiers, "reader": pack.reader}
         self.matchers = {name: Matcher(part.dictionary, allowed) for name, part in parts.items()}
-        self._letters = Matcher(pack.reader.dictionary.only(~pack.hanzi), allowed)
+        self._letters = self.matchers["reader"]
+        if not pack.hanzi[pack.reader.dictionary.classes].all():
+            self._letters = Matcher(pack.reader.dictionary.only(~pack.hanzi), allowed)
         self.scratch_size = max(
             self._finder.scratch_size(1, MAX_CELLS, MAX_CELLS),
             self._reader.scratch_size(1, STRIP_HEIGHT, MAX_COLUMNS) + STRIP_HEIGHT * MAX_COLUMNS,

@@ -149,6 +149,8 @@ class LineMaker(Workshop):
             text = texts.program(6) if what < 0.3 else texts.pinyin(5)
         elif what < 0.39 and size >= LEAST_RARE_SIZE:
             text = texts.words(self.random.choice((0, 0, 2))) + texts.look_alikes(4)
+        elif what < 0.43 and size >= LEAST_RARE_SIZE:
+            text = texts.signs(self.random.choice((1, 4, 8)))
         else:
             mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
             count = self.random.randint(1, 5) if chance() < 0.15 else int(length) + 1

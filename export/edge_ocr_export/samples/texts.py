@@ -58,6 +58,7 @@ ROMAN, CIRCLED = "ⅠⅠⅠⅡⅡⅡⅢⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ", "①②�
 LONE_SIGNS = (*"-----+++±±××√√//✓✗○●△*↑↑↓↓0111□—", "--", "…", "……", "...", "111", "11", "一", "十")
 PAUSES = ("……", "……", "“……”", "“……”", "……。", "——", "“？”", "***", "...")  # lines with no word
 SIGNS = "".join(c for c in SYMBOLS if c not in HIRAGANA + KATAKANA + TONED + RAISED + LOWERED)
+USUAL_SIGNS = "→→←↑↓∞∞αααβγμπλσΔΩ√×÷±≈≠≤≥★☆○●△▲■◆※§‰ⅠⅡⅢⅣ;;()〔〕-—"
 COUNTED_IN = (
     *"元元元年月日号个件页条岁万次天人米折级期层室楼",
     "万元",
@@ -172,6 +173,15 @@ class Texts:
         while len(text) < length:
             text += mark + self.words(self.random.randint(1, 3))
         return text
+
+    def signs(self, count: int) -> str:
+        """Signs among letters, digits and hanzi, each of which prose alone shows too seldom."""
+        choice, parts = self.random.choice, []
+        for _ in range(count):
+            sign = choice(choice((USUAL_SIGNS, USUAL_SIGNS, SIGNS, TONED + RAISED)))
+            parts.append(sign if self.random.random() < 0.9 else f"“{choice('-+×√—')}”")
+            parts.append(choice((self._filled(["9", "a", "A", "99", "a(a)"]), self.words(1))))
+        return "".join(parts)
 
     def quantity(self) -> str:
         """A number with its unit, in Latin letters or in hanzi."""

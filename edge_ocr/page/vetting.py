@@ -15,6 +15,7 @@ LONE_MATE_ODDS = 2.5  # and for one sign there, whose name is often in more doub
 ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
 MAX_MATE_RATIO = 1.7
 COVERED_SIZE = 0.35
+LEAST_BLANK_SCORE = 1.2  # the finder is surer of a blank to fill in than of a rule under text
 STROKES = frozenset(" 一—-_|丨.,·:")  # any bit of a rule reads as these
 SURE_SIGN = 0.9  # and any blot as a less sure ◆ or #
 
@@ -31,7 +32,9 @@ def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
         share,
     )
     odds = WEIGHTS[0] + sum(w * feature for w, feature in zip(WEIGHTS[1:], features, strict=True))
-    return np.where((inked > 0) & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
+    blank = np.array([any(g.text == "_" for g in r.glyphs) for r in readings], bool)
+    underline = blank & (counts < 2) & (courses.score < LEAST_BLANK_SCORE)
+    return np.where((inked > 0) & ~underline & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
 
 
 def _extent(glyphs: list[Glyph]) -> tuple[int, int]:

@@ -89,7 +89,7 @@ def cut_cells(
 
 
 def _whole(cells: Array, sure: Array) -> Array:
-    """Whether each cell's cuts can be trusted. Half of 按 is a good 安, and an underlined 不 a 丕."""
+    """Whether each cell holds one glyph. Half of 按 is a good 安, as 不 on a rule is 丕."""
     widths = cells[:, X1] - cells[:, X0]
     usual = np.sort(widths[sure])[np.count_nonzero(sure) // 2] if sure.any() else STRIP_EM
     beside, touching = np.pad(sure, 1), np.pad(cells[1:, X0] == cells[:-1, X1], 1)

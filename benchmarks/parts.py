@@ -1,4 +1,4 @@
-"""What font context, the second opinion and the language model each add, switched on in turn.
+"""What the language model, the font groups and the pitch path do to accuracy, each left out.
 
 python benchmarks/parts.py EVAL prose lines-scanned faxes
 """
@@ -14,22 +14,25 @@ from measure import print_table
 
 from edge_ocr.pack import Pack, load_pack, pack_bytes, shipped_pack
 
+NEVER_SURE = 4000  # a margin that no glyph has
 
-def ladder(whole: Pack) -> dict[str, Pack]:
-    no_language = replace(whole, language_model=None)
-    linear = replace(no_language, second_opinion=None)
-    dictionary = replace(whole.linear.dictionary, group_penalty=0)
+
+def variants(whole: Pack) -> dict[str, Pack]:
+    def with_linear(**changes: int) -> Pack:
+        dictionary = replace(whole.linear.dictionary, **changes)
+        return replace(whole, linear=replace(whole.linear, dictionary=dictionary))
+
     return {
-        "linear path": replace(linear, linear=replace(whole.linear, dictionary=dictionary)),
-        "+ font context": linear,
-        "+ second opinion": no_language,
-        "+ language model": whole,
+        "As shipped": whole,
+        "With no language model": replace(whole, language_model=None),
+        "With no font groups": with_linear(group_penalty=0),
+        "With every glyph sent to the reader": with_linear(sure_margin=NEVER_SURE),
     }
 
 
 def rows(folder: Path, sets: list[str], scratch: Path) -> Iterator[list[object]]:
     path = scratch / "part.eocr"
-    for name, pack in ladder(load_pack(shipped_pack("zh-Hans"))).items():
+    for name, pack in variants(load_pack(shipped_pack("zh-Hans"))).items():
         path.write_bytes(pack_bytes(pack))
         scores = (
             score_set(folder / each, scratch / each, ["--pack", str(path)], 0) for each in sets

@@ -50,7 +50,8 @@ class Flatbed:
         self._noise = Degrader(seed).noise
 
     def __call__(self, cells: Array) -> Array:
-        (points, dpi), threshold, blur, grain = map(self._random.choice, self._grade)
+        points, dpi = self._random.choice(self._grade.settings)
+        threshold, blur, grain = map(self._random.choice, self._grade[1:])
         rows = points / 72 * dpi * CELL_SIDE / CELL_EM
         # The scanner's grid falls anywhere on the type.
         ink = np.roll(np.hstack(list(cells)), self._random.randint(-2, 2), 0)

@@ -12,7 +12,7 @@ from edge_ocr.profiles import MIB, Profile
 from edge_ocr.system.machine import call_glibc, resident_bytes, unmap_idle_code
 
 PROCESS_BYTES = 42 * MIB
-"""Python, numpy, Pillow, this package and a pack, once pages of several kinds have been read."""
+"""Python, numpy, Pillow, this package and both packs, once pages of several kinds have been read."""
 READING_BYTES = 4 * MIB
 READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""
@@ -22,7 +22,7 @@ _library_bytes = 0
 _TIGHT_BUDGET_MIB = 1024  # above this, keeping freed pages for reuse is worth their memory
 _PLAN_ERROR_BYTES = 6 * MIB  # a plan leaves out a decoder's tables and its bands
 _TRIM_ABOVE_BYTES = 8 * MIB  # a smaller page never sets the peak
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def reading_bytes(pixels: int) -> int:
@@ -54,6 +54,7 @@ def return_freed_memory(profile: Profile) -> None:
     if profile.memory_mib <= _TIGHT_BUDGET_MIB:
         call_glibc("mallopt", _M_MMAP_THRESHOLD, MIB)
         call_glibc("mallopt", _M_TRIM_THRESHOLD, 2 * MIB)
+        call_glibc("mallopt", _M_ARENA_MAX, profile.threads)  # a server has many idle threads
 
 
 def _release_leftovers() -> None:

@@ -37,6 +37,9 @@ class Raster:
     chroma: tuple[Image.Image, ...] = ()
     """Cb and Cr at any size, where the decoder gives them apart and the rows are luma."""
 
+    grey: Grey | None = None
+    """The whole page, where the decoder has written it straight into an array."""
+
     def rows(self, top: int, bottom: int) -> Image.Image:
         raise NotImplementedError
 
@@ -62,6 +65,7 @@ class ImageRaster(Raster):
 
     def close(self) -> None:
         del self.image, self.chroma
+        self.grey = None
 
 
 class Frame:

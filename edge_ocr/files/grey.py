@@ -30,13 +30,10 @@ class _Tones(NamedTuple):
 def load_planes(raster: Raster, top: int, bottom: int, factor: int = 1) -> Picture:
     """The rows from `top` to `bottom`, scaled down by `factor`."""
     size = reduced((raster.size[0], bottom - top), factor)
-    luma = np.empty(size[::-1], np.uint8)
-    if factor == 1 and raster.copy_grey(top, luma):
-        return Picture(luma)
-    tones = _Tones(_white_level(raster, top, bottom))
-    chroma, visible, pale = _convert(raster, top, bottom, factor, tones, luma)
-    if _is_pale_text(visible, pale, raster.size[0] * (bottom - top)):
-        chroma = _convert(raster, top, bottom, factor, tones._replace(backdrop=BLACK), luma)[0]
+    if factor == 1 and raster.grey is not None:
+        luma, chroma = Picture(raster.grey[top:bottom])
+    else:
+        luma, chroma = _converted(raster, top, bottom, factor, np.empty(size[::-1], np.uint8))
     if any(_has_colour(plane) for plane in raster.chroma):
         width, height = raster.chroma[0].size
         part = 0, top * height / raster.size[1], width, bottom * height / raster.size[1]
@@ -44,6 +41,16 @@ def load_planes(raster: Raster, top: int, bottom: int, factor: int = 1) -> Pictu
             plane.resize(reduced(size, 2), Image.Resampling.BOX, part) for plane in raster.chroma
         )
         chroma = tuple(map(as_array, planes))
+    return Picture(luma, chroma)
+
+
+def _converted(raster: Raster, top: int, bottom: int, factor: int, luma: Grey) -> Picture:
+    if factor == 1 and raster.copy_grey(top, luma):
+        return Picture(luma)
+    tones = _Tones(_white_level(raster, top, bottom))
+    chroma, visible, pale = _convert(raster, top, bottom, factor, tones, luma)
+    if _is_pale_text(visible, pale, raster.size[0] * (bottom - top)):
+        chroma = _convert(raster, top, bottom, factor, tones._replace(backdrop=BLACK), luma)[0]
     return Picture(luma, chroma)
 
 

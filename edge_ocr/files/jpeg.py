@@ -5,6 +5,7 @@ import io
 import math
 from typing import TYPE_CHECKING, BinaryIO, cast
 
+import numpy as np
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
@@ -77,7 +78,7 @@ class JpegFrame(PillowFrame):
         if in_colour or not self.has_chroma:
             return ImageRaster(self._load(self.file, self.mode, scale), scale)
         if not self._has_colour():
-            return ImageRaster(self._luma(scale), scale)
+            return self._luma(scale)
         at_once = math.prod(self.size) <= _SMALL_PIXELS and not self.progressive
         # Luma's detail is of no use to the pass that is for colour alone.
         stream = self._without([scan for scan in self._details if scan.component == self.luma_id])
@@ -85,7 +86,9 @@ class JpegFrame(PillowFrame):
         chroma = tuple(colour.getchannel(name).reduce(1 + at_once) for name in ("Cb", "Cr"))
         luma = colour.getchannel("Y") if at_once else None
         del colour
-        return ImageRaster(luma or self._luma(scale), scale, chroma)
+        raster = ImageRaster(luma, scale) if luma else self._luma(scale)
+        raster.chroma = chroma
+        return raster
 
     @functools.cached_property
     def _details(self) -> list[Scan]:
@@ -94,7 +97,7 @@ class JpegFrame(PillowFrame):
     def _without(self, scans: list[Scan]) -> BinaryIO:
         return cast(BinaryIO, io.BufferedReader(Without(self.file, scans))) if scans else self.file
 
-    def _luma(self, scale: int) -> Image.Image:
+    def _luma(self, scale: int) -> Raster:
         large = math.prod(self.size) > _SMALL_PIXELS
         spared = [
             scan
@@ -102,7 +105,17 @@ class JpegFrame(PillowFrame):
             if scan.component != self.luma_id
             or (large and scan.known_bits and self.luma_step * 2**scan.known_bits < _FINE_STEP)
         ]
-        return self._load(self._without(spared), "L", scale)
+        if self._components:
+            return ImageRaster(self._components.load("L", scale), scale)
+        # Decoding into an array spares a copy of the page, which would set the peak of memory.
+        image = self._opened(self._without(spared))
+        image.draft("L", _draft_size(self.size, scale))
+        grey = np.zeros(image.size[::-1], np.uint8)
+        image.im = pixels = Image.frombuffer("L", image.size, grey.data, "raw", "L", 0, 1).im
+        image.load()
+        raster = ImageRaster(image, scale)
+        raster.grey = grey if image.im is pixels else None
+        return raster
 
     def _has_colour(self) -> bool:
         colour = [s for s in self._details if s.component != self.luma_id and not s.known_bits]

@@ -1,6 +1,8 @@
 """Reads a band of strips: cheap answers first, and more work only where they leave doubt."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +39,12 @@ class Recogniser:
         self.settings = settings = settings or Settings()
         if not (pack.finder and pack.reader):
             pack = with_networks(pack, load_pack(shipped_pack(pack.language)))
-        scripts = [pack, other] if other else [pack]
+        # A copy of the one part that is kept lets the other pack's file go.
+        scripts = (
+            [pack, replace(other, language_model=deepcopy(other.language_model))]
+            if other
+            else [pack]
+        )
         self.pack = pack = united(pack, other) if other else pack
         allowed = None if settings.allow is None else allowed_classes(pack, settings.allow)
         self._forced = allowed is not None or pack.subset

@@ -185,6 +185,8 @@ def _print_values(workspace: Workspace, pack: Pack, faces: list[Face]) -> None:
     def is_right(kind: str, cell: float, damaged: bool) -> bool | None:
         style = dataclasses.replace(_held_out_type(maker, faces), cell=cell, ligatures=False)
         label, value = maker.random.choice(("", LABELS[kind])), VALUES[kind](maker.random)
+        if style.chinese.name.startswith("Fandol"):  # these draw a dollar sign for the yuan's
+            value = value.replace("￥", "$")
         line = maker.typesetter.set(label + value, style)
         if not line or _text_of(line) != narrow(label + value):  # the faces lack a character
             return None

@@ -12,7 +12,7 @@ from edge_ocr.profiles import MIB, Profile
 from edge_ocr.system.machine import call_glibc, resident_bytes, unmap_idle_code
 
 PROCESS_BYTES = 42 * MIB
-"""Python, numpy, Pillow, this package and both packs, once pages of several kinds have been read."""
+"""Python, numpy, Pillow, this package and its packs, after pages of several kinds."""
 READING_BYTES = 4 * MIB
 READING_BYTES_PER_PIXEL = 2
 """Reading takes the grey page, one more array of its size, and READING_BYTES."""

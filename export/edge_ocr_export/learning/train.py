@@ -3,6 +3,7 @@
 import dataclasses
 import multiprocessing
 import os
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,13 @@ from edge_ocr_export.learning.language_model import text_sources, train_language
 from edge_ocr_export.learning.line_scores import calibrate_reader, fit_confidence
 from edge_ocr_export.learning.linear import quantise_linear, train_linear
 from edge_ocr_export.learning.quantise import FloatLayer, quantise_stack, to_four_bits
+from edge_ocr_export.learning.rare_prototypes import drawn_in, mean_prints
 from edge_ocr_export.learning.reader import train_reader
 from edge_ocr_export.learning.typefaces import train_typefaces
 from edge_ocr_export.samples.artwork import PHOTOGRAPHS
 from edge_ocr_export.samples.frequencies import character_frequencies
 from edge_ocr_export.samples.glyph_samples import calibration_samples, glyph_shards
-from edge_ocr_export.workspace import Workspace
+from edge_ocr_export.workspace import Workspace, cached
 
 UNIT_LENGTH = 127
 TELLING_CHARACTERS = 100
@@ -51,6 +53,17 @@ def quantise_reader(layers: list[FloatLayer], prototypes: Array) -> Classifier:
         shortlists=[16, 16],
     )
     return Classifier(quantise_stack(layers, steps), dictionary)
+
+
+def finished_reader(workspace: Workspace, steps: int) -> Classifier:
+    layers, prototypes = train_reader(workspace, steps)
+    reader = quantise_reader(layers, prototypes)
+    path = workspace.path("prints", workspace.identity, zlib.crc32(prototypes.tobytes()))
+    means = cached(path, lambda: mean_prints(workspace, reader.layers, steps))
+    own = reader.dictionary
+    levels = to_four_bits(drawn_in(prototypes, means) * UNIT_LENGTH)
+    reader.dictionary = own.holding(levels, own.classes, own.groups)
+    return calibrate_reader(workspace, reader)
 
 
 def linear_path(workspace: Workspace) -> Classifier:
@@ -135,7 +148,7 @@ def train_pack(workspace: Workspace) -> Pack:
             beside.join()
             if beside.exitcode:
                 raise EdgeOcrError("the reader's training failed; run again to carry on")
-            reader = calibrate_reader(workspace, quantise_reader(*train_reader(workspace, steps)))
+            reader = finished_reader(workspace, steps)
     finally:
         if beside.is_alive():
             beside.terminate()

@@ -13,7 +13,7 @@ WORD_GAP = 0.25  # between two runs of Latin, which the reader did not see toget
 TAB_GAP = 4.0
 MAX_SPREAD = 12.0  # between the characters of one spread-out word
 _ROOMY_AFTER, _ROOMY_BEFORE = (
-    set("，。、：；！？）》”’】〕」』…—_•"),
+    set("，。、：；！？）》”’】〕」』…—_•■●◆"),
     set("（《“‘【〔「『，。、：；！？）…—_"),
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.native import kernel
 from edge_ocr.pack.combine import classes_in
-from edge_ocr.pack.parts import LANGUAGE_NAT, Pack
+from edge_ocr.pack.parts import LANGUAGE_NAT, NAT, Pack
 from edge_ocr.recognise.guesses import LINE
 
 # The columns of a choice: the fields of its structure in native/recognise/frames.h.
@@ -16,8 +16,10 @@ RIVAL_MARGIN = RIVAL + 3
 GAP_MARGIN = RIVAL_MARGIN + 3
 NO_CLASS = -1
 
-FOREIGN_COST = 8 * LANGUAGE_NAT  # of a character of the other script; a rare one of its own costs 6
-CLEAR_RELIEF = 0.5  # the share of its say on hanzi that the model loses in clear print
+FOREIGN_COST = 4 * NAT  # of a character of the other script; a rare one of its own costs up to 3
+FOREIGN_SURPRISE = 8 * LANGUAGE_NAT  # and what it counts against the script
+# The share of its say on hanzi that the model loses in clear print, and gains in any other.
+CLEAR_RELIEF = 0.5
 
 _scratch_size = kernel("eocr_search_scratch", "int", "size", brief=True)
 _search = kernel("eocr_search", "ptr i32* int i32* i32*")
@@ -50,7 +52,9 @@ class Language:
                 0,
                 round(model.weight * CLEAR_RELIEF),
             ]
-            self._costs = np.append(model.unigrams, FOREIGN_COST).take(self._classes, mode="clip")
+            self._costs = np.append(model.unigrams, FOREIGN_SURPRISE).take(
+                self._classes, mode="clip"
+            )
 
     def surprise(self, classes: Array) -> int:
         """How unlike this script the characters are, each by itself."""

@@ -26,6 +26,11 @@ SYMBOLS = (
     "±÷≈≠≡≤≥∞∈∩∪∫∠⊥∵∴⊂⊆∀∃"
     "ü" + TONED + RAISED + LOWERED + HIRAGANA + KATAKANA
 )
+# The parts of hanzi that GB 2312 lists, and that are no words.
+RADICALS = (
+    "丨丿丶匚刂冂亻勹亠冫冖讠卩阝廴凵厶艹廾尢扌囗彳彡犭夂饣忄"
+    "丬氵宀辶彐屮纟巛攴攵肀灬礻钅疒衤虍糸髟乇疋耒豸隹黹鬲龠艮"
+)
 
 
 def _decode_all(codes: range, encoding: str) -> str:

@@ -18,21 +18,23 @@ typedef struct {
     int32_t hanzi_relief; /* taken off the weight unless a pair ends in a mark */
     /* If not NULL, the model's own class for each class, or EOCR_FOREIGN where it has none. */
     const uint16_t *own_classes;
-    int32_t foreign_cost;
+    int32_t foreign_cost; /* in 1/EOCR_NAT nat, whatever the weight */
 } eocr_language;
 
 /* In 1/EOCR_NAT nat. Either class may be EOCR_NO_CLASS. */
 static inline int32_t eocr_language_cost(const eocr_language *language, int32_t previous, int32_t next)
 {
-    if (!language->weight || next == EOCR_NO_CLASS)
+    if (next == EOCR_NO_CLASS)
         return 0;
     int32_t weight = language->weight - (next < language->marks ? 0 : language->hanzi_relief);
     if (language->own_classes) {
         next = language->own_classes[next];
         previous = previous == EOCR_NO_CLASS ? previous : language->own_classes[previous];
         if (next == EOCR_FOREIGN) /* the other script comes in runs */
-            return language->foreign_cost * language->weight / (previous == EOCR_FOREIGN ? 16 : 8);
+            return language->foreign_cost / (previous == EOCR_FOREIGN ? 2 : 1);
     }
+    if (!language->weight)
+        return 0;
     int32_t cost = language->unigrams[next];
     if (previous != EOCR_NO_CLASS && previous != EOCR_FOREIGN) {
         uint32_t low = language->rows[previous], end = language->rows[previous + 1], high = end;

@@ -10,6 +10,7 @@ enum {
     REACH = 12,                 /* guesses that one step may pass over */
     FIELD_GAP = 30,             /* columns of paper that end the language model's context */
     LEAST_PITCH = 7,            /* columns from middle to middle, as of a condensed ll */
+    SURE_ODDS = 2 * EOCR_NAT,
     MAX_GAIN = 6 * EOCR_NAT,    /* beyond this, odds are only the reader's habit */
     MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
     CLEAR_MARGIN = 4 * EOCR_NAT,
@@ -42,7 +43,10 @@ static int32_t crowding(const eocr_guess *left, const eocr_guess *right)
     int32_t narrower = eocr_max(eocr_min(left->x1 - left->x0, right->x1 - right->x0), 1);
     int32_t percent = 100 * (eocr_min(left->x1, right->x1) - eocr_max(left->x0, right->x0) - 2) / narrower;
     int32_t twice_apart = right->x0 + right->x1 - left->x0 - left->x1;
-    return eocr_max(percent - 25, 0) * EOCR_NAT / 4 + eocr_max(2 * LEAST_PITCH - twice_apart, 0) * EOCR_NAT;
+    /* The reader draws the boxes of thin neighbours together, so sure and unlike ones may be nearer. */
+    int distinct = eocr_min(left->odds, right->odds) > SURE_ODDS && left->candidates.classes[0] != right->candidates.classes[0];
+    int32_t least = distinct ? LEAST_PITCH : 2 * LEAST_PITCH;
+    return eocr_max(percent - 25, 0) * EOCR_NAT / 4 + eocr_max(least - twice_apart, 0) * EOCR_NAT;
 }
 
 static int32_t link_cost(const line *l, int32_t a, int32_t i, int32_t b, int32_t j)
@@ -75,7 +79,7 @@ static void forward(const line *l)
             for (int32_t i = 0; i < l->nodes[a].count; i++)
                 for (int32_t j = 0; j < n->count; j++)
                     n->before[j] = eocr_min(n->before[j], l->nodes[a].before[i] + crowded + link_cost(l, a, i, b, j));
-            passed += l->guesses[a].odds > 2 * EOCR_NAT ? REACH / 3 : 1;
+            passed += l->guesses[a].odds > SURE_ODDS ? REACH / 3 : 1;
         }
         for (int32_t j = 0; j < n->count; j++)
             n->before[j] += n->costs[j];
@@ -121,7 +125,7 @@ static int32_t backward(const line *l, int32_t *cheapest)
                     }
                 }
             pass_over(l, a + 1, b, through);
-            passed += l->guesses[a].odds > 2 * EOCR_NAT ? REACH / 3 : 1;
+            passed += l->guesses[a].odds > SURE_ODDS ? REACH / 3 : 1;
         }
     }
     for (int32_t b = 0, closed = 0; b < l->count; b++) { /* by a path that ends sooner */
@@ -190,7 +194,7 @@ static int is_clear(const eocr_guess *guesses, int32_t count)
 {
     int32_t balance = 0;
     for (const eocr_guess *guess = guesses; guess < guesses + count; guess++)
-        if (guess->odds > 2 * EOCR_NAT)
+        if (guess->odds > SURE_ODDS)
             balance += guess->candidates.margin >= CLEAR_MARGIN ? 1 : -1;
     return balance > 0;
 }
@@ -198,18 +202,18 @@ static int is_clear(const eocr_guess *guesses, int32_t count)
 int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, int32_t count,
                     eocr_choice *choices, int32_t *scratch)
 {
-    const eocr_language none = {0};
+    const eocr_language script_only = {.own_classes = language->own_classes, .foreign_cost = language->foreign_cost};
     int32_t written = 0;
     for (int32_t first = 0, end = 0; first < count; first = end) {
         while (end < count && guesses[end].line == guesses[first].line)
             end++;
         eocr_language own = *language;
-        own.hanzi_relief = is_clear(guesses + first, end - first) ? own.hanzi_relief : 0;
+        own.hanzi_relief = is_clear(guesses + first, end - first) ? own.hanzi_relief : -own.hanzi_relief;
         line l = {&own, guesses + first, (node *)scratch, end - first};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */
         if (found <= 1 || defies_language(language, choices + written, found)) {
-            l.language = &none;
+            l.language = &script_only;
             found = search_line(&l, choices + written);
         }
         for (; found; found--)

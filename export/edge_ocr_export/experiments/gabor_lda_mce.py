@@ -11,7 +11,7 @@ from edge_ocr.fonts import TYPEFACES
 from edge_ocr.pack.network import Network
 from edge_ocr.recognise.glyphs import GLYPH_SIDE
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr_export.characters import is_hanzi, standard_hanzi
+from edge_ocr_export.characters import RADICALS, is_hanzi, standard_hanzi
 from edge_ocr_export.commands.options import open_workspace
 from edge_ocr_export.experiments import common
 from edge_ocr_export.experiments.common import BODY_STYLES, percent, print_head, print_row, scan
@@ -29,11 +29,6 @@ from edge_ocr_export.samples.faces import Face
 from edge_ocr_export.samples.glyph_samples import face_weights
 from edge_ocr_export.workspace import Workspace
 
-# The paper leaves out 56 radicals that are no words, and does not list them.
-RADICALS = (
-    "丨丿丶匚刂冂亻勹亠冫冖讠卩阝廴凵厶艹廾尢扌囗彳彡犭夂饣忄"
-    "丬氵宀辶彐屮纟巛攴攵肀灬礻钅疒衤虍糸髟乇疋耒豸隹黹鬲龠艮"
-)
 GBK_HANZI, OTHER_CHARACTERS = 12, 202
 COPIES, TESTED_SHARE = 349, 0.2  # to train on for each class; and the test's share of all samples
 # Half of the samples stand for running text, and half for printed lists of every style.
@@ -47,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def papers_classes(workspace: Workspace) -> str:
+    """The paper leaves out 56 radicals that are no words, and does not list them."""
     standard, known = set(standard_hanzi("gb2312")), common.commonest_hanzi(workspace, 1 << 16)
     beyond = [char for char in known if char not in standard][:GBK_HANZI]
     hanzi = [char for char in known if char in standard and char not in RADICALS]

@@ -14,7 +14,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import ZERO_LEVEL, Layer
 from edge_ocr.pack.network import Network
 from edge_ocr.pack.reader_outputs import EMBEDDING
-from edge_ocr_export.characters import is_hanzi
+from edge_ocr_export.characters import RADICALS, is_hanzi
 from edge_ocr_export.learning.reader import Batches
 from edge_ocr_export.samples.line_samples import LineMaker, SampleLine
 from edge_ocr_export.workspace import Workspace
@@ -27,11 +27,14 @@ LEAST_SIZE = 18
 
 
 class _EvenLines(LineMaker):
-    """Lines of a page, in which every hanzi comes as often as any other."""
+    """Lines of a page, in which every hanzi comes as often as any other.
+
+    Radicals are left out: they would take halves of hanzi, and the letter I.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.faces, 0)
-        self._hanzi = list(filter(is_hanzi, workspace.characters))
+        self._hanzi = [c for c in workspace.characters if is_hanzi(c) and c not in RADICALS]
 
     def any_line(self, length: float = 14, kind: str | None = None) -> SampleLine:
         texts = (

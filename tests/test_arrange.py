@@ -176,3 +176,24 @@ def test_meeting_finds_what_testing_every_pair_does():
     assert set(zip(*meeting(windows, boxes), strict=True)) == set(
         zip(*np.nonzero(every), strict=True)
     )
+
+
+def grid_of_items(rows, columns):
+    return items_at(*((20 + 60 * x, 50 + 60 * x, 15 + 30 * y) for y in rows for x in columns))
+
+
+def test_faint_rules_that_are_seen_in_pieces_make_a_whole_grid():
+    level = [(x, y, x + 35, y) for y in (30, 60, 90) for x in (25, 85, 145, 205)]
+    upright = [(x, y, x, y + 14) for x in (65, 125, 185) for y in (8, 38, 68, 98)]
+    items = grid_of_items(range(4), range(4))
+    (grid,), left = ruled_tables(np.array(level + upright, float), items, 10)
+    assert not left and [len(cell.rows) for cell in grid.cells] == [1] * 16
+
+
+def test_labels_above_the_top_rule_are_the_tables_head():
+    level = [(5, y, 185, y) for y in (27, 60, 90)]
+    upright = [(x, 27, x, 90) for x in (5, 65, 125, 185)]
+    (grid,), left = ruled_tables(
+        np.array(level + upright, float), grid_of_items(range(3), range(3)), 10
+    )
+    assert not left and (len(grid.ys), len(grid.xs)) == (4, 4)

@@ -14,7 +14,7 @@ from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import NAT
 from edge_ocr.recognise import guesses as guess
 from edge_ocr.recognise.backend import MAX_COLUMNS, Backend, BoundBand
-from edge_ocr.recognise.search import CHOSEN, GUESS, RIVAL_MARGIN, Language
+from edge_ocr.recognise.search import CHOSEN, CLEAR_RELIEF, GUESS, RIVAL_MARGIN, Language
 from edge_ocr.strip import FRAME_WIDTH, STRIP_HEIGHT
 
 NEVER, FIELD_GAP = 1 << 14, 30
@@ -78,7 +78,7 @@ def language_cost(previous, following):
         row = slice(*model.rows[previous : previous + 2])
         listed = dict(zip(model.successors[row].tolist(), model.bigrams[row].tolist(), strict=True))
         cost = listed.get(following, cost + int(model.backoffs[previous]))
-    return int(cost * model.weight / 8)
+    return int(cost * model.weight * (1 + CLEAR_RELIEF) / 8)  # weak guesses make an unclear line
 
 
 def path_cost(guesses, path, with_language):

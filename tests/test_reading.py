@@ -7,6 +7,8 @@ from PIL import Image, ImageDraw
 
 import edge_ocr
 from edge_ocr.arrange.paragraphs import join_paragraphs
+from edge_ocr.page.empty_cells import inked_cells
+from edge_ocr.result import Block, Cell, Table
 
 COLUMNS = ["山中夜雨初停", "溪水绕过石桥", "远处传来钟声"]
 
@@ -252,3 +254,18 @@ def test_paragraphs_are_joined_up_to_a_short_line(read):
 def test_joined_latin_words_keep_a_space(read):
     page = join_paragraphs(read(render(["The orchard in the valley had", "good harvests."])))
     assert texts(page) == ["The orchard in the valley had good harvests."]
+
+
+def test_ink_in_an_empty_cell_is_found_but_not_its_rules():
+    luma = np.full((60, 300), 230, np.uint8)
+    luma[[0, -1]] = luma[:, ::100] = 0
+    luma[29:31, 140:160] = 90
+    cells = [Cell(0, at, 1, 1, (100 * at, 0, 100 * at + 100, 60), "", []) for at in range(3)]
+    courses = inked_cells(luma, [Block((0, 0, 300, 60), [], Table(1, 3, cells))], 24, 1)
+    assert courses.origin.tolist() == [150 + 30j] and not courses.light[0]
+
+
+def test_an_underline_is_no_stroke_of_the_hanzi_above_it(read):
+    image = drawn((620, 100), (20, 20, "逾期不交的一律不再办理，也不退费。", 32))
+    ImageDraw.Draw(image).line((20, 63, 560, 63), 0, 2)
+    assert texts(read(image)) == ["逾期不交的一律不再办理，也不退费。"]

@@ -197,6 +197,6 @@ def test_brackets_agree_where_both_may():
 )
 def test_context_settles_widths_and_spaces(read, tidied):
     glyphs = [
-        Glyph(char, 12 * at, 6, 12 * at + 10, 42, 1.0, wide=-1) for at, char in enumerate(read)
+        Glyph(char, 12 * at, 6, 12 * at + 10, 42, 1.0, wide=-3) for at, char in enumerate(read)
     ]
     assert "".join(glyph.text for glyph in tidy(glyphs, None)) == tidied

@@ -16,6 +16,7 @@ from edge_ocr_export import characters, cli
 from edge_ocr_export.learning.mce import train_mce
 from edge_ocr_export.learning.projection import class_means, fit_projection
 from edge_ocr_export.learning.quantise import Geometry, quantise_stack
+from edge_ocr_export.learning.rare_prototypes import LEAST_COSINE, drawn_in
 from edge_ocr_export.recipe import load_recipe
 
 HANZI = "山川日月水火木金土人口手天地风云"
@@ -180,3 +181,10 @@ def test_a_wrong_kind_of_sample_is_named(capsys):
 def test_the_command_names_an_unknown_recipe(capsys):
     assert cli.main(["train", "nothing"]) == 2
     assert "the recipes are" in capsys.readouterr().err
+
+
+def test_only_a_prototype_that_is_far_from_its_prints_is_drawn_in():
+    prototypes = np.array([[0.9, 0.19**0.5, 0], [0, 0.6, 0.8], [0, 1, 0]])
+    near, far, unseen = drawn_in(prototypes, np.array([[1.0, 0, 0], [1, 0, 0], [0, 0, 0]]))
+    assert (near == prototypes[0]).all() and (unseen == prototypes[2]).all()
+    assert np.allclose([far[0], far @ far, far[1] / far[2]], [LEAST_COSINE, 1, 0.75])

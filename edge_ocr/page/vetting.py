@@ -16,8 +16,8 @@ ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
 MAX_MATE_RATIO = 1.7
 COVERED_SIZE = 0.35
 LEAST_BLANK_SCORE = 1.2  # the finder is surer of a blank to fill in than of a rule under text
-STROKES = frozenset(" 一—-_|丨.,·:")  # any bit of a rule reads as these
-SURE_SIGN = 0.9  # and any blot as a less sure ◆ or #
+STROKES = frozenset(" 一—-_|丨.,·:•●■◆")  # any bit of a rule, or any spot, reads as these
+SURE_SIGN = 0.9  # and a blot as a less sure # or +
 
 
 def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:

@@ -22,6 +22,8 @@ from edge_ocr.strip import BAND_HEIGHT, BAND_TOP, FRAME_WIDTH, Band, Glyph, Pose
 
 __all__ = ["PageContext", "Recogniser", "Settings"]
 
+# Before a letter. The reader is slow to see a space, having learnt that numbers have none.
+LEAST_SPACE_ODDS = -2 * NAT
 _POSE_WEIGHTS = (1, 1.6, 1, 1)  # a column's brackets and Latin lie upright
 _MIDDLE_UNITS, _SIZE_UNITS = 16, 72  # of a guess's MIDDLE in a row, and of its SIZE in an octave
 
@@ -102,7 +104,8 @@ class Recogniser:
             means(chosen[:, guess.INVERSE] > 0),
             pictured * FRAME_WIDTH / np.diff(band.edges),
         )
-        spaced = (chosen[:, guess.SPACED] > 0).tolist()
+        odds = zip(chosen[:, guess.SPACED].tolist(), glyphs, strict=True)
+        spaced = [own > LEAST_SPACE_ODDS * glyph.text.isalpha() for own, glyph in odds]
         readings = [
             Reading(self._spelled(glyphs[start:end], spaced[start:end]), *row)
             for start, end, *row in zip(

@@ -6,6 +6,7 @@ import re
 from edge_ocr.strip import STRIP_EM, Glyph
 
 RUN_MARK_EM = {"—": 1.0, "…": 1.0, "_": 0.5}  # the length of one
+RUN_SHORTFALL = 0.25  # marks, by which its boxes fall short of a run
 MAX_RUN_GAP_EM = 0.45
 CHINESE_SIDE_ODDS = 2.0  # for a full-width mark, from each neighbour that is Chinese
 WIDENED = ",:;!?()~"
@@ -17,6 +18,9 @@ _WIDE = {code: wide for wide, code in _NARROW.items()}
 _WIDENABLE = re.compile(f"[{re.escape(WIDENED)}]")
 _ANY_BRACKET = re.compile(f"[{re.escape(''.join([*_BRACKETS, *_CLOSING]))}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
+# Each group is a glyph that looks just like the one of _TWINS, which belongs in that place.
+_OUT_OF_PLACE = re.compile(r"(?<=\w)(•)(?=\w)|(?<=[ァ-ヶ])(一)|(?<=[0-9A-Za-z])(一)(?=[0-9A-Za-z])")
+_TWINS = "·ー-"
 _AMOUNT = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[.,][0-9]{3})+(?:[.,][0-9]+)?(?![.,]?[0-9])")
 _HOST_ADDRESS = re.compile(r"(?:(?:1?[0-9]?[0-9]|2[0-5][0-9])\.){4}")
 # Full-width marks bring their own paper, and Chinese has no word spaces.
@@ -43,7 +47,7 @@ def _side_odds(text: str, at: int, step: int) -> float:
     at += step
     while 0 <= at < len(text) and text[at] in WIDENED + " “”‘’—…":
         at += step
-    return CHINESE_SIDE_ODDS if not 0 <= at < len(text) or _is_chinese(text[at]) else 0
+    return CHINESE_SIDE_ODDS if not 0 <= at < len(text) or text[at] >= "①" else 0
 
 
 def _wide_marks(glyphs: list[Glyph], text: str) -> list[int]:
@@ -68,7 +72,7 @@ def _counted_by_length(glyphs: list[Glyph], text: str) -> None:
             continue
         surest = max(parts, key=lambda glyph: glyph.confidence)
         start, length = parts[0].x0, parts[-1].x1 - parts[0].x0
-        count = max(1, round(length / STRIP_EM / RUN_MARK_EM[mark]))
+        count = max(1, round(length / STRIP_EM / RUN_MARK_EM[mark] + RUN_SHORTFALL))
         edges = itertools.pairwise(start + length * part // count for part in range(count + 1))
         glyphs[run.start() : run.end()] = [
             surest._replace(text=mark, x0=x0, x1=x1) for x0, x1 in edges
@@ -123,6 +127,9 @@ def tidy(glyphs: list[Glyph], allow: str | None) -> list[Glyph]:
     _group_thousands(glyphs, _text_of(glyphs))
     _counted_by_length(glyphs, _text_of(glyphs))
     text = _text_of(glyphs)
+    for match in _OUT_OF_PLACE.finditer(text):
+        glyph, twin = glyphs[match.start()], _TWINS[(match.lastindex or 1) - 1]
+        glyphs[match.start()] = _respell(glyph, twin) if _share(glyph, twin) else glyph
     wide = _wide_marks(glyphs, text) if _is_chinese(text) else []
     if allow is not None:  # only the width that was asked for
         marks = (at for at, char in enumerate(text) if "!" <= char <= "~")

@@ -13,6 +13,7 @@ enum {
     SURE_ODDS = 2 * EOCR_NAT,
     MAX_GAIN = 6 * EOCR_NAT,    /* beyond this, odds are only the reader's habit */
     MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
+    CLEAR_GAIN = 3 * EOCR_NAT / 4, /* clear print has no specks, so a faint guess is an I or a stop */
     CLEAR_MARGIN = 4 * EOCR_NAT,
     STRANGE_NATS = 3,           /* for each character, over the cost of ordinary text */
     STRANGE_NATS_TO_SPARE = 8,
@@ -32,7 +33,7 @@ typedef struct {
     const eocr_language *language;
     const eocr_guess *guesses;
     node *nodes;
-    int32_t count;
+    int32_t count, gain;
 } line;
 
 size_t eocr_search_scratch(int32_t guesses) { return (size_t)guesses * (sizeof(node) / sizeof(int32_t)); }
@@ -67,7 +68,7 @@ static void forward(const line *l)
     for (int32_t b = 0; b < l->count; b++) {
         const int32_t *costs = l->guesses[b].candidates.costs;
         node *n = l->nodes + b;
-        int32_t own = eocr_min(costs[0] / 2, MAX_NAMING) - costs[0] - eocr_min(l->guesses[b].odds, MAX_GAIN);
+        int32_t own = eocr_min(costs[0] / 2, MAX_NAMING) - costs[0] - eocr_min(l->guesses[b].odds + l->gain, MAX_GAIN);
         n->count = 0;
         n->without = UNREACHED;
         for (int32_t j = 0; j < EOCR_CANDIDATES && costs[j] < eocr_min(costs[0] + BEAM, EOCR_NEVER); j++) {
@@ -208,8 +209,9 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
         while (end < count && guesses[end].line == guesses[first].line)
             end++;
         eocr_language own = *language;
-        own.hanzi_relief = is_clear(guesses + first, end - first) ? own.hanzi_relief : -own.hanzi_relief;
-        line l = {&own, guesses + first, (node *)scratch, end - first};
+        int clear = is_clear(guesses + first, end - first);
+        own.hanzi_relief = clear ? own.hanzi_relief : -own.hanzi_relief;
+        line l = {&own, guesses + first, (node *)scratch, end - first, clear * CLEAR_GAIN};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */
         if (found <= 1 || defies_language(language, choices + written, found)) {

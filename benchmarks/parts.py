@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from accuracy import score_set
 from measure import print_table
@@ -18,7 +19,7 @@ NEVER_SURE = 4000  # a margin that no glyph has
 
 
 def variants(whole: Pack) -> dict[str, Pack]:
-    def with_linear(**changes: int) -> Pack:
+    def with_linear(**changes: Any) -> Pack:
         dictionary = replace(whole.linear.dictionary, **changes)
         return replace(whole, linear=replace(whole.linear, dictionary=dictionary))
 

@@ -53,7 +53,7 @@ def text_of(recogniser, strip):
         "打开Wi-Fi Direct选项，输入IP地址192.168.0.1即可。",
         "合计：3,460.75元（不含运费）；截止09:45。",
         "“真的吗？”他问——《山海经》里没有……",
-        "Illinois mills sold 1,001 bolts in March",
+        "Indiana mills sold 1,001 bolts in March",
         "①温度为25，②见第Ⅳ章→α粒子",
         "马克·吐温说，转角是45°。",
         "备份在/home/data/old_logs目录",

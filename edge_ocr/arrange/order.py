@@ -172,13 +172,14 @@ def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> lis
     dividers = [(x0 + x1) / 2 for x0, x1 in gutters]
     columns = parted(items, dividers)
     prose = [is_prose(column) for column in columns]
-    if sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
+    hanging = [_hangs(*pair) for pair in pairwise(columns)]
+    listed = hanging == [True] and prose[1]
+    if not listed and sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
         shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
         if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
             return _table(rows_of(items), size)
         if not any(prose) or shared * 2 >= len(bands):
             return None
-    hanging = [_hangs(*pair) for pair in pairwise(columns)]
     if all(hanging):
         return None
     pairs = zip(dividers, pairwise(prose), hanging, strict=True)

@@ -6,6 +6,7 @@ from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
 
+HANZI_CLAIM = 0.1
 ROW_SIZES = 14  # how far a sign looks for the rest of its row
 
 
@@ -20,11 +21,16 @@ def without_doubles(runs: list[Run]) -> list[Run]:
         # At its end, a strip shows only part of its neighbour's first character.
         loser = min(
             doubles,
-            key=lambda at: (sum(2 * s.char.confidence - 1 for s in doubles[at]), runs[at].evidence),
+            key=lambda at: (sum(map(_claim, doubles[at])), runs[at].evidence),
         )
         gone = set(map(id, doubles[loser]))
         runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
     return [run for run in runs if run.sorts]
+
+
+def _claim(sort: Sort) -> float:
+    """From afar 二 is a sure =, so a hanzi wins a close call."""
+    return 2 * sort.char.confidence - 1 + HANZI_CLAIM * (sort.char.text >= "\u3400")
 
 
 def _covered(run: Run, other: Run) -> list[Sort]:
@@ -62,7 +68,8 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
         # A label that runs down a table has hanzi, and is out of step with the rows beside it.
         signs = all(sort.char.text < "\u3400" for sort in run.sorts)
         if 2 * (in_rows if signs else crossed) > len(singles) or in_rows == len(singles) > 2:
-            parts[id(run)] = singles
+            read = set(meeting(boxes, rows)[0].tolist())  # the right way up, which is surer
+            parts[id(run)] = [single for at, single in enumerate(singles) if at not in read]
     return [part for run in runs for part in parts.get(id(run), [run])]
 
 

@@ -111,7 +111,7 @@ class JpegFrame(PillowFrame):
         image = self._opened(self._without(spared))
         image.draft("L", _draft_size(self.size, scale))
         grey = np.zeros(image.size[::-1], np.uint8)
-        image.im = pixels = Image.frombuffer("L", image.size, grey.data, "raw", "L", 0, 1).im
+        image.im = pixels = Image.frombuffer("L", image.size, grey, "raw", "L", 0, 1).im
         image.load()
         raster = ImageRaster(image, scale)
         raster.grey = grey if image.im is pixels else None

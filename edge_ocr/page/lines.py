@@ -9,7 +9,14 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import LUMA, RED, Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.vetting import MATE_ODDS, are_text, crossings, odds_of_text, row_mates
+from edge_ocr.page.vetting import (
+    MATE_ODDS,
+    are_text,
+    crossings,
+    odds_of_text,
+    row_mates,
+    watermarks,
+)
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import STRIP_EM, Pose, Reading
 
@@ -24,6 +31,7 @@ LEAST_COLUMN_SCORE = 1.0
 # A strip is worth cutting again if its line lay this far off, in rows or as a ratio of sizes.
 MAX_MIDDLE_ERROR, MAX_SIZE_ERROR = 2.5, 1.13
 NARROW_HANZI_EM = 0.62  # narrower ones are read stretched
+RED_SAMPLES, LEAST_REDNESS, MAX_SEALED_SHARE = 240, 20, 0.2
 TURNING_HANDICAP = 0.8  # characters: many look like others when they are turned
 
 
@@ -65,7 +73,9 @@ def read_all(
     if len(short := crossings(every[failed], every[odds > MATE_ODDS])):
         readings += (own := read_courses(pyramid, short, recogniser, context))
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
-    return every, readings, are_text(every, odds)
+    kept = are_text(every, odds)
+    every.score[marks := watermarks(pyramid, every, kept)] = 0  # and so they get no notice
+    return every, readings, kept & ~marks
 
 
 def _upside_down(readings: list[Reading], along: Array) -> bool:
@@ -137,9 +147,12 @@ def look_again(
     for attempt in (_corrected, _without_red)[: min(recogniser.settings.effort, 1) + 1]:
         confidence, pictured = np.array([(r.confidence, r.pictured) for r in readings]).T
         hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
-        doubtful = np.flatnonzero(hopeful & (confidence < SURE_CONFIDENCE) & (pictured < 0.6))
+        unsure = confidence < SURE_CONFIDENCE
+        if attempt is _without_red:
+            unsure |= _are_sealed(courses, pyramid)
+        doubtful = np.flatnonzero(hopeful & unsure & (pictured < 0.6))
         if not len(doubtful):
-            return
+            continue
         others, worth = attempt(courses[doubtful], [readings[at] for at in doubtful], pyramid)
         if worth.any():
             numbers, others = doubtful[worth], others[worth]
@@ -197,17 +210,24 @@ def _without_red(
     courses: Courses, readings: list[Reading], pyramid: Pyramid
 ) -> tuple[Courses, Array]:
     """A red seal or rule does not show in the red channel."""
-    if not pyramid.in_colour:
-        return courses, np.zeros(len(courses), bool)
-    numbers = np.repeat(np.arange(len(courses)), 48)
-    middles, down = courses.at(numbers, np.tile(np.linspace(-1, 1, 48), len(courses)))
-    points, redness = (
-        (middles + down * np.tile([-0.25, 0, 0.25], 16 * len(courses))) / 2,
-        pyramid.picture().chroma[1],
-    )
-    rows, columns = (
-        points.imag.astype(int).clip(0, len(redness) - 1),
-        points.real.astype(int).clip(0, redness.shape[1] - 1),
-    )
-    varied = np.ptp(redness[rows, columns].reshape(len(courses), -1), axis=1) > 20
+    varied = np.ptp(_redness(courses, pyramid), axis=1) > LEAST_REDNESS
     return replace(courses, channel=np.where(courses.channel == RED, LUMA, RED)), varied
+
+
+def _are_sealed(courses: Courses, pyramid: Pyramid) -> Array:
+    """Whether strong red lies on a little of each line. It can turn 上 into a sure 生."""
+    share = (_redness(courses, pyramid) > 2 * LEAST_REDNESS).mean(1)
+    return np.asarray((share > 0) & (share < MAX_SEALED_SHARE) & (courses.channel != RED))
+
+
+def _redness(courses: Courses, pyramid: Pyramid) -> Array:
+    """At points all over each line; 0 is grey."""
+    if not pyramid.in_colour:
+        return np.zeros((len(courses), 1))
+    numbers = np.repeat(np.arange(len(courses)), RED_SAMPLES)
+    middles, down = courses.at(numbers, np.tile(np.linspace(-1, 1, RED_SAMPLES), len(courses)))
+    points = (middles + down * np.resize([-0.25, 0, 0.25], len(numbers))) / 2
+    plane = pyramid.picture().chroma[1]
+    rows = points.imag.astype(int).clip(0, len(plane) - 1)
+    columns = points.real.astype(int).clip(0, plane.shape[1] - 1)
+    return plane[rows, columns].reshape(len(courses), -1) - 128.0

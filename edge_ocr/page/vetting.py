@@ -3,18 +3,20 @@
 import numpy as np
 
 from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.frame import dominant_direction
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
+from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.strip import STRIP_MARGIN, Glyph, Pose, Reading
 
 # The log-odds that a line is text and mostly right: a constant, and a weight for each of these.
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
 WEIGHTS = (-6.7, 6.0, 0.7, 1.1, -3.0, 1.0)
 MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own size
-LONE_MATE_ODDS = 2.5  # and for one sign there, whose name is often in more doubt than its being
 ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
 MAX_MATE_RATIO = 1.7
 COVERED_SIZE = 0.35
+LEAST_WATERMARK_SLANT, WATERMARK_CONTRAST = 0.35, 0.5  # the sine of twice 10 degrees; a share
 LEAST_BLANK_SCORE = 1.2  # the finder is surer of a blank to fill in than of a rule under text
 STROKES = frozenset(" 一—-_|丨.,·:•●■◆")  # any bit of a rule, or any spot, reads as these
 SURE_SIGN = 0.9  # and a blot as a less sure # or +
@@ -46,12 +48,24 @@ def _extent(glyphs: list[Glyph]) -> tuple[int, int]:
 
 
 def are_text(courses: Courses, odds: Array) -> Array:
-    least = np.where(courses.reach < courses.em, -LONE_MATE_ODDS, -MATE_ODDS)
-    weak = np.flatnonzero((odds <= 0) & (odds > least))
+    weak = np.flatnonzero((odds <= 0) & (odds > -MATE_ODDS))
     kept = odds > 0
     kept[weak] = row_mates(courses[weak], courses[odds > MATE_ODDS]) >= 0
     kept[kept] = ~_cover_others(courses[kept], odds[kept])
     return kept
+
+
+def watermarks(pyramid: Pyramid, courses: Courses, kept: Array) -> Array:
+    """Whether each lies aslant on a page of straight lines, and is far paler than those."""
+    ems, marks = courses.reach / courses.em * kept, np.zeros(len(courses), bool)
+    if not kept.any():
+        return marks
+    aslant = np.abs(((courses.direction / dominant_direction(courses.direction, ems)) ** 2).imag)
+    aslant = aslant > LEAST_WATERMARK_SLANT
+    if ems[aslant].any() and ems[aslant].sum() < ems[~aslant].sum():
+        usual = courses[np.argsort(-ems * ~aslant)[:3]].cut(pyramid)[2].min()
+        marks[aslant] = courses[aslant].cut(pyramid)[2] < WATERMARK_CONTRAST * usual
+    return marks
 
 
 def _cover_others(courses: Courses, odds: Array) -> Array:

@@ -18,7 +18,7 @@ from edge_ocr.strip import STRIP_EM, Band
 LEAST_LINE_EM = 2  # a shorter strip shows no pitch
 LEAST_HANZI_EM = 0.62  # a lower or narrower glyph may be a letter or a sign, which size tells
 LEAST_SURE_SHARE = 0.4  # of a line's cells; with fewer, its print is not regular
-MAX_ODD_WIDTH = 0.13  # of the usual one, for a cell that does not lie between two sure ones
+LEAST_WIDTH, MAX_WIDTH = 0.87, 1.09  # of the usual; between two sure cells, one may be narrower
 CELL_ODDS = 8 * NAT
 # In the squared distance at which the page's sure glyphs lie from their prototypes:
 FARTHEST = 1.9  # a glyph further off may be a character that the dictionary lacks
@@ -91,9 +91,10 @@ def cut_cells(
 def _whole(cells: Array, sure: Array) -> Array:
     """Whether each cell holds one glyph. Half of 按 is a good 安, as 不 on a rule is 丕."""
     widths = cells[:, X1] - cells[:, X0]
-    usual = np.sort(widths[sure])[np.count_nonzero(sure) // 2] if sure.any() else STRIP_EM
+    usual = np.sort(widths[sure])[(sure.sum() - 1) // 2] if sure.any() else STRIP_EM
     beside, touching = np.pad(sure, 1), np.pad(cells[1:, X0] == cells[:-1, X1], 1)
-    fitting = (np.abs(widths - usual) <= MAX_ODD_WIDTH * usual) | (beside[:-2] & beside[2:])
+    fitting = (widths >= LEAST_WIDTH * usual) | (beside[:-2] & beside[2:])
+    fitting &= widths <= MAX_WIDTH * usual
     return np.asarray(fitting & ~(touching[:-1] & touching[1:]))
 
 

@@ -16,7 +16,7 @@ RIVAL_MARGIN = RIVAL + 3
 GAP_MARGIN = RIVAL_MARGIN + 3
 NO_CLASS = -1
 
-FOREIGN_COST = 4 * NAT  # of a character of the other script; a rare one of its own costs up to 3
+FOREIGN_COST = 9 * NAT // 2  # of a character of the other script; a rare pair of its own costs 4
 FOREIGN_SURPRISE = 8 * LANGUAGE_NAT  # and what it counts against the script
 # The share of its say on hanzi that the model loses in clear print, and gains in any other.
 CLEAR_RELIEF = 0.5

@@ -6,7 +6,7 @@ import re
 from edge_ocr.strip import STRIP_EM, Glyph
 
 RUN_MARK_EM = {"—": 1.0, "…": 1.0, "_": 0.5}  # the length of one
-RUN_SHORTFALL = 0.25  # marks, by which its boxes fall short of a run
+LEAST_PAIR = 1.25  # marks; the boxes of two that touch fall short of their ends
 MAX_RUN_GAP_EM = 0.45
 CHINESE_SIDE_ODDS = 2.0  # for a full-width mark, from each neighbour that is Chinese
 WIDENED = ",:;!?()~"
@@ -72,7 +72,8 @@ def _counted_by_length(glyphs: list[Glyph], text: str) -> None:
             continue
         surest = max(parts, key=lambda glyph: glyph.confidence)
         start, length = parts[0].x0, parts[-1].x1 - parts[0].x0
-        count = max(1, round(length / STRIP_EM / RUN_MARK_EM[mark] + RUN_SHORTFALL))
+        marks = length / STRIP_EM / RUN_MARK_EM[mark]
+        count = 1 if marks < LEAST_PAIR else max(2, round(marks))
         edges = itertools.pairwise(start + length * part // count for part in range(count + 1))
         glyphs[run.start() : run.end()] = [
             surest._replace(text=mark, x0=x0, x1=x1) for x0, x1 in edges

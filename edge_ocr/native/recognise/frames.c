@@ -117,7 +117,7 @@ static eocr_guess gather(const uint8_t *frames, int32_t first, int32_t end, int3
         .x1 = (middle + reach + ONE / 2) / ONE,
         .y0 = eocr_clamp((EOCR_STRIP_HEIGHT * units + 6 * sums[TOP] + units) / (2 * units), 0, EOCR_STRIP_HEIGHT - 1),
         .y1 = (EOCR_STRIP_HEIGHT * units + 6 * sums[BOTTOM] + units) / (2 * units),
-        .odds = (best - ZERO) * EOCR_NAT / UNIT,
+        .odds = (best - ZERO) * EOCR_NAT / UNIT - eocr_max(sums[PICTURE], 0) * EOCR_NAT / units,
         .spaced = sums[SPACED] * EOCR_NAT / units,
         .wide = sums[WIDE] * EOCR_NAT / units,
         .inverse = sums[INVERSE] * EOCR_NAT / units,

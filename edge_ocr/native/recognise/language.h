@@ -18,7 +18,7 @@ typedef struct {
     int32_t hanzi_relief; /* taken off the weight unless a pair ends in a mark */
     /* If not NULL, the model's own class for each class, or EOCR_FOREIGN where it has none. */
     const uint16_t *own_classes;
-    int32_t foreign_cost; /* in 1/EOCR_NAT nat, whatever the weight */
+    int32_t foreign_cost; /* in 1/EOCR_NAT nat; a weight over a half raises it */
 } eocr_language;
 
 /* In 1/EOCR_NAT nat. Either class may be EOCR_NO_CLASS. */
@@ -31,7 +31,7 @@ static inline int32_t eocr_language_cost(const eocr_language *language, int32_t 
         next = language->own_classes[next];
         previous = previous == EOCR_NO_CLASS ? previous : language->own_classes[previous];
         if (next == EOCR_FOREIGN) /* the other script comes in runs */
-            return language->foreign_cost / (previous == EOCR_FOREIGN ? 2 : 1);
+            return language->foreign_cost * (weight > 8 ? weight : 8) / (previous == EOCR_FOREIGN ? 16 : 8);
     }
     if (!language->weight)
         return 0;

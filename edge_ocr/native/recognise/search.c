@@ -11,7 +11,7 @@ enum {
     FIELD_GAP = 30,             /* columns of paper that end the language model's context */
     LEAST_PITCH = 7,            /* columns from middle to middle, as of a condensed ll */
     SURE_ODDS = 2 * EOCR_NAT,
-    MAX_GAIN = 6 * EOCR_NAT,    /* beyond this, odds are only the reader's habit */
+    MAX_GAIN = 9 * EOCR_NAT,    /* enough to keep a character that is hard to name, in a rare pair */
     MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
     CLEAR_GAIN = 3 * EOCR_NAT / 4, /* clear print has no specks, so a faint guess is an I or a stop */
     CLEAR_MARGIN = 4 * EOCR_NAT,

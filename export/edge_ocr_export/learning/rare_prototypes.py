@@ -21,7 +21,7 @@ from edge_ocr_export.workspace import Workspace
 
 # Between a prototype and the mean of its prints. Common hanzi end at about 0.86; bringing the rare
 # ones that near would cost the common ones their lead in worn print.
-LEAST_COSINE = 0.72
+LEAST_COSINE = 0.64
 STEPS_FOR_A_BATCH = 40  # of the reader's training; about 25 prints of each hanzi in a full run
 LEAST_SIZE = 18
 

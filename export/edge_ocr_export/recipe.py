@@ -66,6 +66,11 @@ class Training:
 
 
 @dataclass(frozen=True)
+class ReaderTraining(Training):
+    from_shipped: bool = False  # carry on from the shipped reader, and not from random weights
+
+
+@dataclass(frozen=True)
 class LanguageModel:
     bigrams: int
 
@@ -81,7 +86,7 @@ class Recipe:
     linear: Linear
     # Without these, the pack borrows the shipped networks.
     finder: Training | None = None
-    reader: Training | None = None
+    reader: ReaderTraining | None = None
     language_model: LanguageModel | None = None
     format: int = RECIPE_FORMAT
 

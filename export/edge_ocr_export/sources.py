@@ -10,7 +10,11 @@ from pathlib import Path
 
 from edge_ocr.errors import UsageError
 
-UNMERGED_PACKAGES = ("hanzi-writer-data", "ysbth", "dyzgt", "dymh", "mksjh")
+UNMERGED_PACKAGES = (
+    *("hanzi-writer-data", "yuji-syuku", "yuji-boku", "dela-gothic-one"),
+    *("ysbth", "dyzgt", "dymh", "mksjh", "kksjt", "stmdxf", "tjl", "bwckkt"),
+    "cn-fontsource-alimama-dong-fang-da-kai-regular",
+)
 SYSTEM_FOLDERS = (
     "/usr/share/fonts",
     "/usr/share/texmf/fonts/opentype",

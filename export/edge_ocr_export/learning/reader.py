@@ -10,7 +10,9 @@ from torch import nn
 from torch.nn import functional
 
 from edge_ocr.arrays import Array
+from edge_ocr.pack import LANGUAGES, Pack, load_pack, shipped_pack
 from edge_ocr.pack import reader_outputs as field
+from edge_ocr.pack.combine import restricted, united
 from edge_ocr.pack.reader_outputs import EMBEDDING, FRAME_OUTPUTS
 from edge_ocr.recognise.glyphs import GLYPH_SIDE
 from edge_ocr.strip import FRAME_WIDTH, STRIP_EM, STRIP_HEIGHT, Pose
@@ -18,6 +20,7 @@ from edge_ocr_export.learning.front_ends import gabor
 from edge_ocr_export.learning.linear import extract
 from edge_ocr_export.learning.quantise import FloatLayer, Geometry
 from edge_ocr_export.learning.stack import Stack, fit
+from edge_ocr_export.recipe import ReaderTraining
 from edge_ocr_export.samples.line_samples import LineMaker, SampleLine
 from edge_ocr_export.samples.typeset import EITHER_WIDTH, ICON
 from edge_ocr_export.workspace import Workspace, cached
@@ -40,6 +43,10 @@ REJECT_COSINE = 0.5  # "no character" is a class that is always this near, and n
 MARGIN = 0.04
 HARD_FRAMES = 32  # in a batch, which look most like characters' middles and are not
 SHAPE_FEATURES = 192
+PROTOTYPE_LENGTH = 5.0  # about where it starts, before it is normalised
+CARRYING_ON_PACE = 0.5
+# Adam would swell the faint push that a rare character's prototype gets from every other print.
+ADAM_EPSILON = 2e-4
 # A frame is in a character's middle if it is this near: a share of the width, or so many pixels.
 MIDDLE_SHARE, MIDDLE_PIXELS = 0.2, 4.0
 _FLAGS = {
@@ -181,6 +188,18 @@ class Reader(nn.Module):
     def prototypes(self) -> torch.Tensor:
         return functional.normalize(self._shapes @ self.from_shape + self.corrections)
 
+    @torch.no_grad()
+    def start_from(self, pack: Pack, characters: str, calibration: Array) -> None:
+        """Take over the pack's reader. A character that it lacks starts from its shape alone."""
+        assert pack.reader
+        self.stack.unfold(pack.reader.layers, calibration, 1 / field.LEVELS_PER_UNIT)
+        known = restricted(pack.reader, pack.characters, characters).dictionary
+        classes = torch.tensor(known.classes.astype(np.int64))
+        prototypes = functional.normalize(torch.tensor(known.prototypes()).float())
+        prototypes *= PROTOTYPE_LENGTH
+        self.from_shape.copy_(torch.linalg.lstsq(self._shapes[classes], prototypes).solution)
+        self.corrections[classes] = prototypes - self._shapes[classes] @ self.from_shape
+
     def forward(self, batch: dict[str, Array]) -> dict[str, torch.Tensor]:
         outputs = self.stack(batch["ink"]).permute(0, 2, 3, 1).reshape(-1, FRAME_OUTPUTS)
         targets = torch.from_numpy(batch["targets"])
@@ -236,12 +255,16 @@ def _field_losses(outputs: torch.Tensor, targets: torch.Tensor) -> dict[str, tor
     }
 
 
-def train_reader(workspace: Workspace, steps: int) -> tuple[list[FloatLayer], Array]:
+def train_reader(workspace: Workspace, plan: ReaderTraining) -> tuple[list[FloatLayer], Array]:
     """The layers, and a unit prototype for each of the workspace's characters."""
     torch.manual_seed(workspace.recipe.seed)
     model, batches = Reader(shape_features(workspace)), Batches(workspace)
-    checkpoint = workspace.path("reader", workspace.identity, steps, LAYERS).with_suffix(".pt")
-    fit(model, batches, steps, checkpoint, "reader")
     path = workspace.path("reader-ranges", workspace.identity)
-    ink = cached(path, lambda: np.concatenate([batches(step)["ink"] for step in range(6)]))
-    return model.stack.folded(np.array(ink)), model.prototypes().detach().numpy()
+    ink = np.array(cached(path, lambda: np.concatenate([batches(n)["ink"] for n in range(6)])))
+    if plan.from_shipped:
+        shipped = united(*(load_pack(shipped_pack(language)) for language in LANGUAGES))
+        model.start_from(shipped, workspace.characters, ink)
+    checkpoint = workspace.path("reader", workspace.identity, plan, LAYERS).with_suffix(".pt")
+    pace = CARRYING_ON_PACE if plan.from_shipped else 1
+    fit(model, batches, plan.steps, checkpoint, "reader", pace, ADAM_EPSILON)
+    return model.stack.folded(ink), model.prototypes().detach().numpy()

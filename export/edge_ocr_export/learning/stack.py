@@ -14,6 +14,7 @@ from torch.utils.data import DataLoader
 from tqdm import tqdm
 
 from edge_ocr.arrays import Array
+from edge_ocr.pack.layers import RESCALE_BITS, ZERO_LEVEL, Layer
 from edge_ocr.recognise.glyphs import MAX_LEVEL
 from edge_ocr_export.learning.quantise import FloatLayer, Geometry
 
@@ -22,6 +23,7 @@ WARM_UP_STEPS = 200
 COOL_DOWN = 0.65  # of the steps
 AVERAGED_STEPS = 200
 CALIBRATION_PATCHES = 40_000
+SETTLED_LENGTH = 1.6  # of a filter, once its steps and its decay are in balance
 
 
 class Stack(nn.Module):
@@ -59,6 +61,36 @@ class Stack(nn.Module):
     def forward(self, levels: Array) -> torch.Tensor:
         *_, last = self.activations(levels)
         return last.float()
+
+    @torch.no_grad()
+    def unfold(self, layers: Sequence[Layer], calibration: Array, output_step: float) -> None:
+        """The reverse of folding and quantising, for a stack that neither keeps nor merges."""
+        x = torch.from_numpy(calibration).permute(0, 3, 1, 2) / MAX_LEVEL
+        step = torch.full((x.shape[1],), 1 / MAX_LEVEL)  # the real value of one level
+        parts: Any = zip(self.geometries, self.convolutions, [*self.norms, None], strict=True)
+        for layer, (geometry, convolution, norm) in zip(layers, parts, strict=True):
+            offset, _, multiplier = torch.tensor(layer.tables["rescale"])[:, : geometry.outputs]
+            gain = multiplier / 2**RESCALE_BITS
+            weights = torch.tensor(layer.filters()[: geometry.outputs]) / step
+            weights, bias = weights * gain[:, None, None, None], offset * gain - 0.5
+            if not norm:
+                convolution.weight.copy_(weights.permute(0, 3, 1, 2) * output_step)
+                self.bias.copy_((bias - ZERO_LEVEL) * output_step)
+                return
+            convolution.weight.copy_(weights.permute(0, 3, 1, 2))
+            spread = convolution(x).std((0, 2, 3)).clamp(min=1)
+            middle = weights[:, geometry.kernel[0] // 2, geometry.kernel[1] // 2]
+            step = 1 / (middle.diagonal().maximum(spread / 4) if geometry.residual else spread)
+            weights *= step[:, None, None, None]
+            if geometry.residual:
+                middle -= torch.eye(len(weights))
+            lengths = weights.flatten(1).norm(dim=1).clamp(min=1e-6) / SETTLED_LENGTH
+            convolution.weight.copy_(weights.permute(0, 3, 1, 2) / lengths[:, None, None, None])
+            variance, mean = torch.var_mean(convolution(x), (0, 2, 3))
+            norm.running_mean, norm.running_var = mean, variance
+            norm.weight.copy_(lengths * (variance + norm.eps).sqrt())
+            norm.bias.copy_(bias * step + lengths * mean)
+            x = (norm.eval()(convolution(x)) + (x if geometry.residual else 0)).relu()
 
     @torch.no_grad()
     def folded(self, calibration: Array) -> list[FloatLayer]:
@@ -100,15 +132,19 @@ def fit(
     steps: int,
     checkpoint: Path,
     title: str,
+    pace: float = 1,
+    epsilon: float = 1e-8,
 ) -> None:
     """Train to `steps`, from the checkpoint if there is one, and leave the last steps' mean.
 
     `model` takes a batch and gives named losses. Batches are made in a process of their own.
+    `pace` scales the learning rates, and `epsilon` is Adam's.
     """
     model.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     filters = [p for p in model.parameters() if p.ndim == 4][1:-1]
     others = [p for p in model.parameters() if not any(p is f for f in filters)]
-    optimisers = [_Orthogonal(filters), torch.optim.Adam(others, 5e-3, (0.9, 0.98), fused=True)]
+    adam = torch.optim.Adam(others, 5e-3, (0.9, 0.98), epsilon, fused=True)
+    optimisers = [_Orthogonal(filters), adam]
     start, mean = 0, {name: value.clone() for name, value in model.state_dict().items()}
     if checkpoint.exists():
         state = torch.load(checkpoint)
@@ -132,7 +168,7 @@ def fit(
         model.zero_grad()
         torch.stack(list(losses.values())).sum().backward()  # type: ignore[no-untyped-call]
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * rate
+            optimiser.param_groups[0]["lr"] = optimiser.defaults["lr"] * rate * pace
             optimiser.step()
         for name, value in model.state_dict().items():
             if value.is_floating_point():

@@ -27,6 +27,7 @@ from edge_ocr_export.learning.quantise import FloatLayer, quantise_stack, to_fou
 from edge_ocr_export.learning.rare_prototypes import drawn_in, mean_prints
 from edge_ocr_export.learning.reader import train_reader
 from edge_ocr_export.learning.typefaces import train_typefaces
+from edge_ocr_export.recipe import ReaderTraining
 from edge_ocr_export.samples.artwork import PHOTOGRAPHS
 from edge_ocr_export.samples.frequencies import character_frequencies
 from edge_ocr_export.samples.glyph_samples import calibration_samples, glyph_shards
@@ -55,11 +56,11 @@ def quantise_reader(layers: list[FloatLayer], prototypes: Array) -> Classifier:
     return Classifier(quantise_stack(layers, steps), dictionary)
 
 
-def finished_reader(workspace: Workspace, steps: int) -> Classifier:
-    layers, prototypes = train_reader(workspace, steps)
+def finished_reader(workspace: Workspace, plan: ReaderTraining) -> Classifier:
+    layers, prototypes = train_reader(workspace, plan)
     reader = quantise_reader(layers, prototypes)
     path = workspace.path("prints", workspace.identity, zlib.crc32(prototypes.tobytes()))
-    means = cached(path, lambda: mean_prints(workspace, reader.layers, steps))
+    means = cached(path, lambda: mean_prints(workspace, reader.layers, plan.steps))
     own = reader.dictionary
     levels = to_four_bits(drawn_in(prototypes, means) * UNIT_LENGTH)
     reader.dictionary = own.holding(levels, own.classes, own.groups)
@@ -133,22 +134,21 @@ def train_pack(workspace: Workspace) -> Pack:
     recipe = workspace.recipe
     glyph_shards(workspace)
     torch.set_num_threads(max(1, len(os.sched_getaffinity(0)) // 2))
-    steps = recipe.reader.steps if recipe.reader else 0
     beside = multiprocessing.get_context("fork").Process(
-        target=train_reader, args=(workspace, steps)
+        target=train_reader, args=(workspace, recipe.reader)
     )
-    if steps:
+    if recipe.reader:
         beside.start()
     try:
         finder = None
         if recipe.finder:
             finder = quantise_finder(train_finder(workspace, recipe.finder.steps))
         linear, reader = linear_path(workspace), None
-        if steps:
+        if recipe.reader:
             beside.join()
             if beside.exitcode:
                 raise EdgeOcrError("the reader's training failed; run again to carry on")
-            reader = finished_reader(workspace, steps)
+            reader = finished_reader(workspace, recipe.reader)
     finally:
         if beside.is_alive():
             beside.terminate()

@@ -36,8 +36,8 @@ EXTRA_STYLES = (
 class Face:
     """One face of a family.
 
-    A folder in place of a font file gives hanzi alone. It holds a web font in many small files if
-    the style is "Poster", and else stroke medians for a brush.
+    A folder in place of a font file gives hanzi alone. It holds a web font in many small files, or
+    else stroke medians for a brush.
     """
 
     name: str
@@ -93,7 +93,7 @@ def render_cells(face: Face, characters: str, zoom: int = 1) -> Array:
     """One cell for each character, with hanzi centred. It is blank where the face lacks one."""
     side, em = zoom * CELL_SIDE, zoom * CELL_EM
     cells = np.zeros((len(characters), side, side), np.uint8)
-    if face.style == "Poster":
+    if face.is_folder and any(face.path.glob("*.woff2")):
         return _render_parts(face, characters, cells)
     mapped = face.mapped()
     wanted = [(at, char) for at, char in enumerate(characters) if char in mapped]
@@ -110,7 +110,7 @@ def render_cells(face: Face, characters: str, zoom: int = 1) -> Array:
 
 
 def _render_parts(face: Face, characters: str, cells: Array) -> Array:
-    """Poster faces fill their squares unevenly, so they are fitted to the width of 国."""
+    """Such faces fill their squares unevenly, so they are fitted to the width of 国."""
     parts = [replace(face, path=path) for path in sorted(face.path.glob("*.woff2"))]
     owners = {char: part for part in parts for char in part.mapped() if is_hanzi(char)}
     left, top, right, bottom = owners["国"].font(CELL_EM).getmask("国").getbbox() or (0, 0, 1, 1)

@@ -24,13 +24,13 @@ from edge_ocr_export.workspace import Workspace
 
 SHRINK = STRIP_EM / CELL_EM
 KINDS = {
-    "page": 46,
+    "page": 43,
     "photo": 12,
-    "display": 17,
-    "dots": 10,
+    "display": 20,
+    "dots": 9,
     "screen": 8,
     "segments": 1,
-    "column": 4,
+    "column": 5,
     "none": 2,
 }
 # The em in pixels, with its share: thumbnails, screens, faxes and photographs, scans.
@@ -115,6 +115,7 @@ class LineMaker(Workshop):
             text = texts.chinese(int(length) + 1, 0.25, 0.01, 0.3)
             if figures:
                 text = " ".join(texts.value() for _ in range(self.random.choice((1, 1, 2, 3))))
+                text = texts.date() if chance() < 0.08 else text
             least = 16 if figures else grid.chinese[1] * (1.5 if grid.pins else 1.05)
             return self.dots.set(text, grid, length), least
         if kind == "screen":
@@ -128,11 +129,11 @@ class LineMaker(Workshop):
         if brush or kind == "display":  # such type seldom sets a rare character
             rare = min(rare, 0.25)
         if kind == "column":
-            text = texts.chinese(
-                int(length) + 1, 0.03, 0.01, bracketed=self.random.choice((0.07, 0.5))
-            )
+            text = texts.column(int(length) + 1)
         elif (brush or kind == "display") and chance() < 0.55:
             text = texts.words(self.random.choice((2, 4, 8, 16, 16)))
+        elif kind == "photo" and chance() < 0.15:
+            text = texts.code()
         elif (what := chance()) < 0.09:
             text = GAP.join(texts.value() for _ in range(self.random.choice((1, 1, 1, 2))))
         elif what < 0.11:  # large figures, with a label or a unit in smaller type
@@ -169,7 +170,7 @@ class LineMaker(Workshop):
             (
                 GAP,
                 ICON * self.random.choice((1, 1, 2)),
-                "_" * self.random.randint(4, 9),
+                "_" * self.random.randint(4, 9) + self.random.choice(("", "", "，", "。")),
                 typeset.FILLED_BLANK + (digits[:4] if kind < 0.1 else texts.words(3)) + END,
                 typeset.BOXED + digits[:8] + END,
                 typeset.LARGER + digits[:4] + END,
@@ -180,7 +181,7 @@ class LineMaker(Workshop):
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)
-        return text[:at] + part + text[at:]
+        return text[:at] + part + ("" if at and kind < 0.04 else text[at:])
 
     def printed(
         self, line: SetLine, kind: str, size: float, upside_down: bool = False

@@ -192,8 +192,8 @@ class Painter:
             fill = cv2.resize(stops, (1, len(ink)))
         elif chance() < 0.12:
             fill = 60 + 30 * self._artwork.noise(ink.shape, randint(1, 4))
-        elif busy and not outlined and chance() < 0.25:  # a seller's translucent mark
-            fill = ground * uniform(0.3, 0.65)
+        elif busy and not outlined and chance() < 0.4:  # a seller's translucent mark
+            fill = ground * uniform(0.3, 0.75)
         picture = over(ground, ink, fill)
         # Hollow letters: dark rims round a light fill.
         return 255 - picture if outlined and chance() < 0.2 else picture

@@ -183,11 +183,20 @@ class Texts:
             parts.append(choice((self._filled(["9", "a", "A", "99", "a(a)"]), self.words(1))))
         return "".join(parts)
 
+    def date(self) -> str:
+        return self._filled(["2099年19月29日", "2099年9月9日", "9月19日", "19时99分", "第9期"])
+
+    def column(self, length: int) -> str:
+        """With many numerals, which look like rules, ones and letters when they are turned."""
+        text = self.chinese(length, 0.03, 0.01, bracketed=self.random.choice((0.07, 0.5)))
+        numerals = self.random.choices(("", *"一一一二三十"), (50, *[1] * 6), k=len(text))
+        return "".join(char + numeral for char, numeral in zip(text, numerals, strict=True))
+
     def quantity(self) -> str:
         """A number with its unit, in Latin letters or in hanzi."""
         amount, kind = self._filled(NUMBERS[:18]), self.random.random()
         if kind < 0.15:
-            return self._filled(["2099年19月29日", "2099年9月9日", "9月19日", "19时99分", "第9期"])
+            return self.date()
         if kind < 0.6:
             return amount + self.random.choice(COUNTED_IN)
         return amount + " " * (kind > 0.93) + self.random.choice(UNITS)
@@ -202,7 +211,7 @@ class Texts:
         """What stands in a cell, or after a label."""
         kind = self.random.random()
         if kind < 0.14:
-            return self.random.choice(LONE_SIGNS if kind < 0.13 else PAUSES)
+            return self.random.choice(LONE_SIGNS if kind < 0.115 else PAUSES)
         return (
             self.number() if kind < 0.6 else self.quantity() if kind < 0.8 else self._filled(CODES)
         )

@@ -155,7 +155,7 @@ class Typesetter:
         """A random way of setting lines. Display type is heavier, and more often spaced out."""
         chance, uniform = self.random.random, self.random.uniform
         chinese = self.random.choices(self._faces, cum_weights=self._odds[display])[0]
-        if display and self._extras["Poster"] and chance() < 0.25:
+        if display and self._extras["Poster"] and chance() < 0.33:
             chinese = self.random.choice(self._extras["Poster"])
         latin = spare = self.random.choice(self._plain)
         kind, cell = chance(), 0.0
@@ -172,10 +172,10 @@ class Typesetter:
             latin,
             spare,
             spacing=uniform(-4, 3.5) if chance() < 0.8 else self.random.expovariate(1 / 13),
-            tracking=uniform(-1.8, 1.5) if chance() < 0.9 else uniform(0, 8),
+            tracking=uniform(-2.4, 1.5) if chance() < 0.9 else uniform(0, 8),
             space=uniform(0.8, 1.05) if chance() < 0.5 else uniform(1.05, 1.6),
             latin_size=uniform(0.84, 1.08),
-            narrowing=uniform(0.7, 1.15) if chance() < (0.35 if display else 0.15) else 1,
+            narrowing=uniform(0.62, 1.15) if chance() < (0.35 if display else 0.15) else 1,
             drop=self.random.randint(-4, 3) if chance() < 0.5 else 0,
             cell=cell,
             stops=self.random.choice(

@@ -85,12 +85,12 @@ def unmap_idle_code() -> None:
     if threading.active_count() > 1:  # another thread could unload a library meanwhile
         return
     spans, span = [], None
-    # Under QEMU this file has the program's own addresses, and smaps has the emulator's.
     own = {line.split()[0].encode() for line in _system_file(Path("/proc/self/maps")).splitlines()}
     with contextlib.suppress(OSError), Path("/proc/self/smaps").open("rb") as lines:
         for line in lines:
             if not line[:1].isupper():
-                span = _LIBRARY_SPAN.match(line) if line.split()[0] in own else None
+                if (span := _LIBRARY_SPAN.match(line)) and line.split()[0] not in own:
+                    return  # under QEMU, smaps has the emulator's addresses and not the program's
             elif span and line.startswith(b"Anonymous:") and line.split()[1] != b"0":
                 span = None  # the loader or a debugger has written to it
             elif span and line.startswith(b"Swap:") and line.split()[1] == b"0":

@@ -45,6 +45,7 @@ _PHOTOGRAPHED = {
     "column": 0.3,
     "screen": 0.05,
 }
+MAX_TILT, MAX_RISE = 0.25, 34  # in radians, and in rows over the whole line
 LEAST_BRUSH_SIZE = 16
 LEAST_RARE_SIZE = 11  # below this, only words can be made out
 
@@ -244,8 +245,10 @@ class LineMaker(Workshop):
         chance, uniform, gauss = self.random.random, self.random.uniform, self.random.gauss
         lettered = kind != "page" and not any(is_hanzi(glyph.char) for glyph in line.placed)
         loose_width = 0.5 if lettered else 0.12
-        loose = 2.6 if chance() < 0.12 else 1
+        loose = 2.6 if chance() < (0.25 if kind == "display" else 0.12) else 1
         scale = CELL_EM / line.em * math.exp(np.clip(gauss(-0.01, 0.06 * loose), -0.42, 0.25))
+        if kind == "display" and chance() < 0.08:  # the finder took its badge's size for its own
+            scale = CELL_EM / line.em * uniform(0.56, 0.8)
         spread = 0.2 if kind in ("display", "dots", "segments") or chance() < loose_width else 0.035
         stretch = scale * math.exp(np.clip(gauss(0, spread), -0.55, 0.45))
         italic = chance() < (0.2 if kind == "display" else 0.025) and kind != "column"
@@ -259,6 +262,10 @@ class LineMaker(Workshop):
         knots = [[gauss(0, 1.2 * loose) for _ in range(2 + columns // 300)]]
         middles = cv2.resize(np.array(knots, np.float32), (columns, 1))[0]
         middles += CELL_SIDE / 2 + gauss(0, 1.5 * loose)
+        if kind in ("display", "photo", "dots") and chance() < 0.2:  # not quite along its course
+            tilt = uniform(-1, 1) * min(MAX_TILT, MAX_RISE / columns)
+            middles += tilt * (np.arange(columns, dtype=np.float32) - columns / 2)
+            slant += tilt
         y = np.arange(CELL_SIDE, dtype=np.float32)[:, None] + 0.5 - middles
         source_x = (np.arange(columns, dtype=np.float32) + 0.5 - shift + slant * y) / stretch - 0.5
         source_y = y / scale + (len(line.ink) / 2 - 0.5)

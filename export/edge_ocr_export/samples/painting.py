@@ -196,4 +196,4 @@ class Painter:
             fill = ground * uniform(0.3, 0.75)
         picture = over(ground, ink, fill)
         # Hollow letters: dark rims round a light fill.
-        return 255 - picture if outlined and chance() < 0.2 else picture
+        return 255 - picture if outlined and chance() < 0.3 else picture

@@ -75,6 +75,7 @@ class Reading(NamedTuple):
     confidence: float  # the mean of the characters'
     pose: Pose
     middle: float  # of the line, in rows below the strip's
+    slope: float  # how many rows that sinks from one column to the next
     size: float  # the line's em over STRIP_EM
     inverse: float  # the share of characters that are paler than their ground
     pictured: float  # the share of the strip that shows an icon, a picture or a pattern

@@ -16,6 +16,7 @@ from edge_ocr.cli.options import add_engine_arguments, engine_from
 from edge_ocr.cli.paths import STANDARD_STREAM, Input, find_inputs, output_paths, still_to_read
 from edge_ocr.engine import Engine
 from edge_ocr.errors import EdgeOcrError, InputError, UsageError
+from edge_ocr.files.budget import keep_freed_memory
 from edge_ocr.files.document import Document
 from edge_ocr.files.ranges import Spans, page_numbers, parse_pages
 from edge_ocr.parallel import map_in_order
@@ -59,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--clean changes the pictures of a PDF; add --format pdf or -o FILE.pdf")
     spans = parse_pages(args.pages)
     engine = engine_from(args)
+    keep_freed_memory(engine.profile)
     inputs, failed = find_inputs(args.files, folder)
     if not folder:
         check_output(output, inputs, format_name, args.words)

@@ -57,6 +57,16 @@ def return_freed_memory(profile: Profile) -> None:
         call_glibc("mallopt", _M_ARENA_MAX, profile.threads)  # a server has many idle threads
 
 
+def keep_freed_memory(profile: Profile) -> None:
+    """On a large budget, have glibc keep one page's blocks for the next, which spares their faults.
+
+    This is for a command, which has the process to itself.
+    """
+    if profile.memory_mib > _TIGHT_BUDGET_MIB:
+        call_glibc("mallopt", _M_MMAP_THRESHOLD, 32 * MIB)
+        call_glibc("mallopt", _M_TRIM_THRESHOLD, 128 * MIB)
+
+
 def _release_leftovers() -> None:
     """Give back the small blocks that earlier pages freed.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge_ocr.arrays import Array
+from edge_ocr.arrays import Array, Grey
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.native import kernel
 from edge_ocr.parallel import ALONE, Crew
@@ -15,6 +15,7 @@ from edge_ocr.strip import FRAME_WIDTH, MAX_STRIP_WIDTH, STRIP_EM, STRIP_HEIGHT,
 CLEAREST, LUMA, RED, GREEN, BLUE = range(-1, 4)  # the channels of native/find/picture.h
 KNOT_COLUMNS = 24
 KNOT_ONE = 1024
+SAMPLES = 240
 MAX_STEP = 1.5  # pixels of a level from one row of a strip to the next; more would skip strokes
 
 _cut_strips = kernel("eocr_cut_strips", "ptr i32* i32* int u8* int", "void")
@@ -94,6 +95,13 @@ class Courses:
         down = 1j * direction * (reach + 1j * slope) / np.hypot(reach, slope)
         em = self.em[numbers] * (1 + self.taper[numbers] * near)
         return self.origin[numbers] + direction * (s * reach + 1j * below), down * em
+
+    def samples(self, plane: Grey, zoom: float = 1) -> Array:
+        """For each line, a plane's values at points all over it. `zoom` is the plane's scale."""
+        middles, down = self.at(np.arange(len(self))[:, None], np.linspace(-1, 1, SAMPLES))
+        points = (middles + down * np.resize([-0.25, 0, 0.25], SAMPLES)) * zoom
+        rows = points.imag.astype(int).clip(0, len(plane) - 1)
+        return plane[rows, points.real.astype(int).clip(0, plane.shape[1] - 1)]
 
     def _steps(self) -> Array:
         """From one column of each strip to the next, in s."""

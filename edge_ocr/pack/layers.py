@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from edge_ocr.arrays import Array
+from edge_ocr.arrays import Array, aligned_bytes
 
 RESCALE_BITS = 22
 ZERO_LEVEL = 64
@@ -21,7 +21,9 @@ def tile(matrix: Array) -> Array:
     padded[:rows, :columns] = matrix
     # Moving four bytes as one word is several times faster, and this is done at every start.
     words = padded.view(np.int32).reshape(len(padded) // TILE_ROWS, TILE_ROWS, -1)
-    return np.ascontiguousarray(words.transpose(0, 2, 1))[..., None].view(np.int8)
+    tiles = aligned_bytes(words.nbytes).view(np.int32).reshape(len(words), -1, TILE_ROWS)
+    tiles[:] = words.transpose(0, 2, 1)
+    return tiles[..., None].view(np.int8)
 
 
 def untile(tiles: Array) -> Array:

@@ -28,10 +28,10 @@ SURE_CONFIDENCE = 0.94
 LEAST_HOPE = 0.45  # the finder's score times the confidence; under it, a second look never helps
 SETTLED_CONFIDENCE = 0.75
 LEAST_COLUMN_SCORE = 1.0
-# A strip is worth cutting again if its line lay this far off, in rows or as a ratio of sizes.
-MAX_MIDDLE_ERROR, MAX_SIZE_ERROR = 2.5, 1.13
+# A strip is worth cutting again if its line lay this far off, in rows, as a ratio or in radians.
+MAX_MIDDLE_ERROR, MAX_SIZE_ERROR, MAX_SLOPE_ERROR = 2.5, 1.13, 0.05
 NARROW_HANZI_EM = 0.62  # narrower ones are read stretched
-RED_SAMPLES, LEAST_REDNESS, MAX_SEALED_SHARE = 240, 20, 0.2
+LEAST_REDNESS, MAX_SEALED_SHARE = 20, 0.2
 TURNING_HANDICAP = 0.8  # characters: many look like others when they are turned
 
 
@@ -182,8 +182,10 @@ def keep_better(
 def _corrected(
     courses: Courses, readings: list[Reading], pyramid: Pyramid
 ) -> tuple[Courses, Array]:
-    """With the middle, the size and the polarity that the reader saw, and narrow type widened."""
-    middle, size, inverse = np.array([(r.middle, r.size, r.inverse) for r in readings]).T
+    """With the place, the size and the polarity that the reader saw, and narrow type widened."""
+    middle, slope, size, inverse = np.array(
+        [(r.middle, r.slope, r.size, r.inverse) for r in readings]
+    ).T
     curve, stretch = courses.curve.copy(), np.ones(len(courses))
     curve[:, 0] += middle * courses.em / STRIP_EM
     for at, reading in enumerate(readings):
@@ -196,8 +198,10 @@ def _corrected(
         ):
             stretch[at] = min(0.85 / usual, 2)
     off = (np.abs(middle) > MAX_MIDDLE_ERROR) | (np.maximum(size, 1 / size) > MAX_SIZE_ERROR)
+    off |= np.abs(slope) > MAX_SLOPE_ERROR
     changed = replace(
         courses,
+        direction=courses.direction * np.exp(1j * slope * courses.stretch),
         curve=curve,
         em=courses.em * size,
         light=courses.light ^ (inverse > 0.5),
@@ -224,10 +228,4 @@ def _redness(courses: Courses, pyramid: Pyramid) -> Array:
     """At points all over each line; 0 is grey."""
     if not pyramid.in_colour:
         return np.zeros((len(courses), 1))
-    numbers = np.repeat(np.arange(len(courses)), RED_SAMPLES)
-    middles, down = courses.at(numbers, np.tile(np.linspace(-1, 1, RED_SAMPLES), len(courses)))
-    points = (middles + down * np.resize([-0.25, 0, 0.25], len(numbers))) / 2
-    plane = pyramid.picture().chroma[1]
-    rows = points.imag.astype(int).clip(0, len(plane) - 1)
-    columns = points.real.astype(int).clip(0, plane.shape[1] - 1)
-    return plane[rows, columns].reshape(len(courses), -1) - 128.0
+    return courses.samples(pyramid.picture().chroma[1], 0.5) - 128.0

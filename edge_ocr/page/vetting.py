@@ -63,9 +63,16 @@ def watermarks(pyramid: Pyramid, courses: Courses, kept: Array) -> Array:
     aslant = np.abs(((courses.direction / dominant_direction(courses.direction, ems)) ** 2).imag)
     aslant = aslant > LEAST_WATERMARK_SLANT
     if ems[aslant].any() and ems[aslant].sum() < ems[~aslant].sum():
-        usual = courses[np.argsort(-ems * ~aslant)[:3]].cut(pyramid)[2].min()
-        marks[aslant] = courses[aslant].cut(pyramid)[2] < WATERMARK_CONTRAST * usual
+        usual = _contrasts(pyramid, courses[np.argsort(-ems * ~aslant)[:3]]).min()
+        marks[aslant] = _contrasts(pyramid, courses[aslant]) < WATERMARK_CONTRAST * usual
     return marks
+
+
+def _contrasts(pyramid: Pyramid, courses: Courses) -> Array:
+    """In greys, leaving out the extremes, which may belong to print that crosses the line."""
+    greys = np.sort(courses.samples(pyramid.picture().luma), axis=1).astype(int)
+    spare = greys.shape[1] // 20
+    return greys[:, -spare] - greys[:, spare]
 
 
 def _cover_others(courses: Courses, odds: Array) -> Array:

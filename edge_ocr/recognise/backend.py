@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 
-from edge_ocr.arrays import Array, Ink
+from edge_ocr.arrays import Array, Ink, aligned_bytes
 from edge_ocr.errors import PackError
 from edge_ocr.native import address, kernel
 from edge_ocr.pack.network import Network
@@ -57,7 +57,7 @@ class Backend:
     @property
     def scratch(self) -> Array:
         if not hasattr(self._threads, "scratch"):
-            self._threads.scratch = np.empty(self.scratch_size, np.uint8)
+            self._threads.scratch = aligned_bytes(self.scratch_size)
         return self._threads.scratch
 
     def spots(self, cells: Array) -> Array:

@@ -4,7 +4,7 @@ import ctypes
 
 import numpy as np
 
-from edge_ocr.arrays import Array
+from edge_ocr.arrays import Array, aligned_bytes
 from edge_ocr.native import kernel
 from edge_ocr.native.dispatch import ops_table
 from edge_ocr.pack.parts import Dictionary
@@ -53,7 +53,7 @@ class Matcher:
         bound = _Dictionary()
         self._bound = ctypes.byref(bound)
         bound.sizes[:] = [len(d.classes), *d.levels, *d.shortlists]
-        self._norms = np.empty(_slots(self._bound), np.int32)
+        self._norms = aligned_bytes(4 * _slots(self._bound)).view(np.int32)
         tables = d.coarse, d.fine, self._norms, d.classes, d.groups, d.costs
         bound.tables[:] = [table.ctypes.data for table in tables]
         bound.costs[:] = [d.cost_shift, d.reject_cost, d.group_penalty]
@@ -64,7 +64,7 @@ class Matcher:
     def nearest(self, vectors: Array, scratch: Array | None = None) -> Array:
         """For each vector, a row of its NEAREST prototypes and a row of their squared distances."""
         if scratch is None:
-            scratch = np.empty(self.scratch_size, np.uint8)
+            scratch = aligned_bytes(self.scratch_size)
         if (
             vectors.size != len(vectors) * self.dictionary.levels[2]
             or len(scratch) < self.scratch_size

@@ -55,7 +55,7 @@ class PageContext:
 
     crew: Crew = ALONE
     seen: SeenGlyphs = field(default_factory=SeenGlyphs)
-    surprises: Counter[str] = field(default_factory=Counter)  # by language
+    script_lead: int = 0  # of the first pack's script over the other, as a cost
     paths: Counter[str] = field(default_factory=Counter)  # how many glyphs each path settled
 
 

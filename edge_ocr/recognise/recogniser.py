@@ -24,6 +24,7 @@ __all__ = ["PageContext", "Recogniser", "Settings"]
 
 # Before a letter. The reader is slow to see a space, having learnt that numbers have none.
 LEAST_SPACE_ODDS = -2 * NAT
+FIRST_SCRIPT_ODDS = 6 * NAT  # worn print makes a traditional form of one hanzi or two
 _POSE_WEIGHTS = (1, 1.6, 1, 1)  # a column's brackets and Latin lie upright
 _MIDDLE_UNITS, _SIZE_UNITS = 16, 72  # of a guess's MIDDLE in a row, and of its SIZE in an octave
 
@@ -69,17 +70,22 @@ class Recogniser:
     def choose(self, band: Band, context: PageContext) -> tuple[Array, Array, Array]:
         """The guesses on each strip's best path, their choices, and its pictured frames."""
         guesses, pictured = self.propose(band, context)
-        sure = guesses[
-            (guesses[:, guess.MARGIN] > 2 * NAT) & (guesses[:, guess.POSE] == 0), guess.CLASS
-        ]
-        for language in self._languages:
-            context.surprises[language.name] += language.surprise(sure)
-        language = min(self._languages, key=lambda one: context.surprises[one.name])
+        language = self._script_of(guesses, context)
         # A turned glyph has no name yet, which must not count against it.
         turned = guesses[:, guess.POSE] != Pose.UPRIGHT
         guesses[turned, guess.COST : guess.MARGIN] -= guesses[turned, guess.COST, None]
         choices = language.search(guesses)
         return guesses[choices[:, GUESS]], choices, pictured
+
+    def _script_of(self, guesses: Array, context: PageContext) -> Language:
+        """The one that suits the page so far, these guesses included."""
+        first, *others = self._languages
+        if not others:
+            return first
+        named = (guesses[:, guess.COST] < NAT) & (guesses[:, guess.ODDS] > 0)
+        telling = guesses[named & (guesses[:, guess.POSE] == Pose.UPRIGHT)]
+        context.script_lead += others[0].surprise(telling) - first.surprise(telling)
+        return first if context.script_lead > -FIRST_SCRIPT_ODDS else others[0]
 
     def read_band(self, band: Band, context: PageContext, turning: bool = True) -> list[Reading]:
         """A strip that is neither upright nor a column must be cut again, from its other end."""
@@ -96,10 +102,13 @@ class Recogniser:
         widths = chosen[:, guess.X1] - chosen[:, guess.X0]
         votes = np.bincount(lines * len(Pose) + chosen[:, guess.POSE], widths, count * len(Pose))
         poses = (votes.reshape(count, -1) * _POSE_WEIGHTS).argmax(1) * turning
+        places = guess.middles(chosen) / 2
+        places -= means(places)[lines]
         statistics = (
             means(confidences),
             poses,
             means(chosen[:, guess.MIDDLE]) / _MIDDLE_UNITS,
+            means(places * chosen[:, guess.MIDDLE]) / _MIDDLE_UNITS / (means(places**2) + 100),
             2 ** (means(chosen[:, guess.SIZE]) / _SIZE_UNITS),
             means(chosen[:, guess.INVERSE] > 0),
             pictured * FRAME_WIDTH / np.diff(band.edges),

@@ -6,9 +6,9 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.native import kernel
-from edge_ocr.pack.combine import classes_in
+from edge_ocr.pack.combine import MISSING, classes_in
 from edge_ocr.pack.parts import LANGUAGE_NAT, NAT, Pack
-from edge_ocr.recognise.guesses import LINE
+from edge_ocr.recognise.guesses import CLASS, COST, LINE, MARGIN
 
 # The columns of a choice: the fields of its structure in native/recognise/frames.h.
 GUESS, CHOSEN, OWN_COST, RIVAL = range(4)
@@ -17,7 +17,7 @@ GAP_MARGIN = RIVAL_MARGIN + 3
 NO_CLASS = -1
 
 FOREIGN_COST = 9 * NAT // 2  # of a character of the other script; a rare pair of its own costs 4
-FOREIGN_SURPRISE = 8 * LANGUAGE_NAT  # and what it counts against the script
+FOREIGN_SURPRISE = 8 * NAT  # and what it counts against the script
 # The share of its say on hanzi that the model loses in clear print, and gains in any other.
 CLEAR_RELIEF = 0.5
 
@@ -38,11 +38,12 @@ class Language:
     """A pack's language model, for classes that are places in `characters`."""
 
     def __init__(self, pack: Pack, characters: str, used: bool = True) -> None:
-        self.name = pack.language
         self._model = model = pack.language_model  # the kernel reads its tables
         self._classes = classes_in(pack.characters, characters)
+        if pack.other_script and characters != pack.characters:  # a page may be in either script
+            self._classes[classes_in(pack.other_script, characters) != MISSING] = MISSING
         self._bound = _Bound(own_classes=self._classes.ctypes.data, foreign_cost=FOREIGN_COST)
-        self._costs = np.zeros(len(characters), np.int8)
+        self._costs = np.zeros(len(characters), np.int16)
         if model:
             tables = model.unigrams, model.backoffs, model.rows, model.successors, model.bigrams
             self._bound.tables[:] = [table.ctypes.data for table in tables]
@@ -52,13 +53,13 @@ class Language:
                 0,
                 round(model.weight * CLEAR_RELIEF),
             ]
-            self._costs = np.append(model.unigrams, FOREIGN_SURPRISE).take(
-                self._classes, mode="clip"
-            )
+            costs = model.unigrams.astype(np.int16) * (NAT // LANGUAGE_NAT)
+            self._costs = np.append(costs, FOREIGN_SURPRISE).take(self._classes, mode="clip")
 
-    def surprise(self, classes: Array) -> int:
-        """How unlike this script the characters are, each by itself."""
-        return int(self._costs[classes].sum())
+    def surprise(self, guesses: Array) -> int:
+        """The cost of reading the guesses in this script, each by itself."""
+        costs = self._costs[guesses[:, CLASS:COST]] + guesses[:, COST:MARGIN]
+        return int(costs.min(1).sum())
 
     def search(self, guesses: Array) -> Array:
         """A row of choices for the characters of each line in turn."""

@@ -4,6 +4,7 @@
 #include "ops/ops_loops.h"
 
 enum { GROUP = 8, MAX_BLOCKS = 3 }; /* pixels, and 16 outputs: 24 sums and 3 weights fill the 32 registers */
+enum { DISTANCE_BLOCKS = 5 };
 
 static inline __m512i broadcast_quad(const uint8_t *quad)
 {
@@ -88,16 +89,34 @@ static void convolve(const eocr_patch *patch, uint8_t *levels)
         convolve_pixels(patch, first, 1, levels);
 }
 
-static void distances(const eocr_table *table, const uint8_t *query, int32_t *restrict out)
+/* Several blocks share each load of the query, and hide each other's latency. */
+INLINE void distances_from(const eocr_table *table, const uint8_t *query, size_t first, const size_t blocks,
+                           int32_t *restrict out)
 {
-    const int8_t *tile = table->tiles;
-    for (int32_t first = 0; first < table->count; first += EOCR_TILE_ROWS) {
-        __m512i sums = _mm512_setzero_si512();
-        for (int32_t quad = 0; quad < table->quads; quad++, tile += EOCR_TILE_BYTES)
-            sums = add_products(sums, broadcast_quad(query + 4 * quad), _mm512_loadu_si512(tile));
-        __m512i norms = _mm512_loadu_si512(table->norms + first);
-        _mm512_storeu_si512(out + first, _mm512_sub_epi32(norms, _mm512_add_epi32(sums, sums)));
+    const size_t quads = (size_t)table->quads;
+    const int8_t *tile = table->tiles + 4 * first * quads;
+    __m512i sums[DISTANCE_BLOCKS] = {0};
+    for (size_t quad = 0; quad < quads; quad++, tile += EOCR_TILE_BYTES) {
+        __m512i inputs = broadcast_quad(query + 4 * quad);
+#pragma GCC unroll 5
+        for (size_t i = 0; i < blocks; i++)
+            sums[i] = add_products(sums[i], inputs, _mm512_loadu_si512(tile + i * quads * EOCR_TILE_BYTES));
     }
+#pragma GCC unroll 5
+    for (size_t i = 0; i < blocks; i++, first += EOCR_TILE_ROWS) {
+        __m512i norms = _mm512_loadu_si512(table->norms + first);
+        _mm512_storeu_si512(out + first, _mm512_sub_epi32(norms, _mm512_add_epi32(sums[i], sums[i])));
+    }
+}
+
+static void distances(const eocr_table *given, const uint8_t *query, int32_t *restrict out)
+{
+    const eocr_table table = *given;
+    size_t first = 0, count = (size_t)table.count;
+    for (; first + DISTANCE_BLOCKS * EOCR_TILE_ROWS <= count; first += DISTANCE_BLOCKS * EOCR_TILE_ROWS)
+        distances_from(&table, query, first, DISTANCE_BLOCKS, out);
+    for (; first < count; first += EOCR_TILE_ROWS)
+        distances_from(&table, query, first, 1, out);
 }
 
 static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int32_t *indices)
@@ -107,8 +126,10 @@ static int32_t collect(const int32_t *values, int32_t count, int32_t limit, int3
     for (int32_t first = 0; first < count && found < EOCR_SHORTLIST; first += 16) {
         __mmask16 within =
             _mm512_cmple_epi32_mask(_mm512_loadu_si512(values + first), _mm512_set1_epi32(limit));
-        _mm512_storeu_si512(indices + found, _mm512_mask_compress_epi32(places, within, places));
-        found += __builtin_popcount(within);
+        if (within) { /* seldom */
+            _mm512_storeu_si512(indices + found, _mm512_mask_compress_epi32(places, within, places));
+            found += __builtin_popcount(within);
+        }
         places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
     }
     return eocr_min(found, EOCR_SHORTLIST);

@@ -38,10 +38,14 @@ _FIVE_BY_SEVEN = {
     "7": ("1f010204080808", "1f110102040404", "1f010204081010"),
     "8": ("0e11110e11110e",),
     "9": ("0e11110f01020c", "0e11110f01110e", "0e11110f01021c"),
-    ".": ("00000000000c0c", "00000000000c0c", "00000000000004"),
-    ":": ("000c0c000c0c00", "000c0c000c0c00", "00000400040000"),
+    ".": ("00000000000c0c", "00000000001818", "00000000000004"),
+    ":": ("000c0c000c0c00", "00001818001818", "00181800181800", "00000400040000"),
     "-": ("0000001f000000", "0000000e000000"),
     "￥": ("110a1f041f0404", "110a041f041f04", "11110a1f041f04"),
+    "年": ("080f120f0a1f02", "101f041f141f04", "081f0a1f0a1f02"),
+    "月": ("0f090f090f0913", "0f090f090f0911", "1f111f111f1113"),
+    "日": ("1f11111f11111f", "1e12121e12121e"),
+    "元": ("0e001f0a0a0b13", "0e001f0a0a0a13"),
 }
 
 
@@ -126,7 +130,8 @@ class DotSetter:
         return Grid(face, face, 0, False, 0, False, False, smooth=True)
 
     def _sprite(self, grid: Grid, char: str) -> Sprite | None:
-        if grid.forms and (forms := _FIVE_BY_SEVEN.get(read_as(char))):
+        own = grid.forms and (not is_hanzi(char) or grid.forms % 2)
+        if own and (forms := _FIVE_BY_SEVEN.get(read_as(char))):
             rows = bytes.fromhex(forms[grid.forms // ord(char) % len(forms)])
             dots = np.unpackbits(np.frombuffer(rows, np.uint8)[:, None], axis=1)[:, 3:] * 255
             return trimmed(np.ascontiguousarray(dots), 0, 7 - _BASELINE, 6)

@@ -26,7 +26,7 @@ TILE, OVERLAP, BORDER = 448, 32, 8  # what it sees at a time, with this much to 
 LEAST_EM, LEAST_EM_IF_COSTLY = 12.0, 8.8
 LEAST_SCORE = 0.25  # lines with lower odds are not read
 LEAST_LOST_SCORE = 0.8
-LEAST_SMALL_SPOTS = 4
+LEAST_SMALL_SPOTS = 2  # a page number by itself has no more
 LEAST_TABLE_LINES = 2
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 
@@ -34,7 +34,8 @@ MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 class Search:
     """Iterating gives the new lines of each level, in the picture's pixels.
 
-    The caller passes to `take` those that proved to be text. The finer levels then leave them out.
+    The caller passes to `take` those that proved to be text, and flags those that it is sure of.
+    The finer levels leave these out, and are searched only where small text is still unread.
     """
 
     def __init__(
@@ -46,17 +47,15 @@ class Search:
         self._base = next(n for n in itertools.count() if self._pixels <= WHOLE_PIXELS << 2 * n)
         self._top = max(self._base, (side // LEAST_SIDE).bit_length() - 1)
         self._base = max(self._base, self._top - 1) if one_line else self._base
-        self._taken = self._deferred = Courses.joined([])
-        self._windows: list[Window] = []
-        self._coarse: list[
-            tuple[Array, complex, float]
-        ] = []  # spots whose rules are not traced yet
+        self._taken = self._read = self._deferred = Courses.joined([])
+        self._open: list[tuple[Array, Courses, complex]] = []  # small text, and deferred lines
+        self._coarse: list[tuple[Array, complex, float]] = []  # spots with untraced rules
         self.rules = np.zeros((0, 2), complex)  # the two ends of each
         self.missed: list[Window] = []  # what looks like text, and is too small to search
 
-    def take(self, courses: Courses) -> None:
-        self._taken = Courses.joined([self._taken, courses])
-        if len(courses) >= LEAST_TABLE_LINES:  # rules show best where the text beside them does
+    def take(self, text: Courses, settled: Array) -> None:
+        self._read, self._taken = text, Courses.joined([self._taken, text[settled]])
+        if settled.sum() >= LEAST_TABLE_LINES:  # rules show best where the text beside them does
             for spots, corner, zoom in self._coarse:
                 self._add_rules(spots, corner, zoom)
 
@@ -67,21 +66,32 @@ class Search:
         for level in range(self._top, -2, -1):
             width, height, zoom = self._pyramid.width, self._pyramid.height, 2.0**level
             whole = 0, 0, math.ceil(width / zoom), math.ceil(height / zoom)
-            windows = (
-                [whole] if level >= self._base else [_doubled(w, whole) for w in self._windows]
-            )
+            windows = [whole]
+            if level < self._base:
+                windows = [_doubled(window, whole) for window in self._left_open(2 * zoom)]
             if len(courses := self._search(level, windows)):
                 yield courses
+        self.missed += map(_halved, self._left_open(0.5))
+
+    def _left_open(self, zoom: float) -> list[Window]:
+        """What is still unread of the level that was searched last, in its own pixels."""
+        windows = []
+        for small, deferred, corner in self._open:
+            x, y = int(corner.real), int(corner.imag)
+            if len(deferred) or small.any():
+                wanted = _wanted(small, deferred, self._read.moved(1 / zoom, -corner))
+                windows += [(a + x, b + y, c + x, d + y) for a, b, c, d in wanted]
+        return windows
 
     def _search(self, level: int, windows: list[Window]) -> Courses:
         earlier, zoom = self._deferred, 2.0**level
         found, deferred, lost = [], [], earlier.score >= LEAST_LOST_SCORE
-        self._windows, self._coarse = [], []
+        self._open, self._coarse = [], []
         for x0, y0, x1, y1 in windows:
             if level < 0 and self._pixels + (x1 - x0) * (y1 - y0) > max(
                 MAX_DOUBLED_PIXELS, 1.1 * self._pixels
             ):
-                self.missed.append((x0 // 2, y0 // 2, x1 // 2, y1 // 2))
+                self.missed.append(_halved((x0, y0, x1, y1)))
                 continue
             spots = _spots(self._pyramid, level, (x0, y0, x1, y1), self._spotter, self._crew)
             corner, cores, small = (
@@ -100,17 +110,18 @@ class Search:
             deferred.append(traced[waits].moved(zoom, corner * zoom))
             if level <= self._base:
                 self._add_rules(spots, corner, zoom)
-                wanted = _wanted(small, traced[waits], traced[~waits])
-                self._windows += [(a + x0, b + y0, c + x0, d + y0) for a, b, c, d in wanted]
+                self._open.append((small, traced[waits], corner))
             else:
                 self._coarse.append((spots, corner, zoom))
-        if level < 0:
-            self.missed += [
-                (x0 // 2, y0 // 2, x1 // 2, y1 // 2) for x0, y0, x1, y1 in self._windows
-            ]
         self._deferred = Courses.joined(deferred)
         # A line that does not show from nearer is taken as it was seen.
-        return Courses.joined([*found, earlier[lost]])
+        self._read = Courses.joined([*found, earlier[lost]])
+        return self._read
+
+
+def _halved(window: Window) -> Window:
+    x0, y0, x1, y1 = window
+    return x0 // 2, y0 // 2, x1 // 2, y1 // 2
 
 
 def _doubled(window: Window, whole: Window) -> Window:

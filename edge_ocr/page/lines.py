@@ -67,7 +67,8 @@ def read_all(
         # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
         # a short one: from afar, a few lines of small print look like 三.
         settled = [r.confidence > SETTLED_CONFIDENCE and len(r.glyphs) > 2 for r in own]
-        search.take(courses[(odds[-len(own) :] > 0) & settled])
+        text = odds[-len(own) :] > 0
+        search.take(courses[text], np.array(settled)[text])
     # List numbers and signs that stand one above another look like a column, and read badly so.
     failed = (odds <= 0) & (every.score > LEAST_COLUMN_SCORE) & (every.reach > every.em)
     if len(short := crossings(every[failed], every[odds > MATE_ODDS])):

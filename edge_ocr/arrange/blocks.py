@@ -9,11 +9,10 @@ from edge_ocr.arrange.boxes import median, widths
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
 from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item, Region, Row, arrange, line_item, rows_of
-from edge_ocr.arrange.paragraphs import needs_space
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing, parted_at_rules
-from edge_ocr.arrange.spacing import joined
+from edge_ocr.arrange.spacing import joined, needs_space
 from edge_ocr.arrange.unruled import banded_tables, unruled_table
 from edge_ocr.arrays import Array
 from edge_ocr.result import Block, Cell, Line, Table

@@ -2,13 +2,6 @@
 
 import re
 
-_NUMERAL = "[0-9一二三四五六七八九十百]{1,3}"
-BULLET = re.compile(r"[•●■◆▪]\s*|[-*·]\s+(?![\d.])")
-LIST_MARKER = re.compile(
-    rf"{BULLET.pattern}|[□☐☑○◇★①-⑳]|[（(](?:{_NUMERAL}|[a-z])[)）]|[一二三四五六七八九十]{{1,3}}、"
-    rf"|\d{{1,2}}[、.．)）](?!\d)|[A-Ha-h][.．、)] ?(?![a-z]\.)"
-    rf"|\[\d{{1,3}}\] |第{_NUMERAL}[章节節条條] "
-)
 _PAGE_NUMBER = r"[（(]?(?:\d{1,4}|[ivx]{1,5}|[IVX]{1,5})[)）]?$"
 _LEADER = re.compile(rf"(?:[.·．_-] ?){{3}}\s*{_PAGE_NUMBER}|[…⋯]\s*{_PAGE_NUMBER}")
 _ENTRY = re.compile(rf"[\s/]{_PAGE_NUMBER}")

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edge_ocr.arrange.line_kinds import (
-    LIST_MARKER,
     are_entries,
     has_sentences,
     is_program,
     stands_alone,
 )
+from edge_ocr.arrange.roles import LIST_MARKER
+from edge_ocr.arrange.spacing import needs_space
 from edge_ocr.result import Block, Box, Char, Line, Page, Quad
 
 # Justified text keeps to its edge within this; punctuation that may not start a line moves it.
@@ -117,12 +118,6 @@ def may_continue(lines: list[Line]) -> bool:
 
 def joined_text(before: str, after: str) -> str:
     return before + " " * needs_space(before, after) + after
-
-
-def needs_space(before: str, after: str) -> bool:
-    """Whether a line break between two texts stood for a space."""
-    last, first = before[-1:], after[:1]
-    return last.isascii() and last not in "-/ " and first.isascii() and first.isalnum()
 
 
 def _join_lines(lines: list[Line]) -> Line:

@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-from edge_ocr.arrange.line_kinds import LIST_MARKER
 from edge_ocr.result import Block
 
 TITLE_SIZE = 1.18  # of the body's
@@ -12,6 +11,13 @@ MAX_HEADING_LENGTH = 24
 MARGIN_SHARE = 0.1  # of the page's height, at its top and its foot
 DETACHED_SIZES = 0.9
 LEAST_PAGE_LINES = 6  # a picture of fewer has no running heads
+_NUMERAL = "[0-9一二三四五六七八九十百]{1,3}"
+BULLET = re.compile(r"[•●■◆▪]\s*|[-*·]\s+(?![\d.])")
+LIST_MARKER = re.compile(
+    rf"{BULLET.pattern}|[□☐☑○◇★①-⑳]|[（(](?:{_NUMERAL}|[a-z])[)）]|[一二三四五六七八九十]{{1,3}}、"
+    rf"|\d{{1,2}}[、.．)）](?!\d)|[A-Ha-h][.．、)] ?(?![a-z]\.)"
+    rf"|\[\d{{1,3}}\] |第{_NUMERAL}[章节節条條] "
+)
 _CAPTION = re.compile(
     r"(?:[附插续續]?[图圖表]|Fig(?:ure|\.)?|Table) ?[0-9一二三四五六七八九十]+"
     r"(?![0-9]*[所中是为為给可])|[▲△]"

@@ -94,3 +94,9 @@ def _usual_paper(sorts: list[Sort], at: int, size: float) -> float:
     near = sorts[max(0, at - 6) : at + 6]
     gaps = sorted(_paper(a, b, size) for a, b in pairwise(near) if _is_square(a) and _is_square(b))
     return max(0, gaps[len(gaps) // 3]) if len(gaps) > 2 else 0
+
+
+def needs_space(before: str, after: str) -> bool:
+    """Whether a line break between two texts stood for a space."""
+    last, first = before[-1:], after[:1]
+    return last.isascii() and last not in "-/ " and first.isascii() and first.isalnum()

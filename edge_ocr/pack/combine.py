@@ -17,8 +17,8 @@ def classes_in(characters: str, wanted: str) -> Array:
     """The class in `characters` of each of `wanted`, or MISSING."""
     own, others = (np.frombuffer(text.encode("utf-32-le"), "<u4") for text in (characters, wanted))
     table = np.full(int(max(own.max(), others.max())) + 1, MISSING, np.uint16)
-    table[own] = np.arange(len(own))
-    return table[others]
+    table[own] = np.arange(len(own), dtype=np.uint16)
+    return table.take(others)
 
 
 def restricted(classifier: Classifier, characters: str, wanted: str) -> Classifier:
@@ -76,12 +76,8 @@ def united(first: Pack, second: Pack) -> Pack:
             raise ValueError("only packs with readers can be united")
         a, b = own.dictionary, other.dictionary
         new = classes[b.classes] != MISSING
-        tables = zip(
-            (a.prototypes(), a.classes, a.groups),
-            (b.prototypes()[new], classes[b.classes[new]], b.groups[new]),
-            strict=True,
-        )
-        return Classifier(own.layers, a.holding(*map(np.concatenate, tables)))
+        more = b.chosen(new), classes[b.classes[new]], b.groups[new]
+        return Classifier(own.layers, a.extended(*more))
 
     characters = np.frombuffer(second.characters.encode("utf-32-le"), "<u4")[added]
     return replace(

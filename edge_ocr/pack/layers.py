@@ -1,5 +1,6 @@
 """The layers of a pack's networks, as plain data."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,11 +20,19 @@ def tile(matrix: Array) -> Array:
     rows, columns = matrix.shape
     padded = np.zeros((rows + -rows % TILE_ROWS, columns + -columns % TILE_COLUMNS), np.int8)
     padded[:rows, :columns] = matrix
-    # Moving four bytes as one word is several times faster, and this is done at every start.
+    # Moving four bytes as one word is several times faster.
     words = padded.view(np.int32).reshape(len(padded) // TILE_ROWS, TILE_ROWS, -1)
-    tiles = aligned_bytes(words.nbytes).view(np.int32).reshape(len(words), -1, TILE_ROWS)
-    tiles[:] = words.transpose(0, 2, 1)
-    return tiles[..., None].view(np.int8)
+    tiles = blank_tiles(*padded.shape)
+    tiles.view(np.int32)[..., 0] = words.transpose(0, 2, 1)
+    return tiles
+
+
+def blank_tiles(rows: int, columns: int) -> Array:
+    """Room for such a matrix in tiles. Only the padding rows are set."""
+    shape = -(-rows // TILE_ROWS), columns // TILE_COLUMNS, TILE_ROWS, TILE_COLUMNS
+    tiles = aligned_bytes(math.prod(shape)).view(np.int8).reshape(shape)
+    tiles[-1:] = 0
+    return tiles
 
 
 def untile(tiles: Array) -> Array:

@@ -6,11 +6,12 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.native import kernel
+from edge_ocr.pack.layers import TILE_COLUMNS, blank_tiles
 from edge_ocr.pack.parts import Dictionary
 
 VALUES = 16  # in each dimension
 
-_unpack = kernel("eocr_unpack", "u8* i8* int int i8*", "void")
+_unpack = kernel("eocr_unpack", "u8* i8* int int int i8* i8*", "void")
 
 
 def _rows_that_fit(prototypes: Array) -> int:
@@ -44,8 +45,13 @@ def unpacked(fields: dict[str, Any]) -> Dictionary:
     wanted = (count, dimensions // 2), (dimensions, VALUES), (dimensions,), "int8", 0
     if shapes != wanted or not dimensions:
         raise ValueError("a dictionary's 4-bit tables do not agree")
-    prototypes = np.empty((count + len(whole), dimensions), np.int8)
-    _unpack(codes, values, count, dimensions, prototypes)
-    prototypes[count:] = whole
-    tables = Dictionary.tables(prototypes, fields["classes"], fields["groups"], fields["levels"][0])
-    return Dictionary(**{**tables, **fields})
+    first = fields["levels"][0]
+    if type(first) is not int or not 0 < first <= dimensions or first % TILE_COLUMNS:
+        raise ValueError("a dictionary's levels do not fit its tables")
+    coarse, fine = blank_tiles(count, first), np.empty((count, dimensions - first), np.int8)
+    _unpack(codes, values, count, dimensions, first, coarse, fine)
+    dictionary = Dictionary(coarse, fine, **fields)
+    if len(whole):
+        longer = dictionary.extended(whole, np.zeros(0), np.zeros(0))
+        dictionary.coarse, dictionary.fine = longer.coarse, longer.fine
+    return dictionary

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from edge_ocr.arrays import Array
-from edge_ocr.pack.layers import TILE_ROWS, Layer, tile, untile
+from edge_ocr.pack.layers import TILE_ROWS, Layer, blank_tiles, tile, untile
 
 NAT = 16
 """Costs are negative log-probabilities in 1/16 nat."""
@@ -52,13 +52,34 @@ class Dictionary:
     def prototypes(self) -> Array:
         return np.hstack([untile(self.coarse)[: len(self.fine)], self.fine])
 
+    def chosen(self, rows: Array) -> Array:
+        """The flagged ones of the prototypes."""
+        tiles, places = np.divmod(np.flatnonzero(rows), TILE_ROWS)
+        coarse = self.coarse.view(np.int32)[tiles, :, places, 0]
+        return np.hstack([np.ascontiguousarray(coarse).view(np.int8), self.fine[rows]])
+
+    def extended(self, prototypes: Array, classes: Array, groups: Array) -> "Dictionary":
+        """A copy with these prototypes after its own. They get the mean of any weights."""
+        count, first_level, more = len(self.fine), self.levels[0], len(prototypes)
+        coarse = blank_tiles(count + more, first_level)
+        coarse[: len(self.coarse)] = self.coarse
+        tiles, places = np.divmod(np.arange(count, count + more), TILE_ROWS)
+        words = np.ascontiguousarray(prototypes[:, :first_level]).view(np.int32)
+        coarse.view(np.int32)[tiles, :, places, 0] = words
+        weights = self.weights
+        return replace(
+            self,
+            coarse=coarse,
+            fine=np.vstack([self.fine, prototypes[:, first_level:]]),
+            classes=np.append(self.classes, classes).astype(np.uint16),
+            groups=np.append(self.groups, groups).astype(np.uint8),
+            weights=None if weights is None else np.pad(weights, ((0, more), (0, 0)), "mean"),
+        )
+
     def only(self, wanted: Array) -> "Dictionary":
         """With the prototypes of the flagged classes alone."""
         rows = wanted[self.classes]
-        tiles, places = np.divmod(np.flatnonzero(rows), TILE_ROWS)
-        coarse = self.coarse[tiles, :, places].reshape(len(tiles), self.levels[0])
-        prototypes = np.hstack([coarse, self.fine[rows]])
-        kept = self.holding(prototypes, self.classes[rows], self.groups[rows])
+        kept = self.holding(self.chosen(rows), self.classes[rows], self.groups[rows])
         kept.weights = None if self.weights is None else self.weights[rows]
         return kept
 

@@ -23,8 +23,7 @@ _OUT_OF_PLACE = re.compile(r"(?<=\w)(•)(?=\w)|(?<=[ァ-ヶ])(一)|(?<=[0-9A-Za
 _TWINS = "·ー-"
 _AMOUNT = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[.,][0-9]{3})+(?:[.,][0-9]+)?(?![.,]?[0-9])")
 _HOST_ADDRESS = re.compile(r"(?:(?:1?[0-9]?[0-9]|2[0-5][0-9])\.){4}")
-# Full-width marks bring their own paper, and Chinese has no word spaces.
-_IDLE_SPACE = re.compile("(?<=[^ -\u214f]) | (?=[^ -\u214f])")
+_LAST_SPACED = "\u214f"  # full-width marks bring their own paper, and Chinese has no word spaces
 
 
 def narrow(text: str) -> str:
@@ -139,6 +138,10 @@ def tidy(glyphs: list[Glyph], allow: str | None) -> list[Glyph]:
     for at in wide:
         glyphs[at] = _respell(glyphs[at], chr(ord(text[at]) + _FULL_WIDTH_OFFSET))
     if " " in text:
-        for space in reversed(list(_IDLE_SPACE.finditer(_text_of(glyphs)))):
-            del glyphs[space.start()]
+        text = _text_of(glyphs)
+        return [
+            glyph
+            for at, glyph in enumerate(glyphs)
+            if glyph.text != " " or max(text[max(at - 1, 0) : at + 2]) <= _LAST_SPACED
+        ]
     return glyphs

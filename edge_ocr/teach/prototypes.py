@@ -27,12 +27,6 @@ def as_prototypes(embedder: Embedder, means: Array) -> Array:
 
 def with_more(classifier: Classifier, prototypes: Array, classes: Array) -> Classifier:
     """The old prototypes stay, so that the pack still reads what it read."""
-    old = classifier.dictionary
-    dictionary = old.holding(
-        np.vstack([old.prototypes(), np.clip(prototypes.round(), -127, 127).astype(np.int8)]),
-        np.append(old.classes, classes),
-        np.append(old.groups, np.full(len(classes), BOTH_GROUPS)),
-    )
-    if old.weights is not None:
-        dictionary.weights = np.pad(old.weights, ((0, len(classes)), (0, 0)), "mean")
+    levels = np.clip(prototypes.round(), -127, 127).astype(np.int8)
+    dictionary = classifier.dictionary.extended(levels, classes, np.full(len(classes), BOTH_GROUPS))
     return Classifier(classifier.layers, dictionary)

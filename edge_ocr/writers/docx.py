@@ -20,7 +20,7 @@ from docx.shared import Emu, Mm, Pt, RGBColor
 from docx.table import _Cell
 from lxml import etree
 
-from edge_ocr.arrange.line_kinds import BULLET
+from edge_ocr.arrange.roles import BULLET
 from edge_ocr.files import budget
 from edge_ocr.files.document import Document
 from edge_ocr.profiles import MIB

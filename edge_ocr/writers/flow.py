@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from edge_ocr.arrange.line_kinds import BULLET, LIST_MARKER, is_program, may_be_program
+from edge_ocr.arrange.line_kinds import is_program, may_be_program
 from edge_ocr.arrange.paragraphs import (
     Measures,
     join_block,
@@ -15,6 +15,7 @@ from edge_ocr.arrange.paragraphs import (
     may_continue,
     stays_as_lines,
 )
+from edge_ocr.arrange.roles import BULLET, LIST_MARKER
 from edge_ocr.result import Block, Line, Page, Table
 from edge_ocr.writers.words import printed_lines
 

@@ -3,8 +3,8 @@
 import re
 from typing import BinaryIO
 
-from edge_ocr.arrange.line_kinds import BULLET
-from edge_ocr.arrange.paragraphs import needs_space
+from edge_ocr.arrange.roles import BULLET
+from edge_ocr.arrange.spacing import needs_space
 from edge_ocr.files.document import Document
 from edge_ocr.result import Page, Table
 from edge_ocr.writers import Writer

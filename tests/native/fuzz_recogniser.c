@@ -71,11 +71,13 @@ void fuzz_match(void)
 
 void fuzz_unpack(void)
 {
-    int32_t count = pick(0, 40), dimensions = 2 * pick(1, 40);
+    int32_t count = pick(0, 40), first_level = 4 * pick(1, 16), rest = 2 * pick(0, 20);
+    int32_t dimensions = first_level + rest, tiled = (count + 15) / 16 * 16 * first_level;
     const uint8_t *codes = bytes_within((size_t)(count * dimensions / 2), 0, 255);
-    int8_t *prototypes = ARRAY(int8_t, count * dimensions);
-    eocr_unpack(codes, bytes_within(16 * (size_t)dimensions, -128, 127), count, dimensions, prototypes);
-    RECORD(prototypes, count * dimensions);
+    const int8_t *values = bytes_within(16 * (size_t)dimensions, -128, 127);
+    int8_t *coarse = bytes_within((size_t)tiled, 0, 0), *fine = ARRAY(int8_t, count * rest);
+    eocr_unpack(codes, values, count, dimensions, first_level, coarse, fine);
+    RECORD(coarse, tiled), RECORD(fine, count * rest);
 }
 
 /* A pack may hold any angle. Near strokes match well, which makes the search go deep. */

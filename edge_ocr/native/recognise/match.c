@@ -256,12 +256,25 @@ void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int3
     }
 }
 
-void eocr_unpack(const uint8_t *codes, const int8_t *values, int32_t count, int32_t dimensions,
-                 int8_t *prototypes)
+static void unpack_pair(uint8_t codes, const int8_t *values, int8_t *pair)
 {
-    for (int32_t row = 0; row < count; row++)
-        for (const int8_t *own = values; own < values + 16 * dimensions; own += 32, codes++) {
-            *prototypes++ = own[*codes & 15];
-            *prototypes++ = own[16 + (*codes >> 4)];
+    const int8_t first = values[codes & 15], second = values[16 + (codes >> 4)];
+    pair[0] = first;
+    pair[1] = second;
+}
+
+void eocr_unpack(const uint8_t *codes, const int8_t *values, int32_t count, int32_t dimensions,
+                 int32_t first_level, int8_t *coarse, int8_t *fine)
+{
+    for (size_t row = 0; row < (size_t)count; row++) {
+        size_t place = row % EOCR_TILE_ROWS;
+        int8_t *quad = coarse + (row - place) * (size_t)first_level + 4 * place;
+        const int8_t *own = values;
+        for (; own < values + 16 * first_level; own += 64, quad += EOCR_TILE_BYTES) {
+            unpack_pair(*codes++, own, quad);
+            unpack_pair(*codes++, own + 32, quad + 2);
         }
+        for (; own < values + 16 * dimensions; own += 32, fine += 2)
+            unpack_pair(*codes++, own, fine);
+    }
 }

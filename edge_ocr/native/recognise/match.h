@@ -78,9 +78,9 @@ void eocr_weigh(const eocr_dictionary *dictionary, const eocr_nearest *nearest, 
  * as it was, since it also says whether the glyph is a character at all. */
 void eocr_blend(eocr_candidates *candidates, const eocr_candidates *others, int32_t count);
 
-/* From `count` rows of 4-bit codes, the low half of a byte first, to int8 prototypes. `values` has
- * 16 for each of an even number of dimensions. */
+/* From `count` rows of 4-bit codes, the low half of a byte first, to a dictionary's tables.
+ * `values` has 16 for each of an even number of dimensions. `first_level` is a multiple of 4. */
 void eocr_unpack(const uint8_t *codes, const int8_t *values, int32_t count, int32_t dimensions,
-                 int8_t *prototypes);
+                 int32_t first_level, int8_t *coarse, int8_t *fine);
 
 #endif

@@ -11,6 +11,9 @@ from edge_ocr.strip import Glyph
 EVIDENCE = ("margin", "cost", "gap margin", "odds", "is a mark")
 _MOST_NATS = (10, 8, 8, 8, 1)  # of each; more says nothing more
 MAX_ALTERNATIVE_MARGIN = 6 * NAT
+# A wrong hanzi shows itself to whoever reads on, and a wrong digit does not. So a digit's odds
+# are divided by this, and it is flagged sooner.
+DIGIT_CAUTION = 5
 
 
 def evidence_of(pack: Pack, chosen: Array, choices: Array) -> Array:
@@ -39,6 +42,10 @@ def glyphs_of(
 ) -> list[Glyph]:
     """`lefts` is where each one's strip starts in the band."""
     characters = pack.characters
+    texts = [characters[at] for at in choices[:, CHOSEN].tolist()]
+    digits = np.fromiter(map(str.isdecimal, texts), bool, len(texts))
+    cautious = np.round(confidences / (confidences + DIGIT_CAUTION * (1 - confidences)), 4)
+    confidences = np.where(digits, cautious, confidences)
     alternatives: list[tuple[tuple[str, float], ...]] = [()] * len(choices)
     close = np.flatnonzero(choices[:, RIVAL_MARGIN] < MAX_ALTERNATIVE_MARGIN)
     margins, sure = choices[close, RIVAL_MARGIN:GAP_MARGIN], confidences[close, None]
@@ -52,7 +59,6 @@ def glyphs_of(
         pairs = zip(classes, row, strict=True)
         alternatives[at] = tuple((characters[c], share) for c, share in pairs if c != NO_CLASS)
     boxes = chosen[:, X0] - lefts, chosen[:, Y0], chosen[:, X1] - lefts, chosen[:, Y1]
-    texts = [characters[at] for at in choices[:, CHOSEN].tolist()]
     columns = (
         *(side.tolist() for side in boxes),
         confidences.tolist(),

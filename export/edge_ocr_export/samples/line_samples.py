@@ -24,14 +24,14 @@ from edge_ocr_export.workspace import Workspace
 
 SHRINK = STRIP_EM / CELL_EM
 KINDS = {
-    "page": 43,
+    "page": 42,
     "photo": 12,
     "display": 20,
     "dots": 9,
     "screen": 8,
     "segments": 1,
     "column": 5,
-    "none": 2,
+    "none": 3,
 }
 # The em in pixels, with its share: thumbnails, screens, faxes and photographs, scans.
 SIZES = {(7.0, 11.0): 17, (11.0, 18.0): 20, (18.0, 32.0): 30, (32.0, 52.0): 33}
@@ -178,7 +178,7 @@ class LineMaker(Workshop):
                 typeset.SMALLER + texts.words(2) + END,
                 texts.footnote(),
             ),
-            (5, 6, 3, 3, 2, 2, 1, 3),
+            (5, 6, 3, 3, 2, 2, 1, 4),
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)
@@ -326,7 +326,15 @@ class LineMaker(Workshop):
             y, x = np.ogrid[:rows, :columns]
             gaps = (x % period > share * period) | (abs(y - rows / 2) > share * period / 2)
             picture = gaps.astype(np.uint8) * 255
-        elif kind < 0.55:
+        elif kind < 0.25:  # a bar or a column of icons
+            picture, x = np.zeros((rows, columns), np.uint8), self.random.randint(4, 20)
+            turns, gap = self.random.randrange(2), self.random.randint(4, 30)
+            while x < columns - rows:
+                icon = np.rot90(artwork.icon(self.random.randint(48, 60)), turns)
+                typeset.paste(picture, icon, x, (rows - len(icon)) // 2)
+                x += icon.shape[1] + gap
+            picture = 255 - picture
+        elif kind < 0.6:
             zoom = self.random.choice((1, 2, 3))
             picture = cv2.resize(
                 artwork.photo(rows // zoom, columns // zoom)[..., 1], (columns, rows)

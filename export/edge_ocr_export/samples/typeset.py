@@ -31,6 +31,8 @@ BASELINE = MIDDLE + round(CAPITAL_HEIGHT_EM * CELL_EM / 2)
 GAP, ICON = "\u3000", "\ufffc"
 FILLED_BLANK, BOXED, LARGER, SMALLER, _RAISE, END = map(chr, range(0xE000, 0xE006))
 
+_SPAN_SIZES = {BOXED: (46, 72), SMALLER: (0.36, 0.85), _RAISE: (0.45, 0.7)}  # pixels, or shares
+
 EITHER_WIDTH = ",:;!?()~"
 _LIGATURES = {"fi": "ﬁ", "fl": "ﬂ"}
 _READ_AS = {"¥": "￥", "℃": "°C", "㎡": "m²", "㎏": "kg", "ﬁ": "fi", "ﬂ": "fl"}
@@ -364,7 +366,7 @@ class _Pen:
             self.x, self.spaced = self.x + uniform(0.5, 1.3) * CELL_EM, None
         elif sign != END:
             self._span, self._span_start = sign, round(self.x)
-            self._amount = uniform(*{BOXED: (46, 72), SMALLER: (0.36, 0.85)}.get(sign, (1.15, 1.5)))
+            self._amount = uniform(*_SPAN_SIZES.get(sign, (1.15, 1.5)))
             self._pivot = self._random.choice((BASELINE, BASELINE, MIDDLE))
             self.x += uniform(8, 70) if sign == FILLED_BLANK else 0
         else:
@@ -378,7 +380,7 @@ class _Pen:
 
     def put(self, char: str, sprite: Sprite, turned: bool) -> None:
         if self._span == _RAISE:
-            sprite = scaled(sprite, 0.64, 0.64, MIDDLE - 28)
+            sprite = scaled(sprite, self._amount, self._amount, MIDDLE - 28)
         elif self._span in (LARGER, SMALLER):
             sprite = scaled(sprite, self._amount, self._amount, self._pivot)
         elif self._span == BOXED:

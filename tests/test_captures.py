@@ -131,3 +131,9 @@ def test_a_poor_picture_gets_advice(spoil, code):
 def test_a_page_that_was_read_well_gets_no_notice():
     assert not page_of(render(LINES * 3, 12)).notices
     assert not page_of(drawn((300, 200))).notices
+
+
+@pytest.mark.parametrize("number", ["11", "30", "47"])
+def test_a_small_page_number_is_not_lost(number):
+    body = [(200, 300 + 70 * row, line, 44) for row, line in enumerate(LINES)]
+    assert lines_of(drawn((1900, 2500), *body, (930, 2300, number, 22))) == [*LINES, number]

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 from edge_ocr.arrays import Picture
 from edge_ocr.find.pyramid import NEUTRAL, Pyramid, halved
+from edge_ocr.find.tracing import core_levels, trace_lines
 from edge_ocr.native import kernel
+from edge_ocr.pack.finder_outputs import DIRECTION, SIZE, SPOT_OUTPUTS
 from edge_ocr.strip import STRIP_HEIGHT, levelled
 
 KNOT_COLUMNS, KNOT_ONE = 24, 1024
@@ -99,3 +101,13 @@ def test_levelling_makes_the_ground_blank_and_the_marks_full(width, ground, mark
     assert not ink[~marks].any()
     faint = min(abs(mark - ground) / 12, 1)  # grain must not become ink
     assert np.abs(ink[marks].astype(int) - 255 * faint).max() <= 2
+
+
+def test_a_row_that_meets_a_longer_column_is_traced_too():
+    spots = np.full((60, 60, SPOT_OUTPUTS), 64, np.uint8)
+    spots[..., :SIZE] = 0
+    for line, cosine in ((spots[50, 10:35], 32), (spots[5:51, 10], -32)):
+        line[:, :SIZE], line[:, DIRECTION] = 90, 64 + cosine
+    courses = trace_lines(spots, core_levels(spots))
+    assert sorted(np.round(np.abs(courses.direction.imag))) == [0, 1]
+    assert sorted(np.round(courses.reach / 50)) == [1, 2]

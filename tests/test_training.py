@@ -10,8 +10,10 @@ pytest.importorskip("sklearn")
 
 import edge_ocr
 from edge_ocr.errors import UsageError
-from edge_ocr.pack import load_pack, pack_bytes
+from edge_ocr.pack import load_pack, pack_bytes, shipped_pack
 from edge_ocr.pack.network import Network
+from edge_ocr.pack.reader_outputs import LEVELS_PER_UNIT
+from edge_ocr.recognise.matcher import Matcher
 from edge_ocr_export import characters, cli
 from edge_ocr_export.learning.mce import train_mce
 from edge_ocr_export.learning.projection import class_means, fit_projection
@@ -181,6 +183,23 @@ def test_a_wrong_kind_of_sample_is_named(capsys):
 def test_the_command_names_an_unknown_recipe(capsys):
     assert cli.main(["train", "nothing"]) == 2
     assert "the recipes are" in capsys.readouterr().err
+
+
+def test_a_reader_that_carries_on_starts_as_the_shipped_one():
+    pytest.importorskip("torch")
+    from edge_ocr_export.learning.reader import SHAPE_FEATURES, Reader
+
+    pack, known = load_pack(shipped_pack("zh-Hans")), "山川A7"
+    ink = (255 - np.asarray(render([HANZI], 39, margin=0).crop((0, 4, 624, 52))))[None] >> 1
+    shapes = np.random.default_rng(0).standard_normal((len(known) + 1, SHAPE_FEATURES), np.float32)
+    model = Reader(shapes)
+    model.start_from(pack, known + "㐀", ink[..., None])
+    again = quantise_stack(model.stack.folded(ink[..., None]), 1 / LEVELS_PER_UNIT)
+    before, after = (Network(layers).run(ink).astype(int) for layers in (pack.reader.layers, again))
+    assert before.std() > 10 and np.abs(before - after)[..., :76].mean() < 1.5
+    vectors = np.round(model.prototypes().detach().numpy() * 127 + 64).clip(0, 127)
+    nearest = Matcher(pack.reader.dictionary).nearest(vectors.astype(np.uint8))[:-1, 0, 0]
+    assert "".join(pack.characters[at] for at in pack.reader.dictionary.classes[nearest]) == known
 
 
 def test_only_a_prototype_that_is_far_from_its_prints_is_drawn_in():

@@ -132,6 +132,7 @@ def _column_span(bands: list[Row], at: int, floor: int, rules: Sequence[Item]) -
             upper, lower = sorted((last, last + step))
             white = _white_between(bands[upper], bands[lower]) / size
             band = bands[last + step]
+            least = MIN_GUTTER_SIZES * min(size, _size(band))  # under a masthead, it may be narrow
             narrowed = _narrowed(gutters, band + _closing(rules, bands[upper], bands[lower]), least)
             if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
                 break

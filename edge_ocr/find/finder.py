@@ -11,7 +11,7 @@ from edge_ocr.arrays import Array, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.find.tracing import core_levels, extremes, trace_lines, trace_rules, zones
-from edge_ocr.pack.finder_outputs import SMALL, SPOT, SPOT_OUTPUTS
+from edge_ocr.pack.finder_outputs import LEVELS_PER_UNIT, SMALL, SPOT, SPOT_OUTPUTS
 from edge_ocr.pack.layers import ZERO_LEVEL
 from edge_ocr.parallel import Crew
 
@@ -26,7 +26,9 @@ TILE, OVERLAP, BORDER = 448, 32, 8  # what it sees at a time, with this much to 
 LEAST_EM, LEAST_EM_IF_COSTLY = 12.0, 8.8
 LEAST_SCORE = 0.25  # lines with lower odds are not read
 LEAST_LOST_SCORE = 0.8
-LEAST_SMALL_SPOTS = 2  # a page number by itself has no more
+# A faint hint of small text is worth a closer look: a page number by itself gives no more. It
+# takes several plain spots to say that text was missed.
+HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - LEVELS_PER_UNIT, 4
 LEAST_TABLE_LINES = 2
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 
@@ -71,15 +73,15 @@ class Search:
                 windows = [_doubled(window, whole) for window in self._left_open(2 * zoom)]
             if len(courses := self._search(level, windows)):
                 yield courses
-        self.missed += map(_halved, self._left_open(0.5))
+        self.missed += map(_halved, self._left_open(0.5, LEAST_MISSED_SPOTS))
 
-    def _left_open(self, zoom: float) -> list[Window]:
+    def _left_open(self, zoom: float, least_spots: int = 1) -> list[Window]:
         """What is still unread of the level that was searched last, in its own pixels."""
         windows = []
         for small, deferred, corner in self._open:
             x, y = int(corner.real), int(corner.imag)
             if len(deferred) or small.any():
-                wanted = _wanted(small, deferred, self._read.moved(1 / zoom, -corner))
+                wanted = _wanted(small, deferred, self._read.moved(1 / zoom, -corner), least_spots)
                 windows += [(a + x, b + y, c + x, d + y) for a, b, c, d in wanted]
         return windows
 
@@ -94,11 +96,8 @@ class Search:
                 self.missed.append(_halved((x0, y0, x1, y1)))
                 continue
             spots = _spots(self._pyramid, level, (x0, y0, x1, y1), self._spotter, self._crew)
-            corner, cores, small = (
-                complex(x0, y0),
-                core_levels(spots),
-                spots[..., SMALL] > ZERO_LEVEL,
-            )
+            corner, cores = complex(x0, y0), core_levels(spots)
+            small = spots[..., SMALL] > (HINT_LEVEL if level >= 0 else ZERO_LEVEL)
             if lost.any():
                 lost[lost] = ~_are_seen(earlier[lost].moved(1 / zoom, -corner), cores)
             _clear(cores, small, self._taken.moved(1 / zoom, -corner))
@@ -223,14 +222,14 @@ def _are_seen(courses: Courses, cores: Array) -> Array:
     return np.asarray(hits > 0.15 * np.bincount(numbers, minlength=len(courses)))
 
 
-def _wanted(small: Array, deferred: Courses, found: Courses) -> list[Window]:
+def _wanted(small: Array, deferred: Courses, found: Courses, least_spots: int) -> list[Window]:
     """Windows that do not overlap, round the deferred lines and any small text not yet found."""
     if small.any():
         _, rows, columns = _cells_of(
             _points(found[found.em < LEAST_EM], 3.4, 0.6)[0], SPOT, small.shape
         )
         small[rows, columns] = False
-    _, rows, columns, _ = zones(small, LEAST_SMALL_SPOTS)
+    _, rows, columns, _ = zones(small, least_spots)
     points = np.concatenate([(columns + 1j * rows) * SPOT, _points(deferred, GRID / 2, 0)[0]])
     if not len(points):
         return []

@@ -15,7 +15,7 @@ MAX_SPREAD_EM = 0.18  # that of one core is 0.13
 GRID_SHARE, BRIDGE_EM = 0.05, 0.9  # of a zone that runs across; how far its pieces then reach
 BRIDGE_STEPS, MAX_BRIDGES = 7, 4
 RULE_ODDS = -0.5
-LEAST_CORE = 3  # cells of 2 by 2 pixels
+LEAST_CORE, LEAST_CROSSING = 3, 20  # cells of 2 by 2 pixels
 LEAST_RULE = 3  # spots
 LEAST_SAMPLES = 40
 LONGEST_CELLS = 4000  # a longer line is traced in parts, so that its strip has a bound
@@ -74,8 +74,21 @@ def trace_lines(spots: Array, cores: Array) -> Courses:
         # Where characters stand in a grid, bits of columns have cut the lines into pieces.
         crossed = (np.bincount(owners, ~agrees) > GRID_SHARE * np.bincount(owners))[owners]
         steps = np.sqrt(most / (np.abs(most) + 1e-6)) * crossed * courses.em[owners] / 2
+        across = np.zeros_like(mask)
+        across[rows[~agrees], columns[~agrees]] = True
         count, rows, columns, owners = _bridged(mask.shape, rows, columns, kept, steps)
+        across[rows, columns] = False
+        found.append(_crossing_lines(spots, cores, across))
     return Courses.joined(found)
+
+
+def _crossing_lines(spots: Array, cores: Array, mask: Array) -> Courses:
+    """Those of the cells that were outvoted on their zone's direction, and are lines themselves."""
+    count, rows, columns, owners = zones(mask, LEAST_CROSSING)
+    if not count:
+        return Courses.joined([])
+    courses, spreads = _fitted(spots, cores, rows, columns, owners, count)
+    return courses[(spreads <= MAX_SPREAD_EM) & (courses.reach > courses.em)]
 
 
 def _bridged(

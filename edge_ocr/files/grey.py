@@ -37,9 +37,8 @@ def load_planes(raster: Raster, top: int, bottom: int, factor: int = 1) -> Pictu
     if any(_has_colour(plane) for plane in raster.chroma):
         width, height = raster.chroma[0].size
         part = 0, top * height / raster.size[1], width, bottom * height / raster.size[1]
-        planes = (
-            plane.resize(reduced(size, 2), Image.Resampling.BOX, part) for plane in raster.chroma
-        )
+        how = Image.Resampling.BILINEAR if 3 * width < size[0] else Image.Resampling.BOX
+        planes = (plane.resize(reduced(size, 2), how, part) for plane in raster.chroma)
         chroma = tuple(map(as_array, planes))
     return Picture(luma, chroma)
 

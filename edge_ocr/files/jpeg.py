@@ -27,6 +27,7 @@ _SMALL_PIXELS = 2_500_000  # up to this, one pass in colour takes little memory 
 # The last bits of a progressive file take half of its decoding time. A large page goes without
 # them where the mean quantiser step stays under this, about that of quality 75.
 _FINE_STEP = 32
+_LEAN_BYTES_A_PIXEL = 4  # luma, its coefficients, colour, and the decoder's own
 _MIN_COLOUR_DETAIL_BYTES = 400  # a grey page's first scans of colour detail are all but empty
 
 
@@ -82,7 +83,10 @@ class JpegFrame(PillowFrame):
         at_once = math.prod(self.size) <= _SMALL_PIXELS and not self.progressive
         # Luma's detail is of no use to the pass that is for colour alone.
         stream = self._without([scan for scan in self._details if scan.component == self.luma_id])
-        colour = self._load(stream, "YCbCr", scale if at_once else min(8, 2 * scale))
+        # Beside all of luma's coefficients, colour may have room only at a quarter of the size.
+        cramped = _LEAN_BYTES_A_PIXEL * math.prod(self.size) > self.easy_room
+        step = 1 if at_once else 4 if cramped and scale == 1 and self._components else 2
+        colour = self._load(stream, "YCbCr", min(8, step * scale))
         chroma = tuple(colour.getchannel(name).reduce(1 + at_once) for name in ("Cb", "Cr"))
         luma = colour.getchannel("Y") if at_once else None
         del colour

@@ -43,7 +43,10 @@ def load_pack(path: str | os.PathLike[str]) -> Pack:
             data = b"" if empty else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     except OSError as error:
         raise PackError(f"{path}: cannot open the pack: {error.strerror}") from None
-    return parse_pack(data, path)
+    pack = parse_pack(data, path)
+    if isinstance(data, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        data.madvise(mmap.MADV_DONTNEED)  # the checksum touched every page; those in use come back
+    return pack
 
 
 def pack_bytes(pack: Pack) -> bytes:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _ASSUMED_MEMORY_BYTES = 4 << 30  # a system that does not tell, such as Windows, is on no board
-_LIBRARY_SPAN = re.compile(rb"([0-9a-f]+)-([0-9a-f]+) r-[-x]p .* /.*\.so[.0-9]*$")
+_LIBRARY_SPAN = re.compile(rb"([0-9a-f]+)-([0-9a-f]+) r-[-x][ps] .* /.*\.(so[.0-9]*|eocr)$")
 _MADV_DONTNEED = 4
 
 
@@ -78,7 +78,7 @@ def peak_memory_bytes() -> int | None:
 
 
 def unmap_idle_code() -> None:
-    """Let go of the libraries' unchanged pages. Those that are used again come back.
+    """Let go of the libraries' and packs' unchanged pages. Those that are used again come back.
 
     They stay in the system's cache, so this costs no reading, and the system can drop them sooner.
     """

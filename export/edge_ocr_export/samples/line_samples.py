@@ -24,12 +24,12 @@ from edge_ocr_export.workspace import Workspace
 
 SHRINK = STRIP_EM / CELL_EM
 KINDS = {
-    "page": 42,
+    "page": 46,
     "photo": 12,
-    "display": 20,
+    "display": 18,
     "dots": 9,
     "screen": 8,
-    "segments": 1,
+    "segments": 1.5,
     "column": 5,
     "none": 3,
 }
@@ -147,11 +147,11 @@ class LineMaker(Workshop):
             text = texts.code()
         elif what < 0.265:
             text = texts.listed(int(length))
-        elif what < 0.32:
-            text = texts.program(6) if what < 0.3 else texts.pinyin(5)
-        elif what < 0.39 and size >= LEAST_RARE_SIZE:
-            text = texts.words(self.random.choice((0, 0, 2))) + texts.look_alikes(4)
+        elif what < 0.35:
+            text = texts.program(6) if what < 0.325 else texts.pinyin(5)
         elif what < 0.43 and size >= LEAST_RARE_SIZE:
+            text = texts.words(self.random.choice((0, 0, 2))) + texts.look_alikes(4)
+        elif what < 0.47 and size >= LEAST_RARE_SIZE:
             text = texts.signs(self.random.choice((1, 4, 8)))
         else:
             mixes = (0, 0.01), (0, 0.01), (0.02, 0.02), (0.25, 0.08), (0.15, 0.3)
@@ -178,7 +178,7 @@ class LineMaker(Workshop):
                 typeset.SMALLER + texts.words(2) + END,
                 texts.footnote(),
             ),
-            (5, 6, 3, 3, 2, 2, 1, 4),
+            (5, 9, 4, 3, 2, 2, 1, 4),
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)

@@ -174,7 +174,7 @@ class Typesetter:
             latin,
             spare,
             spacing=uniform(-4, 3.5) if chance() < 0.8 else self.random.expovariate(1 / 13),
-            tracking=uniform(-2.4, 1.5) if chance() < 0.9 else uniform(0, 8),
+            tracking=uniform(-2.4 if display else -1.6, 1.5) if chance() < 0.9 else uniform(0, 8),
             space=uniform(0.8, 1.05) if chance() < 0.5 else uniform(1.05, 1.6),
             latin_size=uniform(0.84, 1.08),
             narrowing=uniform(0.62, 1.15) if chance() < (0.35 if display else 0.15) else 1,

@@ -79,6 +79,7 @@ class Reading(NamedTuple):
     size: float  # the line's em over STRIP_EM
     inverse: float  # the share of characters that are paler than their ground
     pictured: float  # the share of the strip that shows an icon, a picture or a pattern
+    looks: int = 1  # how many cuts of the line have had their say in it
 
     @property
     def evidence(self) -> float:

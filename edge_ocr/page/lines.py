@@ -17,6 +17,7 @@ from edge_ocr.page.vetting import (
     row_mates,
     watermarks,
 )
+from edge_ocr.page.voting import with_votes
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import STRIP_EM, Pose, Reading
 
@@ -173,11 +174,13 @@ def keep_better(
     """Read the lines `numbers` along other courses, and keep those that read more surely."""
     for at, reading in enumerate(read_courses(pyramid, others, recogniser, context)):
         number = int(numbers[at])
-        if (
-            reading.pose < Pose.UPSIDE_DOWN
-            and reading.evidence > readings[number].evidence + handicap
-        ):
-            readings[number], courses[numbers[at : at + 1]] = reading, others[[at]]
+        if reading.pose >= Pose.UPSIDE_DOWN:
+            continue
+        old, new = (readings[number], courses[[number]]), (reading, others[[at]])
+        if reading.evidence > readings[number].evidence + handicap:
+            readings[number], courses[numbers[at : at + 1]] = with_votes(*new, *old), new[1]
+        else:
+            readings[number] = with_votes(*old, *new)
 
 
 def _corrected(

@@ -200,6 +200,14 @@ static int is_clear(const eocr_guess *guesses, int32_t count)
     return balance > 0;
 }
 
+/* Whether the linear path settled any of them. In another face, even a clear glyph may mislead. */
+static int is_regular(const eocr_guess *guesses, int32_t count)
+{
+    while (count && guesses[count - 1].spaced != -EOCR_NEVER)
+        count--;
+    return count > 0;
+}
+
 int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, int32_t count,
                     eocr_choice *choices, int32_t *scratch)
 {
@@ -210,7 +218,7 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
             end++;
         eocr_language own = *language;
         int clear = is_clear(guesses + first, end - first);
-        own.hanzi_relief = clear ? own.hanzi_relief : -own.hanzi_relief;
+        own.hanzi_relief *= clear ? is_regular(guesses + first, end - first) : -1;
         line l = {&own, guesses + first, (node *)scratch, end - first, clear * CLEAR_GAIN};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */

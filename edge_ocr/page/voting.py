@@ -1,0 +1,48 @@
+"""Two cuts of one line err in different places, so the worse reading still votes on the better."""
+
+from collections import Counter
+
+import numpy as np
+
+from edge_ocr.arrays import Array
+from edge_ocr.find.courses import Courses
+from edge_ocr.strip import Glyph, Reading
+
+SETTLED_CONFIDENCE = 0.9  # a vote would hardly ever turn such a character
+SAME_PLACE = 0.35  # of a glyph's width, by which its two ends may lie off
+ALTERNATIVES = 3
+
+
+def with_votes(best: Reading, course: Courses, other: Reading, other_course: Courses) -> Reading:
+    """The better reading, in which each doubtful character has its mean chances over all cuts."""
+    glyphs, looks = list(best.glyphs), best.looks + other.looks
+    doubtful = [
+        at for at, g in enumerate(glyphs) if g.confidence < SETTLED_CONFIDENCE and g.text.isalnum()
+    ]
+    if not doubtful or not other.glyphs or other.pose != best.pose:
+        return best
+    own, others = _ends([glyphs[at] for at in doubtful], course), _ends(other.glyphs, other_course)
+    apart = np.abs(own[:, None] - others).max(2)
+    same = apart.min(1) < SAME_PLACE * np.abs(own[:, 1] - own[:, 0])
+    for at, twin in zip(np.array(doubtful)[same], apart.argmin(1)[same], strict=True):
+        if other.glyphs[twin].text.isalnum():
+            glyphs[at] = _mean(glyphs[at], other.glyphs[twin], other.looks / looks)
+    return best._replace(glyphs=glyphs, looks=looks)
+
+
+def _ends(glyphs: list[Glyph], course: Courses) -> Array:
+    """Where each glyph starts and ends in the picture."""
+    columns = np.array([(glyph.x0, glyph.x1) for glyph in glyphs])
+    return course.in_strips(np.zeros_like(columns), columns)[0]
+
+
+def _mean(glyph: Glyph, twin: Glyph, twins_share: float) -> Glyph:
+    chances: dict[str, float] = Counter()
+    for one, share in ((glyph, 1 - twins_share), (twin, twins_share)):
+        for text, chance in ((one.text, one.confidence), *one.alternatives):
+            chances[text] += share * chance
+    (text, chance), *rivals = sorted(chances.items(), key=lambda pair: -pair[1])
+    if not text.isalnum():
+        return glyph
+    rounded = tuple((rival, round(value, 4)) for rival, value in rivals[:ALTERNATIVES])
+    return glyph._replace(text=text, confidence=round(chance, 4), alternatives=rounded)

@@ -46,7 +46,12 @@ def main() -> None:
 
     def row(name: str, paths: list[Path]) -> tuple[str, ...]:
         repeats = 2 if args.quick else 3
-        small, large = (min(seconds(path) for _ in range(repeats)) for path in paths)
+        # In turns, and each for as long, so that a change in the machine's speed falls on both.
+        rounds = [
+            (sum(seconds(paths[0]) for _ in range(10)) / 10, seconds(paths[1]))
+            for _ in range(repeats)
+        ]
+        small, large = map(min, zip(*rounds, strict=True))
         return name, f"{small:.3f}", f"{large:.3f}", f"{large / small:.1f}"
 
     with tempfile.TemporaryDirectory() as folder:

@@ -321,7 +321,7 @@ class LineMaker(Workshop):
         kind, artwork = self.random.random(), self.artwork
         rows, columns = CELL_SIDE, 8 * self.random.randint(8, max(8, int(4 * length)))
         picture: Array
-        if kind < 0.05:  # a row of tiles or windows
+        if kind < 0.08:  # a row of tiles or windows
             period, share = self.random.uniform(20, 70), self.random.uniform(0.4, 0.85)
             y, x = np.ogrid[:rows, :columns]
             gaps = (x % period > share * period) | (abs(y - rows / 2) > share * period / 2)

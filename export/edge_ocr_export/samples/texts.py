@@ -42,8 +42,9 @@ LATIN_STOPS = (
     " |",
     " —",
 )
+SHORTENED = ("I'm", "I'll", "I'd", "I've", "we'll", "it'll", "don't", "l'eau")
 BULLETS = (
-    *"•••••·-**＊#●■□□◆➢①②※★",
+    *"•••••·-**＊#●■■■■□□◆➢①②※★",
     "1.",
     "2.",
     "(2)",
@@ -242,6 +243,8 @@ class Texts:
         parts = []
         for _ in range(tokens):
             part = self.pattern() if self.random.random() < figures else self.english_word()
+            if self.random.random() < 0.03:
+                part = self.random.choice(SHORTENED).replace("'", self.random.choice("''’"))
             if self.random.random() < noise:
                 part = "".join(self.random.choices(MARKS[:94], k=self.random.randint(1, 4)))
             if self.random.random() < 0.05:
@@ -294,7 +297,7 @@ class Texts:
         """The shares are of parts: Latin and numbers, symbols, and hanzi that make no word."""
         chance, words = self.random.random, self.random.choice(self._chinese)
         text = ""
-        if chance() < 2 * symbols:
+        if chance() < 0.03 + 2 * symbols:
             text = self.random.choice(BULLETS) + " " * (chance() < 0.6)
         while len(text) < length:
             if chance() < latin:

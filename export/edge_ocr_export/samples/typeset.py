@@ -247,6 +247,13 @@ class Typesetter:
         chance, uniform = self.random.random, self.random.uniform
         if char == "•" and chance() < 0.7:
             return self._bullet()
+        if char == "■" and chance() < 0.6:  # as slides set it
+            side = self.random.randint(14, 32)
+            top, ink = (
+                MIDDLE + self.random.randint(-2, 8) - side // 2,
+                np.full((side, side), 255, np.uint8),
+            )
+            return Sprite(ink, 4, top, side + uniform(14, 50))
         own = self._mark(style.chinese.name, char, CELL_EM)
         if not (sprite := own or self._mark(style.spare.name, char, CELL_EM)):
             return None

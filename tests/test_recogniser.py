@@ -10,13 +10,15 @@ from PIL import Image, ImageDraw, ImageFilter
 import edge_ocr
 from edge_ocr.arrays import Picture
 from edge_ocr.errors import UsageError
+from edge_ocr.find.courses import Courses
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.page import read_page
 from edge_ocr.page.crops import line_strip
+from edge_ocr.page.voting import with_votes
 from edge_ocr.recognise.backend import MAX_COLUMNS
 from edge_ocr.recognise.recogniser import PageContext, Recogniser, Settings
 from edge_ocr.recognise.spelling import tidy
-from edge_ocr.strip import STRIP_HEIGHT, Glyph
+from edge_ocr.strip import STRIP_HEIGHT, Glyph, Pose, Reading
 
 PACK = load_pack(shipped_pack("zh-Hans"))
 RECOGNISER = Recogniser(PACK)
@@ -200,3 +202,21 @@ def test_context_settles_widths_and_spaces(read, tidied):
         Glyph(char, 12 * at, 6, 12 * at + 10, 42, 1.0, wide=-3) for at, char in enumerate(read)
     ]
     assert "".join(glyph.text for glyph in tidy(glyphs, None)) == tidied
+
+
+def test_another_cut_votes_only_on_the_doubtful_glyph_at_its_place():
+    def reading(*glyphs):
+        return Reading(list(glyphs), 0.7, Pose.UPRIGHT, 0, 0, 1, 0, 0)
+
+    def course(start):
+        return Courses.straight(np.array([start + 0j]), np.array([300 + 0j]), np.array([39.0]))
+
+    best = reading(
+        Glyph("大", 21, 6, 57, 42, 0.5, (("太", 0.4),)),
+        Glyph("山", 61, 6, 97, 42, 0.95),
+        Glyph("土", 101, 6, 137, 42, 0.5),
+    )
+    other = reading(Glyph("太", 61, 6, 97, 42, 0.9), Glyph("出", 101, 6, 137, 42, 0.99))
+    glyphs = with_votes(best, course(100), other, course(60)).glyphs
+    assert [(g.text, g.confidence) for g in glyphs] == [("太", 0.65), ("山", 0.95), ("土", 0.5)]
+    assert glyphs[0].alternatives == (("大", 0.25),)

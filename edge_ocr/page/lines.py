@@ -11,6 +11,7 @@ from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.page.vetting import (
     MATE_ODDS,
+    SURE_SIGN,
     are_text,
     crossings,
     odds_of_text,
@@ -76,7 +77,8 @@ def read_all(
         readings += (own := read_courses(pyramid, short, recogniser, context))
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
     kept = are_text(every, odds)
-    every.score[marks := watermarks(pyramid, every, kept)] = 0  # and so they get no notice
+    weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_SIGN for r in readings], bool)
+    every.score[marks := watermarks(pyramid, every, kept, weak)] = 0  # and so they get no notice
     return every, readings, kept & ~marks
 
 

@@ -55,16 +55,16 @@ def are_text(courses: Courses, odds: Array) -> Array:
     return kept
 
 
-def watermarks(pyramid: Pyramid, courses: Courses, kept: Array) -> Array:
-    """Whether each lies aslant on a page of straight lines, and is far paler than those."""
+def watermarks(pyramid: Pyramid, courses: Courses, kept: Array, weak: Array) -> Array:
+    """Whether each is far paler than the page's plain lines, and lies aslant or is `weak`."""
     ems, marks = courses.reach / courses.em * kept, np.zeros(len(courses), bool)
     if not kept.any():
         return marks
-    aslant = np.abs(((courses.direction / dominant_direction(courses.direction, ems)) ** 2).imag)
-    aslant = aslant > LEAST_WATERMARK_SLANT
-    if ems[aslant].any() and ems[aslant].sum() < ems[~aslant].sum():
-        usual = _contrasts(pyramid, courses[np.argsort(-ems * ~aslant)[:3]]).min()
-        marks[aslant] = _contrasts(pyramid, courses[aslant]) < WATERMARK_CONTRAST * usual
+    slant = np.abs(((courses.direction / dominant_direction(courses.direction, ems)) ** 2).imag)
+    odd = (slant > LEAST_WATERMARK_SLANT) | (kept & weak)
+    if ems[odd].any() and ems[odd].sum() < ems[~odd].sum():
+        usual = _contrasts(pyramid, courses[np.argsort(-ems * ~odd)[:3]]).min()
+        marks[odd] = _contrasts(pyramid, courses[odd]) < WATERMARK_CONTRAST * usual
     return marks
 
 

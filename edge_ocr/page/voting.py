@@ -1,6 +1,6 @@
 """Two cuts of one line err in different places, so the worse reading still votes on the better."""
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def _ends(glyphs: list[Glyph], course: Courses) -> Array:
 
 
 def _mean(glyph: Glyph, twin: Glyph, twins_share: float) -> Glyph:
-    chances: dict[str, float] = Counter()
+    chances: dict[str, float] = defaultdict(float)
     for one, share in ((glyph, 1 - twins_share), (twin, twins_share)):
         for text, chance in ((one.text, one.confidence), *one.alternatives):
             chances[text] += share * chance

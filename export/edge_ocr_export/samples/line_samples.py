@@ -327,12 +327,12 @@ class LineMaker(Workshop):
             gaps = (x % period > share * period) | (abs(y - rows / 2) > share * period / 2)
             picture = gaps.astype(np.uint8) * 255
         elif kind < 0.25:  # a bar or a column of icons
-            picture, x = np.zeros((rows, columns), np.uint8), self.random.randint(4, 20)
+            picture, left = np.zeros((rows, columns), np.uint8), self.random.randint(4, 20)
             turns, gap = self.random.randrange(2), self.random.randint(4, 30)
-            while x < columns - rows:
+            while left < columns - rows:
                 icon = np.rot90(artwork.icon(self.random.randint(48, 60)), turns)
-                typeset.paste(picture, icon, x, (rows - len(icon)) // 2)
-                x += icon.shape[1] + gap
+                typeset.paste(picture, icon, left, (rows - len(icon)) // 2)
+                left += icon.shape[1] + gap
             picture = 255 - picture
         elif kind < 0.6:
             zoom = self.random.choice((1, 2, 3))

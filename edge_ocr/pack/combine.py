@@ -18,7 +18,7 @@ def classes_in(characters: str, wanted: str) -> Array:
     own, others = (np.frombuffer(text.encode("utf-32-le"), "<u4") for text in (characters, wanted))
     table = np.full(int(max(own.max(), others.max())) + 1, MISSING, np.uint16)
     table[own] = np.arange(len(own), dtype=np.uint16)
-    return table.take(others)
+    return table[others]
 
 
 def restricted(classifier: Classifier, characters: str, wanted: str) -> Classifier:

@@ -18,7 +18,8 @@ NO_CLASS = -1
 
 FOREIGN_COST = 9 * NAT // 2  # of a character of the other script; a rare pair of its own costs 4
 FOREIGN_SURPRISE = 8 * NAT  # and what it counts against the script
-# The share of its say on hanzi that the model loses in clear print, and gains in any other.
+# The share of its say on hanzi that the model loses in clear, regular print. It gains as much in
+# clear print of another face, and twice as much in worn print.
 CLEAR_RELIEF = 0.5
 
 _scratch_size = kernel("eocr_search_scratch", "int", "size", brief=True)

@@ -48,6 +48,9 @@ static inline int32_t eocr_language_cost(const eocr_language *language, int32_t 
         int listed = low < end && language->successors[low] == next;
         cost = listed ? language->bigrams[low] : cost + language->backoffs[previous];
     }
+    /* The reader has learnt part of how common a hanzi is, which must not count twice. */
+    if (language->own_classes && next >= language->marks)
+        cost -= language->unigrams[next] / 2;
     return cost * weight / 8;
 }
 

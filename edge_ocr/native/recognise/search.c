@@ -218,7 +218,7 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
             end++;
         eocr_language own = *language;
         int clear = is_clear(guesses + first, end - first);
-        own.hanzi_relief *= clear ? is_regular(guesses + first, end - first) : -1;
+        own.hanzi_relief *= !clear ? -2 : is_regular(guesses + first, end - first) ? 1 : -1;
         line l = {&own, guesses + first, (node *)scratch, end - first, clear * CLEAR_GAIN};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */

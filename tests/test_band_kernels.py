@@ -78,7 +78,8 @@ def language_cost(previous, following):
         row = slice(*model.rows[previous : previous + 2])
         listed = dict(zip(model.successors[row].tolist(), model.bigrams[row].tolist(), strict=True))
         cost = listed.get(following, cost + int(model.backoffs[previous]))
-    return int(cost * model.weight * (1 + CLEAR_RELIEF) / 8)  # weak guesses make an unclear line
+    cost -= int(model.unigrams[following] / 2)
+    return int(cost * model.weight * (1 + 2 * CLEAR_RELIEF) / 8)  # weak guesses are worn print
 
 
 def path_cost(guesses, path, with_language):

@@ -63,11 +63,7 @@ class Linear:
 @dataclass(frozen=True)
 class Training:
     steps: int
-
-
-@dataclass(frozen=True)
-class ReaderTraining(Training):
-    from_shipped: bool = False  # carry on from the shipped reader, and not from random weights
+    from_shipped: bool = False  # carry on from the shipped network, and not from random weights
 
 
 @dataclass(frozen=True)
@@ -86,7 +82,7 @@ class Recipe:
     linear: Linear
     # Without these, the pack borrows the shipped networks.
     finder: Training | None = None
-    reader: ReaderTraining | None = None
+    reader: Training | None = None
     language_model: LanguageModel | None = None
     format: int = RECIPE_FORMAT
 

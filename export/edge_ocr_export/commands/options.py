@@ -6,8 +6,8 @@ from pathlib import Path
 from edge_ocr.errors import UsageError
 from edge_ocr_export.learning.language_model import WORD_BIGRAM_PRINTER, WORD_BIGRAMS
 from edge_ocr_export.recipe import load_recipe
-from edge_ocr_export.samples.artwork import PHOTOGRAPHS
 from edge_ocr_export.samples.frequencies import WORD_LISTS
+from edge_ocr_export.samples.photographs import PHOTOGRAPHS
 from edge_ocr_export.sources import fetch
 from edge_ocr_export.workspace import Workspace
 

@@ -14,9 +14,11 @@ from edge_ocr.arrays import Array, Picture
 from edge_ocr.find.finder import BORDER
 from edge_ocr.find.pyramid import CELL_CHANNELS, Pyramid, halved
 from edge_ocr.pack import finder_outputs as field
+from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.pack.finder_outputs import SPOT
 from edge_ocr_export.learning.quantise import FloatLayer, Geometry
 from edge_ocr_export.learning.stack import Stack, fit
+from edge_ocr_export.recipe import Training
 from edge_ocr_export.samples.line_samples import Workshop
 from edge_ocr_export.samples.scenes import SIDE, Scene, SceneMaker
 from edge_ocr_export.workspace import Workspace, cached
@@ -284,9 +286,14 @@ class Finder(nn.Module):
         }
 
 
-def train_finder(workspace: Workspace, steps: int) -> list[FloatLayer]:
+def train_finder(workspace: Workspace, plan: Training) -> list[FloatLayer]:
     torch.manual_seed(workspace.recipe.seed)
-    model, batches = Finder(), Batches(workspace, steps)
-    checkpoint = workspace.path("finder", workspace.identity, steps, LAYERS).with_suffix(".pt")
-    fit(model, batches, steps, checkpoint, "finder")
-    return model.stack.folded(np.concatenate([batches(step)["cells"] for step in range(4)]))
+    model, batches = Finder(), Batches(workspace, plan.steps)
+    cells = np.concatenate([batches(step)["cells"] for step in range(4)])
+    if plan.from_shipped:
+        shipped = load_pack(shipped_pack(workspace.recipe.language)).finder
+        assert shipped
+        model.stack.unfold(shipped, cells, 1 / field.LEVELS_PER_UNIT)
+    checkpoint = workspace.path("finder", workspace.identity, plan, LAYERS).with_suffix(".pt")
+    fit(model, batches, plan, checkpoint, "finder")
+    return model.stack.folded(cells)

@@ -20,7 +20,7 @@ from edge_ocr_export.learning.front_ends import gabor
 from edge_ocr_export.learning.linear import extract
 from edge_ocr_export.learning.quantise import FloatLayer, Geometry
 from edge_ocr_export.learning.stack import Stack, fit
-from edge_ocr_export.recipe import ReaderTraining
+from edge_ocr_export.recipe import Training
 from edge_ocr_export.samples.line_samples import LineMaker, SampleLine
 from edge_ocr_export.samples.typeset import EITHER_WIDTH, ICON
 from edge_ocr_export.workspace import Workspace, cached
@@ -44,7 +44,6 @@ MARGIN = 0.04
 HARD_FRAMES = 32  # in a batch, which look most like characters' middles and are not
 SHAPE_FEATURES = 192
 PROTOTYPE_LENGTH = 5.0  # about where it starts, before it is normalised
-CARRYING_ON_PACE = 0.5
 # Adam would swell the faint push that a rare character's prototype gets from every other print.
 ADAM_EPSILON = 2e-4
 # A frame is in a character's middle if it is this near: a share of the width, or so many pixels.
@@ -255,7 +254,7 @@ def _field_losses(outputs: torch.Tensor, targets: torch.Tensor) -> dict[str, tor
     }
 
 
-def train_reader(workspace: Workspace, plan: ReaderTraining) -> tuple[list[FloatLayer], Array]:
+def train_reader(workspace: Workspace, plan: Training) -> tuple[list[FloatLayer], Array]:
     """The layers, and a unit prototype for each of the workspace's characters."""
     torch.manual_seed(workspace.recipe.seed)
     model, batches = Reader(shape_features(workspace)), Batches(workspace)
@@ -265,6 +264,5 @@ def train_reader(workspace: Workspace, plan: ReaderTraining) -> tuple[list[Float
         shipped = united(*(load_pack(shipped_pack(language)) for language in LANGUAGES))
         model.start_from(shipped, workspace.characters, ink)
     checkpoint = workspace.path("reader", workspace.identity, plan, LAYERS).with_suffix(".pt")
-    pace = CARRYING_ON_PACE if plan.from_shipped else 1
-    fit(model, batches, plan.steps, checkpoint, "reader", pace, ADAM_EPSILON)
+    fit(model, batches, plan, checkpoint, "reader", ADAM_EPSILON)
     return model.stack.folded(ink), model.prototypes().detach().numpy()

@@ -17,10 +17,12 @@ from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import RESCALE_BITS, ZERO_LEVEL, Layer
 from edge_ocr.recognise.glyphs import MAX_LEVEL
 from edge_ocr_export.learning.quantise import FloatLayer, Geometry
+from edge_ocr_export.recipe import Training
 
 CHECKPOINT_SECONDS = 60
 WARM_UP_STEPS = 200
 COOL_DOWN = 0.65  # of the steps
+CARRYING_ON_PACE = 0.5  # of the learning rates, for a network that is trained already
 AVERAGED_STEPS = 200
 CALIBRATION_PATCHES = 40_000
 SETTLED_LENGTH = 1.6  # of a filter, once its steps and its decay are in balance
@@ -64,7 +66,8 @@ class Stack(nn.Module):
 
     @torch.no_grad()
     def unfold(self, layers: Sequence[Layer], calibration: Array, output_step: float) -> None:
-        """The reverse of folding and quantising, for a stack that neither keeps nor merges."""
+        """The reverse of folding and quantising."""
+        layers, kept = [layer for layer in layers if "rescale" in layer.tables], []
         x = torch.from_numpy(calibration).permute(0, 3, 1, 2) / MAX_LEVEL
         step = torch.full((x.shape[1],), 1 / MAX_LEVEL)  # the real value of one level
         parts: Any = zip(self.geometries, self.convolutions, [*self.norms, None], strict=True)
@@ -81,6 +84,7 @@ class Stack(nn.Module):
             spread = convolution(x).std((0, 2, 3)).clamp(min=1)
             middle = weights[:, geometry.kernel[0] // 2, geometry.kernel[1] // 2]
             step = 1 / (middle.diagonal().maximum(spread / 4) if geometry.residual else spread)
+            step = kept[-1][1] if geometry.then == "merge" else step
             weights *= step[:, None, None, None]
             if geometry.residual:
                 middle -= torch.eye(len(weights))
@@ -91,6 +95,10 @@ class Stack(nn.Module):
             norm.weight.copy_(lengths * (variance + norm.eps).sqrt())
             norm.bias.copy_(bias * step + lengths * mean)
             x = (norm.eval()(convolution(x)) + (x if geometry.residual else 0)).relu()
+            if geometry.then == "keep":
+                kept.append((x, step))
+            elif geometry.then == "merge":
+                x = kept.pop()[0] + functional.interpolate(x, scale_factor=2)
 
     @torch.no_grad()
     def folded(self, calibration: Array) -> list[FloatLayer]:
@@ -129,17 +137,17 @@ def _covariance(images: torch.Tensor, geometry: Geometry) -> Array:
 def fit(
     model: nn.Module,
     batch_at: Callable[[int], Any],
-    steps: int,
+    plan: Training,
     checkpoint: Path,
     title: str,
-    pace: float = 1,
     epsilon: float = 1e-8,
 ) -> None:
-    """Train to `steps`, from the checkpoint if there is one, and leave the last steps' mean.
+    """Train by the plan, from the checkpoint if there is one, and leave the last steps' mean.
 
     `model` takes a batch and gives named losses. Batches are made in a process of their own.
-    `pace` scales the learning rates, and `epsilon` is Adam's.
+    `epsilon` is Adam's.
     """
+    steps, pace = plan.steps, CARRYING_ON_PACE if plan.from_shipped else 1
     model.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     filters = [p for p in model.parameters() if p.ndim == 4][1:-1]
     others = [p for p in model.parameters() if not any(p is f for f in filters)]

@@ -27,10 +27,10 @@ from edge_ocr_export.learning.quantise import FloatLayer, quantise_stack, to_fou
 from edge_ocr_export.learning.rare_prototypes import drawn_in, mean_prints
 from edge_ocr_export.learning.reader import train_reader
 from edge_ocr_export.learning.typefaces import train_typefaces
-from edge_ocr_export.recipe import ReaderTraining
-from edge_ocr_export.samples.artwork import PHOTOGRAPHS
+from edge_ocr_export.recipe import Training
 from edge_ocr_export.samples.frequencies import character_frequencies
 from edge_ocr_export.samples.glyph_samples import calibration_samples, glyph_shards
+from edge_ocr_export.samples.photographs import PHOTOGRAPHS
 from edge_ocr_export.workspace import Workspace, cached
 
 UNIT_LENGTH = 127
@@ -56,7 +56,7 @@ def quantise_reader(layers: list[FloatLayer], prototypes: Array) -> Classifier:
     return Classifier(quantise_stack(layers, steps), dictionary)
 
 
-def finished_reader(workspace: Workspace, plan: ReaderTraining) -> Classifier:
+def finished_reader(workspace: Workspace, plan: Training) -> Classifier:
     layers, prototypes = train_reader(workspace, plan)
     reader = quantise_reader(layers, prototypes)
     path = workspace.path("prints", workspace.identity, zlib.crc32(prototypes.tobytes()))
@@ -142,7 +142,7 @@ def train_pack(workspace: Workspace) -> Pack:
     try:
         finder = None
         if recipe.finder:
-            finder = quantise_finder(train_finder(workspace, recipe.finder.steps))
+            finder = quantise_finder(train_finder(workspace, recipe.finder))
         linear, reader = linear_path(workspace), None
         if recipe.reader:
             beside.join()

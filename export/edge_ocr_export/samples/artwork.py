@@ -3,50 +3,22 @@
 import functools
 import math
 import random
-from pathlib import Path
 
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw
 
 from edge_ocr.arrays import Array
-from edge_ocr_export.workspace import Workspace, cached
+from edge_ocr_export.samples.photographs import cut_outs, photographs
+from edge_ocr_export.workspace import Workspace
 
-PHOTOGRAPHS = {
-    "deb:mate-backgrounds": "GPL-2+ and CC BY-SA",
-    "deb:plasma-workspace-wallpapers": "LGPL-3 and CC BY-SA 4.0",
-    "deb:lomiri-wallpapers-16.04": "CC BY-SA 3.0",
-    "deb:lomiri-wallpapers-20.04": "CC BY-SA 4.0",
-    "deb:ukui-wallpapers": "GPL-3+",
-}
-_PHOTO_SIZE = 1120, 700
-_LEAST_PHOTO_BYTES = 150_000
 _NOISE_SIDE = 1024
 # Icons of letters, digits and plain signs are text after all.
 _LIKE_TEXT = "alpha numeric format roman currency checkbox check close plus minus square circle"
 _LIKE_TEXT += " arrow chevron triangle star equal percent dots slash code ideogram syllabary menu"
 _LIKE_TEXT += " than symbol math keyboard greek omega sigma lambda pi delta beta gamma at pound"
 _EMOJI = [*range(0x1F300, 0x1F3FA), *range(0x1F400, 0x1F4FD), *range(0x1F600, 0x1F6C5)]
-
-
-def _photo_files(workspace: Workspace) -> list[Path]:
-    files: dict[Path, Path] = {}
-    for origin in PHOTOGRAPHS:
-        folder = workspace.sources.find(origin.partition(":")[2])
-        for path in sorted(folder.rglob("*.[jp][pn]g")) if folder else ():
-            if not path.is_symlink() and path.stat().st_size > _LEAST_PHOTO_BYTES:
-                # A wallpaper's folder holds it in several sizes.
-                files[path.parent if path.parent.name == "images" else path] = path
-    return [path for path in files.values() if path.stem != "screenshot"]
-
-
-def _read_photos(files: list[Path]) -> Array:
-    photos = np.zeros((len(files), _PHOTO_SIZE[1], _PHOTO_SIZE[0], 3), np.uint8)
-    for at, path in enumerate(files):
-        with Image.open(path) as image:
-            image.draft("RGB", _PHOTO_SIZE)
-            photos[at] = np.asarray(image.convert("RGB").resize(_PHOTO_SIZE, Image.Resampling.BOX))
-    return photos
+_EMOJI += [*range(0x1F600, 0x1F638), *range(0x1F44A, 0x1F450)] * 3  # faces and hands are commonest
 
 
 class Artwork:
@@ -54,11 +26,7 @@ class Artwork:
 
     def __init__(self, workspace: Workspace, chance: random.Random) -> None:
         self.random = chance
-        files = _photo_files(workspace)
-        path = workspace.path("photographs", [file.name for file in files])
-        self._photos = (
-            cached(path, lambda: _read_photos(files)) if files else np.zeros((0, 1, 1, 3))
-        )
+        self._photos, self._cut_outs = photographs(workspace), cut_outs(workspace)
         # Smooth wallpapers teach little, so those with detail come up more often.
         detail = [cv2.Laplacian(p[::2, ::2, 1].copy(), cv2.CV_16S).std() + 1 for p in self._photos]
         self._photo_odds = np.cumsum(detail).tolist()
@@ -118,8 +86,8 @@ class Artwork:
             randint(0, len(picture)),
             int(2 ** self.random.uniform(3, 7)),
         )
-        if kind < 0.3:
-            lay(picture, self.emoji(2 * reach), x - reach, y - reach)
+        if kind < 0.35:
+            lay(picture, self.thing(2 * reach), x - reach, y - reach)
         elif kind < 0.5:
             axes = reach, randint(2, reach)
             cv2.ellipse(
@@ -184,6 +152,17 @@ class Artwork:
             )
         disc = np.zeros((side, side, 4), np.uint8)
         return cv2.circle(disc, (side // 2,) * 2, side // 2, (*self.colour(), 255), cv2.FILLED)
+
+    def thing(self, side: int) -> Array:
+        """An object as RGBA, at any angle and in any colours."""
+        if not len(self._cut_outs) or self.random.random() < 0.2:
+            return self.emoji(side)
+        whole = self._cut_outs[self.random.randrange(len(self._cut_outs))]
+        thing = cv2.resize(whole, (side, side), interpolation=cv2.INTER_AREA)
+        if self.random.random() < 0.5:
+            turn = cv2.getRotationMatrix2D((side / 2, side / 2), self.random.uniform(0, 360), 1)
+            thing = cv2.warpAffine(thing, turn, (side, side))
+        return thing[..., [*self.random.sample(range(3), 3), 3]]
 
     def icon(self, side: int) -> Array:
         if not self._icons or self.random.random() < 0.35:

@@ -3,7 +3,6 @@
 import itertools
 import math
 
-import cv2
 import numpy as np
 
 from edge_ocr_export.samples.artwork import lay
@@ -85,7 +84,7 @@ class Compositor:
                 span = left + 2 * em * fresh, left + width * (uniform(0.05, 1) if last else 1)
                 if span[1] - span[0] > em:
                     own = self.random.choice(("latin", "form")) if chance() < 0.07 else sort
-                    own = "pause" if fresh and last and chance() < 0.6 else own
+                    own = "pause" if last and chance() < (0.7 if fresh else 0.1) else own
                     self._running_line(voice, own, span, y, em, look)
                 y, fresh = y + pitch, last
 
@@ -97,7 +96,10 @@ class Compositor:
         if kind < 0.03:
             sheet.fill((x0, y - 0.55 * em, x1, y + 0.55 * em), self._artwork.colour(150, 240))
         start, end = self._put(voice, sort, span, y, em, look)
-        if kind > 0.92:  # words in another colour
+        if 0.1 < kind < 0.16:
+            x = end + em * self.random.uniform(0, 0.2) if kind < 0.14 else start - 1.2 * em
+            lay(sheet.picture, self._artwork.emoji(int(em * 1.15) + 1), int(x), int(y - em * 0.58))
+        elif kind > 0.92:  # words in another colour
             patch = sheet.picture[
                 max(0, int(y - em / 2)) : max(0, int(y + em / 2)), max(0, int(x0)) : max(0, int(x1))
             ]
@@ -162,15 +164,10 @@ class Compositor:
         for y in np.arange(
             y0 + small, y1 - 1.5 * em, (em + small) * self.random.uniform(1.15, 1.6)
         ).tolist():
-            end = self._put(
-                voice,
-                "words",
-                (x0, self.random.uniform(x0 + em, x1)),
-                y + 0.56 * (em + small),
-                em,
-                look,
-            )[1]
-            self._put(voice, "pinyin", (x0, end), y, small, look)
+            span, below = (x0, self.random.uniform(x0 + em, x1)), y + 0.56 * (em + small)
+            self._put(
+                voice, "pinyin", self._put(voice, "words", span, below, em, look), y, small, look
+            )
 
     def _stops(self, start: float, end: float, least: float, most: float) -> list[float]:
         stops = [start]
@@ -444,89 +441,3 @@ class Compositor:
                 sheet.rule(
                     (x0, row, x1, row), self._ink_on(sheet.ground_at(x0, row), 1), uniform(0.4, 1)
                 )
-
-    def figure(self, area: Area, em: float) -> None:
-        x0, y0, x1, y1 = (round(side) for side in area)
-        rows, columns, kind = y1 - y0, x1 - x0, self.random.random()
-        if min(rows, columns) < 8:
-            return
-        if kind < 0.6:
-            photo = self._artwork.photo(rows, columns)
-            if kind < 0.12:  # a halftone
-                screen = (
-                    128 + 70 * self._artwork.noise(photo.shape, 0)
-                    if kind < 0.06
-                    else self._artwork.pattern(rows, columns, self.random.uniform(3, 8))
-                )
-                photo = cv2.cvtColor(
-                    (photo[..., 1] > screen).astype(np.uint8) * 255, cv2.COLOR_GRAY2RGB
-                )
-            lay(self._sheet.picture, cv2.cvtColor(photo, cv2.COLOR_RGB2RGBA), x0, y0)
-            self._sheet.edges(area)
-        elif kind < 0.8:
-            rows = min(rows, int(em * self.random.uniform(2, 8)) + 4)
-            mask = self._artwork.code(rows, min(columns, rows * self.random.choice((1, 3))))
-            self._sheet.stamp(mask, x0, y0, self._ink_on(self._sheet.ground_at(x0, y0)))
-        else:
-            self._sheet.stamp(
-                self._artwork.scribble(rows, columns), x0, y0, self._artwork.colour(0, 150)
-            )
-            self.display(area, em, plain=True)
-
-    def display(self, area: Area, em: float, plain: bool = False) -> None:
-        """Lines of many sizes, colours and angles, scattered or stacked."""
-        x0, y0, x1, y1 = area
-        chance, uniform = self.random.random, self.random.uniform
-        taken = np.zeros(self._sheet.picture.shape[:2], np.uint8)
-        for _ in range(self.random.randint(4, 22 if plain else 60)):
-            size = em * (1 if plain else 2 ** uniform(-0.5, 1.6))
-            x, y, upright = uniform(x0 - em, x1 - 2 * size), uniform(y0, y1), chance() < 0.1
-            angle = math.pi / 2 if upright else self.random.gauss(0, 0.4) * (chance() < 0.25)
-            voice = self._stock.voice(
-                "column" if upright else "text" if plain or chance() < 0.2 else "display"
-            )
-            look = self._look(x + size, y)
-            if not plain and chance() < 0.3:
-                look = look._replace(
-                    colour=(fill := self._artwork.colour()), outline=self._ink_on(fill, 0)
-                )
-            slant = uniform(0.12, 0.38) * (chance() < 0.2 and not upright)
-            if not upright and -0.5 < angle < 0 and chance() < 0.4:  # rising, with upright stems
-                slant = -math.tan(angle)
-            look = look._replace(shadow=chance() < 0.15, slant=slant)
-            if not plain and chance() < 0.25:
-                look = look._replace(stretch=2 ** uniform(-0.8, 0.5))
-            for _ in range(self.random.choice((1, 1, 2, 3))):
-                sort = (
-                    "words"
-                    if upright
-                    else self.random.choice(("words", "words", "prose", "latin", "value"))
-                )
-                piece = voice.piece(sort, uniform(1.1, min(14, max(2, (x1 - x) / size))), size)
-                length = piece.ems * size * look.stretch
-                centre = x + math.cos(angle) * length / 2, y + math.sin(angle) * length / 2
-                place = cv2.boxPoints(
-                    (centre, (length + 0.6 * size, size), math.degrees(angle))
-                ).astype(np.int32)
-                cover = cv2.fillConvexPoly(np.zeros_like(taken), place, (1,))
-                if y > y1 or cv2.countNonZero(cover & taken):
-                    break
-                taken |= cover
-                if not plain and chance() < 0.25:
-                    banner = cv2.boxPoints(
-                        (centre, (length + 0.5 * size, 1.1 * size), math.degrees(angle))
-                    )
-                    cv2.fillConvexPoly(
-                        self._sheet.picture,
-                        banner.astype(np.int32),
-                        self._ink_on(look.colour, 0),
-                        cv2.LINE_AA,
-                    )
-                self._sheet.write(piece, x, y, size, look, angle)
-                following = size * self.random.choice((1, uniform(0.4, 1.3)))
-                if not angle and following < 0.6 * size and chance() < 0.5:  # a unit after a figure
-                    x, y = x + length + 0.35 * size + 0.3 * following, y + 0.36 * (size - following)
-                else:
-                    step = (size + following) / 2 * uniform(1.0, 1.6)
-                    x, y = x - math.sin(angle) * step, y + math.cos(angle) * step
-                size = max(following, 3)

@@ -145,10 +145,10 @@ class LineMaker(Workshop):
             text = texts.latin(tokens, share, 0.04)
         elif what < 0.25:
             text = texts.code()
-        elif what < 0.265:
-            text = texts.listed(int(length))
+        elif what < 0.275:
+            text = texts.listed(int(length)) if chance() < 0.65 else texts.options()
         elif what < 0.35:
-            text = texts.program(6) if what < 0.325 else texts.pinyin(5)
+            text = texts.program(6) if what < 0.32 else texts.pinyin(5)
         elif what < 0.43 and size >= LEAST_RARE_SIZE:
             text = texts.words(self.random.choice((0, 0, 2))) + texts.look_alikes(4)
         elif what < 0.47 and size >= LEAST_RARE_SIZE:
@@ -164,21 +164,22 @@ class LineMaker(Workshop):
     def _with_furniture(self, text: str) -> str:
         """At times, with a gap, an icon, a blank, boxes, a footnote or larger figures in it."""
         kind, texts = self.random.random(), self.texts
-        if kind > 0.2:
+        if kind > 0.27:
             return text
         digits = "".join(filter(str.isdigit, texts.number()))
+        answers = digits[:1], digits[:2], digits[:4], texts.words(3)
         part = self.random.choices(
             (
                 GAP,
                 ICON * self.random.choice((1, 1, 2)),
                 "_" * self.random.randint(4, 9) + self.random.choice(("", "", "，", "。")),
-                typeset.FILLED_BLANK + (digits[:4] if kind < 0.1 else texts.words(3)) + END,
+                typeset.FILLED_BLANK + self.random.choice(answers) + END,
                 typeset.BOXED + digits[:8] + END,
                 typeset.LARGER + digits[:4] + END,
                 typeset.SMALLER + texts.words(2) + END,
                 texts.footnote(),
             ),
-            (5, 9, 4, 3, 2, 2, 1, 4),
+            (4, 11, 4, 7, 2, 2, 1, 3),
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)

@@ -115,7 +115,7 @@ class Painter:
         chance, uniform, (rows, columns) = self.random.random, self.random.uniform, ink.shape
         ground, inverse = np.full(ink.shape, 240, np.float32), None
         shade = np.full(columns, 20, np.float32)
-        if (kind := chance()) < 0.09:
+        if (kind := chance()) < 0.1:
             x0, x1 = self._span(placed)[1]
             if kind < 0.025:  # another colour of ink
                 shade[x0:x1] = uniform(60, 150)
@@ -123,7 +123,10 @@ class Painter:
                 ground[self.random.randint(0, 20) :, x0:x1] = uniform(140, 225)
             else:  # a selection, or a tag
                 top, inverse = self.random.randint(0, 6), (x0, x1)
-                ground[top : rows - top, max(0, x0 - top) : x1 + top] = uniform(20, 150)
+                reach, level = self.random.choice((0, top)), uniform(20, 150)
+                if kind > 0.08:  # as it looks when the line's own ink is the pale one
+                    ground[:], level = uniform(120, 220), 5
+                ground[top : rows - top, max(0, x0 - reach) : x1 + reach] = level
                 shade[x0:x1] = 245
         if chance() < 0.05 * worn:
             ground = over(ground, self._artwork.pattern(rows, columns), uniform(120, 210))

@@ -10,8 +10,9 @@ import cv2
 import numpy as np
 
 from edge_ocr.arrays import Array
-from edge_ocr_export.samples.layouts import Compositor
+from edge_ocr_export.samples.artwork import lay
 from edge_ocr_export.samples.line_samples import Workshop
+from edge_ocr_export.samples.posters import PosterCompositor
 from edge_ocr_export.samples.sheet import Area, Look, Sheet, TrueLine, TrueRule
 from edge_ocr_export.samples.stock import Stock
 
@@ -23,11 +24,11 @@ SIZES = {(3.2, 7.0): 15, (7.0, 22.0): 72, (22.0, 60.0): 13}
 
 class Kind(NamedTuple):
     share: float
-    parts: dict[str, float]  # Compositor's methods, and "" for a part left bare
+    parts: dict[str, float]  # PosterCompositor's methods, and "" for a part left bare
     photographed: float
     tinted: float = 0.2  # the chances of coloured paper, of seals, and of a pattern or watermark
     sealed: float = 0.03
-    patterned: float = 0.05
+    patterned: float = 0.08
 
 
 KINDS = {
@@ -45,8 +46,8 @@ KINDS = {
     "label": Kind(3, {"slip": 2, "screen": 2, "paragraphs": 2, "figure": 1}, 1, 0.7),
     "menu": Kind(3, {"fields": 3, "display": 1, "figure": 2}, 0.8, 0.8),
     "screen": Kind(10, {"screen": 6, "table": 1, "paragraphs": 2, "figure": 1}, 0.12, 0.45, 0),
-    "sign": Kind(24, {"display": 1}, 0.35, 1, 0.03, 0.05),
-    "picture": Kind(3, {"": 1}, 0.5, 1, 0, 0.2),
+    "sign": Kind(28, {"poster": 4, "display": 1}, 0.35, 1, 0.03, 0.05),
+    "picture": Kind(4, {"": 1}, 0.5, 1, 0, 0.2),
 }
 
 
@@ -77,13 +78,13 @@ class SceneMaker:
             (0, 0, side, side),
             paper or (self.random.choice((255, self.random.uniform(225, 255))),) * 3,
         )
-        if name == "picture" or (name == "sign" and chance() < 0.8):
+        if name == "picture" or (name == "sign" and chance() < 0.7):
             sheet.picture = artwork.photo(side, side)
-        if name == "sign" and chance() < 0.55:
+        if name in ("sign", "picture") and chance() < 0.45:
             self._add_collage(sheet)
         if chance() < kind.patterned:
             self._add_background(sheet, em)
-        compositor = Compositor(self._shop, self._stock, sheet)
+        compositor = PosterCompositor(self._shop, self._stock, sheet)
         margins = [
             self.random.choice((-em, em / 4, self.random.uniform(0, side / 5))) for _ in range(4)
         ]
@@ -129,7 +130,10 @@ class SceneMaker:
             rows, columns = patch.shape[:2]
             if (kind := self.random.random()) < 0.3:
                 patch[:] = artwork.colour()
-            elif kind < 0.42:
+            elif kind < 0.5:
+                lay(sheet.picture, artwork.thing(max(rows, columns)), x, y)
+                continue
+            elif kind < 0.62:
                 sheet.stamp(self._weave(rows, columns), x, y, artwork.colour())
             else:
                 photo = artwork.photo(2 * rows, 2 * columns)
@@ -157,7 +161,7 @@ class SceneMaker:
                 self._shop.artwork.colour(160, 235),
                 True,
             )
-        elif kind < 0.9:
+        elif kind < 0.8:
             size, angle = (
                 em * 2 ** uniform(0, 2.2),
                 uniform(0.3, 0.85) * self.random.choice((-1, -1, 1)),
@@ -169,7 +173,9 @@ class SceneMaker:
                     sheet.write(piece, x, y, size, Look((red, green, blue)), angle, true=False)
         else:
             back = Sheet(np.full_like(sheet.picture, 255))
-            Compositor(self._shop, self._stock, back).paragraphs((0, 0, side, side), max(em, 6))
+            PosterCompositor(self._shop, self._stock, back).paragraphs(
+                (0, 0, side, side), max(em, 6)
+            )
             mask = cv2.GaussianBlur(255 - back.picture[:, ::-1, 1], (0, 0), 0.5 + em / 14)
             sheet.stamp(mask // self.random.randint(6, 14), 0, 0, (0, 0, 0))
 

@@ -14,7 +14,8 @@ from edge_ocr_export.samples.stock import Piece
 Colour = tuple[float, float, float]
 Area = tuple[float, float, float, float]
 _LUMA = (0.299, 0.587, 0.114)
-_LEAST_CONTRAST = 9  # in any channel; fainter text is neither asked for nor forbidden
+# In any channel, beyond the ground's deviation. Fainter text is neither asked for nor forbidden.
+_LEAST_CONTRAST = 9
 
 
 class Look(NamedTuple):
@@ -26,6 +27,7 @@ class Look(NamedTuple):
     slant: float = 0.0
     outline: Colour | None = None
     shadow: bool = False
+    foot: Colour | None = None  # into which the colour shades from the top down
 
 
 class TrueLine(NamedTuple):
@@ -63,19 +65,19 @@ class Sheet:
 
     def stamp(
         self, mask: Array, x: int, y: int, colour: Colour, multiply: bool = False
-    ) -> Colour | None:
-        """Lay colour through a mask. Gives the mean colour that was there."""
+    ) -> tuple[Array, Array] | None:
+        """Lay colour through a mask. Gives the mean and the deviation of the colours there."""
         mask = mask[max(-y, 0) :, max(-x, 0) :]
         patch = self.picture[max(y, 0) :, max(x, 0) :][: len(mask), : mask.shape[1]]
         if not patch.size:
             return None
-        before = cv2.mean(patch)
+        mean, deviation = cv2.meanStdDev(patch)
         cover = mask[: len(patch), : patch.shape[1]] * np.float32(1 / 255)
         ink = np.empty_like(patch)
         cv2.rectangle(ink, (0, 0), ink.shape[1::-1], colour, cv2.FILLED)
         ink = cv2.multiply(ink, patch, scale=1 / 255) if multiply else ink
         patch[:] = cv2.blendLinear(ink, patch, cover, 1 - cover)
-        return before[0], before[1], before[2]
+        return mean.ravel(), deviation.ravel()
 
     def fill(self, area: Area, colour: Colour, radius: float = 0) -> None:
         x0, y0, x1, y1 = (round(side) for side in area)
@@ -165,12 +167,13 @@ class Sheet:
         if look.outline:
             self.stamp(grown(mask, 1 + int(em / 22)), left, top, look.outline)
         ground = self.stamp(mask, left, top, look.colour)
+        if look.foot:
+            shading = np.linspace(0, 1, len(mask), dtype=np.float32)[:, None]
+            self.stamp((mask * shading).astype(np.uint8), left, top, look.foot)
         if true and ground:
-            ground = look.outline or ground
-            certain = (
-                max(abs(a - b) for a, b in zip(ground, look.colour, strict=True)) >= _LEAST_CONTRAST
-            )
-            light = luma(look.colour) > luma(ground)
+            mean, deviation = (np.array(look.outline), 0) if look.outline else ground
+            certain = bool((abs(mean - look.colour) >= _LEAST_CONTRAST + deviation).any())
+            light = luma(look.colour) > luma(mean)
             self.lines.append(
                 TrueLine(
                     start,

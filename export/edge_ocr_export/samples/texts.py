@@ -59,7 +59,7 @@ ROMAN, CIRCLED = "ⅠⅠⅠⅡⅡⅡⅢⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ", "①②�
 LONE_SIGNS = (*"-----+++±±××√√//✓✗○●△*↑↑↓↓0111□—", "--", "…", "……", "...", "111", "11", "一", "十")
 PAUSES = ("……", "……", "“……”", "“……”", "……。", "——", "“？”", "***", "...")  # lines with no word
 SIGNS = "".join(c for c in SYMBOLS if c not in HIRAGANA + KATAKANA + TONED + RAISED + LOWERED)
-USUAL_SIGNS = "→→←↑↓∞∞αααβγμπλσΔΩ√×÷±≈≠≤≥★☆○●△▲■◆※§‰ⅠⅡⅢⅣ;;()〔〕-—"
+USUAL_SIGNS = "→→←↑↓∞∞αααβγμπλσΔΩ√×÷±≈≠≤≥★☆○●△▲■◆※§‰ⅠⅠⅠⅡⅡⅢⅣ;;()〔〕-—"
 COUNTED_IN = (
     *"元元元年月日号个件页条岁万次天人米折级期层室楼",
     "万元",
@@ -175,6 +175,12 @@ class Texts:
             text += mark + self.words(self.random.randint(1, 3))
         return text
 
+    def options(self) -> str:
+        """A form's choices, each after its box."""
+        boxes = self.random.choices("□□□□☑☑☒○", k=5)
+        gap = self.random.choice(("", "\u3000"))
+        return gap.join(box + self.words(self.random.randint(1, 3)) for box in boxes)
+
     def signs(self, count: int) -> str:
         """Signs among letters, digits and hanzi, each of which prose alone shows too seldom."""
         choice, parts = self.random.choice, []
@@ -276,9 +282,9 @@ class Texts:
             return "".join(choices(kana, k=count + 2))
         if kind < 0.32:
             return self.pinyin(count)
-        if kind < 0.37:
+        if kind < 0.35:
             return "".join(choices("〇〇一一一二三八九十", k=count + 1))
-        if kind < 0.39:
+        if kind < 0.41:
             return self.random.choice(("一一", "——", "—", "一"))
         if kind < 0.46:
             return "".join(choices(CIRCLED, k=count))

@@ -257,7 +257,10 @@ class Typesetter:
         own = self._mark(style.chinese.name, char, CELL_EM)
         if not (sprite := own or self._mark(style.spare.name, char, CELL_EM)):
             return None
-        if chance() < 0.35 and char not in "—…":
+        if char in "□☑☒" and chance() < 0.4:  # from a Latin face, where they are far smaller
+            scale = uniform(0.55, 0.85)
+            sprite = scaled(sprite, scale, scale, BASELINE)
+        elif chance() < 0.35 and char not in "—…":
             scale = uniform(0.85, 1.45 if max(sprite.ink.shape) < 26 else 1.08)
             sprite = scaled(sprite, scale, scale, sprite.top + len(sprite.ink) / 2)
             sprite = sprite._replace(top=sprite.top + self.random.randint(-3, 3))
@@ -367,6 +370,10 @@ class _Pen:
         self._span, self._span_start, self._amount, self._pivot = "", 0, 0.0, 0
         self._after_latin = False
 
+    def _margin(self) -> float:
+        """Of a blank, beside what fills it."""
+        return self._random.uniform(8, self._random.choice((36, 70)))
+
     def obey(self, sign: str) -> None:
         uniform = self._random.uniform
         if sign == GAP:
@@ -375,10 +382,10 @@ class _Pen:
             self._span, self._span_start = sign, round(self.x)
             self._amount = uniform(*_SPAN_SIZES.get(sign, (1.15, 1.5)))
             self._pivot = self._random.choice((BASELINE, BASELINE, MIDDLE))
-            self.x += uniform(8, 70) if sign == FILLED_BLANK else 0
+            self.x += self._margin() if sign == FILLED_BLANK else 0
         else:
             if self._span == FILLED_BLANK:
-                self.x += uniform(8, 70)
+                self.x += self._margin()
                 row = self._random.randint(BASELINE + 2, BASELINE + 10)
                 self.canvas[
                     row : row + self._random.randint(2, 3), self._span_start : int(self.x)

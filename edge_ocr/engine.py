@@ -18,7 +18,7 @@ from edge_ocr.page import read_page
 from edge_ocr.parallel import Crew, map_in_order
 from edge_ocr.profiles import Profile, load_profile
 from edge_ocr.recognise.backend import Backend
-from edge_ocr.recognise.recogniser import Recogniser, Settings
+from edge_ocr.recognise.recogniser import PageContext, Recogniser, Settings
 from edge_ocr.recognise.script import other_script
 from edge_ocr.result import Notice, Page, Result
 from edge_ocr.system.machine import usable_cores
@@ -209,12 +209,12 @@ class Engine:
             contextlib.closing(Crew(options.threads)) as crew,
         ):
             page = Page(scan.width, scan.height, [], number=number, dpi=scan.dpi)
-            stitcher = Stitcher(page)
+            stitcher, context = Stitcher(page), PageContext(crew)
             for picture, scale, top, seams in strips:
                 piece = read_page(
                     picture,
                     self._recogniser,
-                    crew=crew,
+                    context=context,
                     layout=options.layout,
                     direction=options.direction,
                     pattern=options.pattern,

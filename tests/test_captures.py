@@ -10,6 +10,13 @@ from pages import LINES, drawn, font, render
 from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
 import edge_ocr
+from edge_ocr.arrays import Picture
+from edge_ocr.find.courses import Courses
+from edge_ocr.find.finder import Search
+from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.parallel import ALONE
+from edge_ocr.recognise.backend import Backend
 
 RED = (225, 40, 50)
 
@@ -137,3 +144,15 @@ def test_a_page_that_was_read_well_gets_no_notice():
 def test_a_small_page_number_is_not_lost(number):
     body = [(200, 300 + 70 * row, line, 44) for row, line in enumerate(LINES)]
     assert lines_of(drawn((1900, 2500), *body, (930, 2300, number, 22))) == [*LINES, number]
+
+
+def test_the_finder_is_spared_bare_margins():
+    seen, backend = [], Backend(load_pack(shipped_pack("zh-Hans")))
+
+    def spotter(cells):
+        seen.append(cells.shape[0] * cells.shape[1] * 4)
+        return backend.spots(cells)
+
+    page = Picture(np.array(drawn((800, 800), (300, 380, "山谷里的果园", 20))))
+    found = Courses.joined(list(Search(Pyramid(page), spotter, ALONE)))
+    assert np.abs(found.origin - (360 + 395j)).min() < 8 and sum(seen) < 800 * 800 / 5

@@ -104,6 +104,16 @@ def test_a_ruled_table_with_a_span_and_lone_strokes(read):
     assert [block.lines[at].text for at in heading.line_indices] == ["房间情况"]
 
 
+def test_a_minus_sign_that_has_wrapped_stays_with_its_amount(read):
+    cells = [(40, 30, "项目"), (260, 30, "金额"), (40, 120, "折旧"), (250, 142, "4,180.25")]
+    image = drawn((460, 230), *cells, (384, 98, "-"))
+    for y in (20, 90, 205):
+        ImageDraw.Draw(image).line((20, y, 420, y), 0, 2)
+    for x in (20, 220, 420):
+        ImageDraw.Draw(image).line((x, 20, x, 205), 0, 2)
+    assert read(image).blocks[0].table.grid() == [["项目", "金额"], ["折旧", "-4,180.25"]]
+
+
 def test_a_table_without_rules(read):
     rows = [["水果", "产地", "箱数"], ["苹果", "山东", "120"], ["葡萄", "新疆", "85"]]
     cells = [

@@ -220,3 +220,15 @@ def test_another_cut_votes_only_on_the_doubtful_glyph_at_its_place():
     glyphs = with_votes(best, course(100), other, course(60)).glyphs
     assert [(g.text, g.confidence) for g in glyphs] == [("太", 0.65), ("山", 0.95), ("土", 0.5)]
     assert glyphs[0].alternatives == (("大", 0.25),)
+
+
+def test_a_word_settles_a_hanzi_that_its_shape_alone_would_not():
+    def by_the_pitch(language_model):
+        context, picture = (
+            PageContext(),
+            Picture(np.array(render(["他们一起出门，一直走到人口集中的地区"]))),
+        )
+        read_page(picture, Recogniser(PACK, Settings(language_model)), context=context)
+        return context.paths["pitch"]
+
+    assert by_the_pitch(True) > by_the_pitch(False) > 0

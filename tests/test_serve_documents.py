@@ -197,4 +197,5 @@ def test_a_spoilt_result_is_written_or_refused(name, data, value):
     except (Refusal, InputError) as error:
         assert "\n" not in str(error)
     else:
-        assert reply.getvalue()
+        # A page with no text is an empty Markdown file, and still a page of a PDF.
+        assert reply.getvalue() or (name == "markdown" and key in ("blocks", "cells") and not value)

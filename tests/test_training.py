@@ -9,8 +9,10 @@ pytest.importorskip("cv2")
 pytest.importorskip("sklearn")
 
 import edge_ocr
+from edge_ocr.arrays import Picture
 from edge_ocr.errors import UsageError
-from edge_ocr.pack import load_pack, pack_bytes, shipped_pack
+from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.pack import finder_outputs, load_pack, pack_bytes, shipped_pack
 from edge_ocr.pack.network import Network
 from edge_ocr.pack.reader_outputs import LEVELS_PER_UNIT
 from edge_ocr.recognise.matcher import Matcher
@@ -200,6 +202,18 @@ def test_a_reader_that_carries_on_starts_as_the_shipped_one():
     vectors = np.round(model.prototypes().detach().numpy() * 127 + 64).clip(0, 127)
     nearest = Matcher(pack.reader.dictionary).nearest(vectors.astype(np.uint8))[:-1, 0, 0]
     assert "".join(pack.characters[at] for at in pack.reader.dictionary.classes[nearest]) == known
+
+
+def test_a_finder_that_carries_on_starts_as_the_shipped_one():
+    pytest.importorskip("torch")
+    from edge_ocr_export.learning.finder import Finder
+
+    layers, stack = load_pack(shipped_pack("zh-Hans")).finder, Finder().stack
+    cells = Pyramid(Picture(np.array(render(size=16, margin=10)))).contrasts(0, 0, 0, 320, 96)[None]
+    stack.unfold(layers, cells, 1 / finder_outputs.LEVELS_PER_UNIT)
+    again = quantise_stack(stack.folded(cells), 1 / finder_outputs.LEVELS_PER_UNIT)
+    before, after = (Network(each).run(cells).astype(int) for each in (layers, again))
+    assert before.std() > 10 and np.abs(before - after).mean() < 1.5
 
 
 def test_only_a_prototype_that_is_far_from_its_prints_is_drawn_in():

@@ -114,6 +114,7 @@ class _Builder:
             indices = list(range(len(lines), len(lines) + len(own)))
             cells.append(Cell(*spans, box, _cell_text(own), indices))
             lines += own
+        _number_from_one(cells, lines)
         table = Table(len(grid.ys) - 1, len(grid.xs) - 1, cells)
         return Block(enclosing([*boxes, *(line.box for line in lines)]), lines, table)
 
@@ -145,6 +146,16 @@ def _paragraphs(rows: list[Row]) -> Iterator[list[Row]]:
             start = at + 1
     if rows:
         yield rows[start:]
+
+
+def _number_from_one(cells: list[Cell], lines: list[Line]) -> None:
+    """In a face with no serifs a lone 一 is just like a dash. The 二 below it tells."""
+    seconds = {(cell.row, cell.column) for cell in cells if cell.text == "二"}
+    for cell in cells:
+        if cell.text == "—" and (cell.row + cell.row_span, cell.column) in seconds:
+            line = lines[cell.line_indices[0]]
+            cell.text = line.text = line.chars[0].text = "一"
+            line.chars[0].alternatives = (("—", round(1 - line.chars[0].confidence, 4)),)
 
 
 def _cell_text(lines: list[Line]) -> str:

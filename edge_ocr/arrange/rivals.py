@@ -7,6 +7,7 @@ from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
 
 HANZI_CLAIM = 0.1
+MAX_MATE_RATIO = 1.7  # between the sizes of two parts of one row
 ROW_SIZES = 14  # how far a sign looks for the rest of its row
 
 
@@ -19,10 +20,11 @@ def without_doubles(runs: list[Run]) -> list[Run]:
             continue
         doubles = {a: _covered(runs[a], runs[b]), b: _covered(runs[b], runs[a])}
         # At its end, a strip shows only part of its neighbour's first character.
-        loser = min(
-            doubles,
-            key=lambda at: (sum(map(_claim, doubles[at])), runs[at].evidence),
-        )
+        small, large = sorted(doubles, key=lambda at: runs[at].size)
+        claims = {at: sum(map(_claim, sorts)) for at, sorts in doubles.items()}
+        if runs[large].size > MAX_MATE_RATIO * runs[small].size:  # from near, 品 has two sure 口
+            claims[small] /= 2
+        loser = min(doubles, key=lambda at: (claims[at], runs[at].evidence))
         gone = set(map(id, doubles[loser]))
         runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
     return [run for run in runs if run.sorts]
@@ -59,14 +61,16 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
         return runs
     rows, parts = core_boxes(level, 0.2), {}
     for run in across:
-        singles = singly(run, frame, vertical)
+        signs = all(sort.char.text < "\u3400" for sort in run.sorts)
+        # A stop after a numeral lies in no row, when the two are read as a column.
+        words = run if signs else run.part([s for s in run.sorts if s.char.text != "、"])
+        singles = singly(words, frame, vertical)
         boxes = core_boxes(singles, 0)
         crossed, in_rows = (
             len(set(meeting(boxes + np.array([-1, 0, 1, 0]) * reach * run.size, rows)[0].tolist()))
             for reach in (0.5, ROW_SIZES)
         )
         # A label that runs down a table has hanzi, and is out of step with the rows beside it.
-        signs = all(sort.char.text < "\u3400" for sort in run.sorts)
         if 2 * (in_rows if signs else crossed) > len(singles) or in_rows == len(singles) > 2:
             read = set(meeting(boxes, rows)[0].tolist())  # the right way up, which is surer
             parts[id(run)] = [single for at, single in enumerate(singles) if at not in read]

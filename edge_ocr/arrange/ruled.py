@@ -95,7 +95,7 @@ def completed(rules: Array, items: list[Item], em: float) -> Array:
     for network in _networks(rules, em, MAX_UNSEEN_EM):
         upright, ends = heights(network) > widths(network), network.reshape(-1, 2)
         end, rule = meeting(padded(np.tile(ends, 2), *[TOUCH_EM * em] * 2), network)
-        met = len(np.unique(end[upright[end // 2] != upright[rule]]))
+        met = len(set(end[upright[end // 2] != upright[rule]].tolist()))
         inside = boxes[meeting(np.append(ends.min(0), ends.max(0))[None], boxes)[1]]
         if met > (1 - FAINT_SHARE) * len(ends) or upright.sum() < 6 or len(inside) < 9:
             continue

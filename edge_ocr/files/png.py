@@ -5,7 +5,6 @@ screenshot on a small board. Here zlib inflates the rows and a kernel undoes the
 """
 
 import struct
-import zlib
 from collections import deque
 from typing import Any, BinaryIO, NamedTuple
 
@@ -24,6 +23,11 @@ from edge_ocr.files.frame import (
     valid_dpi,
 )
 from edge_ocr.native import kernel
+
+try:  # the extra `fast`, whose inflating takes a sixth off the time of a page
+    from zlib_ng import zlib_ng as zlib
+except ImportError:
+    import zlib  # type: ignore[no-redef, unused-ignore]
 
 _unfilter = kernel("eocr_png_unfilter", "u8* u8* u8* size size size")
 

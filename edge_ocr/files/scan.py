@@ -29,8 +29,11 @@ _WRITING_BYTES = 12 * MIB  # beside a picture: the page's result, and a writer's
 _TALL_ROWS, _TALL_ASPECT = 6000, 3
 _CONVERTING_BYTES = 3 << 20  # a band, as it goes from the decoder's pixels to the planes
 _STRIP_ROWS = 4096
-_OVERLAP_ROWS = 192
-"""Each strip goes this far past its seam, so that a line on the seam is whole in both."""
+_LEAST_OVERLAP_ROWS, _OVERLAP_ROWS = 112, 192
+"""Each strip goes so far past its seam, so that a line on the seam is whole in both.
+
+It ends between two lines if it can, since half a line takes longer to read than a whole one.
+"""
 _SEAM_SEARCH_ROWS = 384
 
 _TURNS = {
@@ -166,15 +169,17 @@ class Scan:
                 yield self._strip(Picture(luma, chroma), top)._replace(seams=(seam_above, math.inf))
                 return
             search_from = _STRIP_ROWS - _OVERLAP_ROWS - _SEAM_SEARCH_ROWS
-            seam = search_from + _quietest_row(luma[search_from:-_OVERLAP_ROWS])
-            seam_below, end = (top + seam) * self.reduction, seam + _OVERLAP_ROWS
+            seam = _quietest_row(luma, search_from, _STRIP_ROWS - _OVERLAP_ROWS)
+            following = _quietest_row(luma, seam - _OVERLAP_ROWS, seam - _LEAST_OVERLAP_ROWS)
+            end = _quietest_row(luma, seam + _LEAST_OVERLAP_ROWS, seam + _OVERLAP_ROWS)
+            seam_below = (top + seam) * self.reduction
             strip = self._strip(
                 Picture(luma[:end], tuple(c[: (end + 1) // 2] for c in chroma)), top
             )
             del luma, chroma
             yield strip._replace(seams=(seam_above, seam_below))
             del strip
-            top, seam_above = top + seam - _OVERLAP_ROWS, seam_below
+            top, seam_above = top + following, seam_below
 
     def _strip(self, picture: Picture, top: int) -> Strip:
         across, down = self._stretch
@@ -227,8 +232,9 @@ def _resized(plane: Grey, size: tuple[int, int]) -> Grey:
     return as_array(Image.fromarray(plane).resize(size, Image.Resampling.BILINEAR))
 
 
-def _quietest_row(rows: Grey) -> int:
+def _quietest_row(luma: Grey, start: int, end: int) -> int:
     """The middle of the widest gap between lines, where rows differ least from the next."""
+    rows = luma[start:end]
     change = (np.maximum(rows[1:], rows[:-1]) - np.minimum(rows[1:], rows[:-1])).sum(axis=1)
     window = 1 + np.minimum(np.arange(15), np.arange(15)[::-1])
-    return len(window) // 2 + int(np.convolve(change, window, "valid").argmin())
+    return start + len(window) // 2 + int(np.convolve(change, window, "valid").argmin())

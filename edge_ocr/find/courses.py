@@ -17,6 +17,9 @@ KNOT_COLUMNS = 24
 KNOT_ONE = 1024
 SAMPLES = 240
 MAX_STEP = 1.5  # pixels of a level from one row of a strip to the next; more would skip strokes
+_SAMPLED_KNOTS = np.linspace(-1, 1, 5)  # between which a line is taken to be straight
+_ALONG = np.linspace(0, 1, SAMPLES // 4, endpoint=False)
+_ACROSS = np.resize(np.linspace(-0.33, 0.33, 11), SAMPLES // 4)
 
 _cut_strips = kernel("eocr_cut_strips", "ptr i32* i32* int u8* int", "void")
 
@@ -98,8 +101,11 @@ class Courses:
 
     def samples(self, plane: Grey, zoom: float = 1) -> Array:
         """For each line, a plane's values at points all over it. `zoom` is the plane's scale."""
-        middles, down = self.at(np.arange(len(self))[:, None], np.linspace(-1, 1, SAMPLES))
-        points = (middles + down * np.resize([-0.25, 0, 0.25], SAMPLES)) * zoom
+        knots, down = self.at(np.arange(len(self))[:, None], _SAMPLED_KNOTS)
+        points = (
+            knots[:, :-1, None] + np.diff(knots)[..., None] * _ALONG + down[:, 1:, None] * _ACROSS
+        ) * zoom
+        points = points.reshape(len(self), SAMPLES)
         rows = points.imag.astype(int).clip(0, len(plane) - 1)
         return plane[rows, points.real.astype(int).clip(0, plane.shape[1] - 1)]
 

@@ -9,7 +9,7 @@ from PIL import Image
 
 from edge_ocr.arrays import Array, Picture
 from edge_ocr.find.courses import Courses
-from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.find.pyramid import NEUTRAL, Pyramid
 from edge_ocr.find.tracing import core_levels, extremes, trace_lines, trace_rules, zones
 from edge_ocr.pack.finder_outputs import LEVELS_PER_UNIT, SMALL, SPOT, SPOT_OUTPUTS
 from edge_ocr.pack.layers import ZERO_LEVEL
@@ -24,11 +24,12 @@ GRID = 16  # the finder's coarsest layers have this step
 TILE, OVERLAP, BORDER = 448, 32, 8  # what it sees at a time, with this much to spare on each side
 # A smaller line is left to the next level: freely if that is searched anyway, and else unwillingly.
 LEAST_EM, LEAST_EM_IF_COSTLY = 12.0, 8.8
-LEAST_SCORE = 0.25  # lines with lower odds are not read
+LEAST_SCORE = 0.3  # lines with lower odds are not read
 LEAST_LOST_SCORE = 0.8
 # A faint hint of small text is worth a closer look: a page number by itself gives no more. It
 # takes several plain spots to say that text was missed.
 HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - LEVELS_PER_UNIT, 4
+BARE_LEVELS = 6  # of contrast, or 4 greys, within which there is only paper
 LEAST_TABLE_LINES = 2
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 
@@ -71,8 +72,9 @@ class Search:
             windows = [whole]
             if level < self._base:
                 windows = [_doubled(window, whole) for window in self._left_open(2 * zoom)]
-            if len(courses := self._search(level, windows)):
-                yield courses
+            self._read = self._search(level, windows)  # until `take` says which of them are text
+            if len(self._read):
+                yield self._read
         self.missed += map(_halved, self._left_open(0.5, LEAST_MISSED_SPOTS))
 
     def _left_open(self, zoom: float, least_spots: int = 1) -> list[Window]:
@@ -114,8 +116,7 @@ class Search:
                 self._coarse.append((spots, corner, zoom))
         self._deferred = Courses.joined(deferred)
         # A line that does not show from nearer is taken as it was seen.
-        self._read = Courses.joined([*found, earlier[lost]])
-        return self._read
+        return Courses.joined([*found, earlier[lost]])
 
 
 def _halved(window: Window) -> Window:
@@ -138,12 +139,29 @@ def _spots(pyramid: Pyramid, level: int, window: Window, spotter: Spotter, crew:
 
     def look(tile: tuple[tuple[int, int, int, int], ...]) -> None:
         (top, height, first_row, rows), (left, width, first_column, columns) = tile
-        seen = spotter(pyramid.contrasts(level, x0 + left, y0 + top, width, height))
+        seen = _spotted(pyramid.contrasts(level, x0 + left, y0 + top, width, height), spotter)
         place = spots[first_row:, first_column:][:rows, :columns]
         seen = seen[first_row - top // SPOT :, first_column - left // SPOT :]
         place[:] = seen[: len(place), : place.shape[1]]
 
     crew.map(look, list(itertools.product(_tiles(y1 - y0), _tiles(x1 - x0))))
+    return spots
+
+
+def _spotted(cells: Array, spotter: Spotter) -> Array:
+    """A tile's spots. The network is spared any bare margins, where all the odds are the least."""
+    spots = np.zeros((len(cells) // 2, cells.shape[1] // 2, SPOT_OUTPUTS), np.uint8)
+    marked = cells - np.uint8(NEUTRAL - BARE_LEVELS) > 2 * BARE_LEVELS
+    if len(rows := np.flatnonzero(marked.any((1, 2)))):
+        columns = np.flatnonzero(marked.any(0)) // cells.shape[2]
+        (top, bottom), (left, right) = (
+            (max(at[0] // (GRID // 2) - 1, 0), at[-1] // (GRID // 2) + 2) for at in (rows, columns)
+        )
+
+        def part(maps: Array, step: int) -> Array:
+            return maps[top * step : bottom * step, left * step : right * step]
+
+        part(spots, GRID // SPOT)[:] = spotter(np.ascontiguousarray(part(cells, GRID // 2)))
     return spots
 
 

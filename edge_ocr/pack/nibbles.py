@@ -7,7 +7,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.native import kernel
 from edge_ocr.pack.layers import TILE_COLUMNS, blank_tiles
-from edge_ocr.pack.parts import Dictionary
+from edge_ocr.pack.parts import Dictionary, lengthened
 
 VALUES = 16  # in each dimension
 
@@ -50,8 +50,6 @@ def unpacked(fields: dict[str, Any]) -> Dictionary:
         raise ValueError("a dictionary's levels do not fit its tables")
     coarse, fine = blank_tiles(count, first), np.empty((count, dimensions - first), np.int8)
     _unpack(codes, values, count, dimensions, first, coarse, fine)
-    dictionary = Dictionary(coarse, fine, **fields)
     if len(whole):
-        longer = dictionary.extended(whole, np.zeros(0), np.zeros(0))
-        dictionary.coarse, dictionary.fine = longer.coarse, longer.fine
-    return dictionary
+        coarse, fine = lengthened(coarse, fine, whole)
+    return Dictionary(coarse, fine, **fields)

@@ -20,6 +20,17 @@ WEIGHT_ONE = 32
 BOTH_GROUPS = 2
 
 
+def lengthened(coarse: Array, fine: Array, prototypes: Array) -> tuple[Array, Array]:
+    """A dictionary's two tables, with these prototypes after their own."""
+    count, first_level = len(fine), prototypes.shape[1] - fine.shape[1]
+    longer = blank_tiles(count + len(prototypes), first_level)
+    longer[: len(coarse)] = coarse
+    tiles, places = np.divmod(np.arange(count, count + len(prototypes)), TILE_ROWS)
+    words = np.ascontiguousarray(prototypes[:, :first_level]).view(np.int32)
+    longer.view(np.int32)[tiles, :, places, 0] = words
+    return longer, np.vstack([fine, prototypes[:, first_level:]])
+
+
 @dataclass(repr=False, eq=False)
 class Dictionary:
     """Prototypes, and how their distances become costs. See native/recognise/match.h."""
@@ -60,17 +71,12 @@ class Dictionary:
 
     def extended(self, prototypes: Array, classes: Array, groups: Array) -> "Dictionary":
         """A copy with these prototypes after its own. They get the mean of any weights."""
-        count, first_level, more = len(self.fine), self.levels[0], len(prototypes)
-        coarse = blank_tiles(count + more, first_level)
-        coarse[: len(self.coarse)] = self.coarse
-        tiles, places = np.divmod(np.arange(count, count + more), TILE_ROWS)
-        words = np.ascontiguousarray(prototypes[:, :first_level]).view(np.int32)
-        coarse.view(np.int32)[tiles, :, places, 0] = words
-        weights = self.weights
+        weights, more = self.weights, len(prototypes)
+        coarse, fine = lengthened(self.coarse, self.fine, prototypes)
         return replace(
             self,
             coarse=coarse,
-            fine=np.vstack([self.fine, prototypes[:, first_level:]]),
+            fine=fine,
             classes=np.append(self.classes, classes).astype(np.uint16),
             groups=np.append(self.groups, groups).astype(np.uint8),
             weights=None if weights is None else np.pad(weights, ((0, more), (0, 0)), "mean"),

@@ -19,7 +19,6 @@ from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.page.empty_cells import inked_cells
 from edge_ocr.page.lines import read_all, read_courses
 from edge_ocr.page.notices import notices_of
-from edge_ocr.parallel import ALONE, Crew
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.result import Block, Font, Page
 from edge_ocr.strip import Glyph, Pose, Reading
@@ -39,7 +38,6 @@ def read_page(
     direction: str = "auto",
     pattern: str | None = None,
     on_line: OnLine | None = None,
-    crew: Crew = ALONE,
     context: PageContext | None = None,
 ) -> Page:
     """Boxes are in the picture's pixels.
@@ -48,10 +46,10 @@ def read_page(
     "auto", "horizontal" or "vertical". `on_line` tells a line's font from its strip, its glyphs
     and whether it is a column. `pattern` is for the layout "line".
     """
-    pyramid, context = Pyramid(picture), context or PageContext(crew)
+    pyramid, context = Pyramid(picture), context or PageContext()
     page, whole = Page(pyramid.width, pyramid.height, []), layout in ("auto", "block")
     if whole:
-        search = Search(pyramid, recogniser.backend.spots, crew)
+        search = Search(pyramid, recogniser.backend.spots, context.crew)
         courses, readings, kept = read_all(pyramid, search, recogniser, context)
         rules, missed = search.rules, search.missed
     else:

@@ -8,14 +8,19 @@ from edge_ocr.arrays import Grey, Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.lines import keep_better, look_again, read_courses
+from edge_ocr.page.lines import (
+    SETTLED_CONFIDENCE,
+    SURE_CONFIDENCE,
+    keep_better,
+    look_again,
+    read_courses,
+)
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
 
 MIN_COLUMN_ASPECT = 2  # a picture of one line that is this much taller than wide is a column
 FILLED_SHARE = 0.88  # of a tight crop's height, which is taken for the em
-SURE_CONFIDENCE, LOST_CONFIDENCE = 0.93, 0.7
 CONDENSED_STRETCH = 1.5
 LEAST_CONTRAST = 12
 
@@ -46,7 +51,7 @@ def read_crop(
         # It is known to be text, so other ways to cut it are worth their cost.
         others = [replace(courses, light=~courses.light)]
         others += [guess, replace(guess, light=~guess.light)] if len(found) else []
-        if not single and readings[0].confidence < LOST_CONFIDENCE:
+        if not single and readings[0].confidence < SETTLED_CONFIDENCE:
             others.append(replace(guess, stretch=guess.stretch * CONDENSED_STRETCH))
         tried = Courses.joined(others)
         keep_better(

@@ -1,4 +1,6 @@
-"""Looks into a table's empty cells, where the finder may have passed over a dash or a lone 1."""
+"""Looks into the room in a table's cells, where the finder may have passed over a dash or a 1."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,12 +15,22 @@ MAX_CELLS = 200  # that are read
 
 
 def inked_cells(luma: Grey, blocks: list[Block], em: float, direction: complex) -> Courses:
-    """A course for each empty cell that has a little ink, and has it clear of its sides."""
-    cells = (cell for block in blocks if block.table for cell in block.table.cells)
-    inks = [ink for cell in cells if not cell.text and (ink := _ink_in(luma, cell.box, em))]
+    """A course for each cell's room that has a little ink, and has it clear of its sides."""
+    inks = [ink for block in blocks for box in _rooms(block, em) if (ink := _ink_in(luma, box, em))]
     x, y, width, light = np.array(inks[:MAX_CELLS]).reshape(-1, 4).T
     reach = np.maximum(width, 0.8 * em) / 2 * direction
     return Courses.straight(x + 1j * y - reach, x + 1j * y + reach, np.full(len(x), em), light > 0)
+
+
+def _rooms(block: Block, em: float) -> Iterator[Box]:
+    """Each empty cell, and the line above an amount, where its minus sign may have been left."""
+    for cell in block.table.cells if block.table else ():
+        if not cell.text:
+            yield cell.box
+        elif cell.text[0].isdigit():
+            top = block.lines[cell.line_indices[0]].box[1]
+            if top - cell.box[1] > em:
+                yield *cell.box[:3], top
 
 
 def _ink_in(luma: Grey, box: Box, em: float) -> tuple[float, float, float, bool] | None:

@@ -14,13 +14,14 @@ from edge_ocr.page.vetting import (
     SURE_SIGN,
     are_text,
     crossings,
+    ghosts,
     odds_of_text,
     row_mates,
-    watermarks,
 )
 from edge_ocr.page.voting import with_votes
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
-from edge_ocr.strip import STRIP_EM, Pose, Reading
+from edge_ocr.recognise.regular import LEAST_HANZI_EM
+from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, Pose, Reading
 
 BAND_COLUMNS = 30_000  # about 750 hanzi, in 1.4 MB
 LONE_EM = 1.7  # a shorter line is one character, which has no direction of its own
@@ -32,7 +33,6 @@ SETTLED_CONFIDENCE = 0.75
 LEAST_COLUMN_SCORE = 1.0
 # A strip is worth cutting again if its line lay this far off, in rows, as a ratio or in radians.
 MAX_MIDDLE_ERROR, MAX_SIZE_ERROR, MAX_SLOPE_ERROR = 2.5, 1.13, 0.05
-NARROW_HANZI_EM = 0.62  # narrower ones are read stretched
 LEAST_REDNESS, MAX_SEALED_SHARE = 20, 0.2
 TURNING_HANDICAP = 0.8  # characters: many look like others when they are turned
 
@@ -78,8 +78,9 @@ def read_all(
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
     kept = are_text(every, odds)
     weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_SIGN for r in readings], bool)
-    every.score[marks := watermarks(pyramid, every, kept, weak)] = 0  # and so they get no notice
-    return every, readings, kept & ~marks
+    pale, watermarks = ghosts(pyramid, every, kept, weak)
+    every.score[watermarks] = 0  # and so they get no notice
+    return every, readings, kept & ~pale
 
 
 def _upside_down(readings: list[Reading], along: Array) -> bool:
@@ -193,16 +194,18 @@ def _corrected(
         [(r.middle, r.slope, r.size, r.inverse) for r in readings]
     ).T
     curve, stretch = courses.curve.copy(), np.ones(len(courses))
-    curve[:, 0] += middle * courses.em / STRIP_EM
     for at, reading in enumerate(readings):
         widths = sorted(
             g.x1 - g.x0 for g in reading.glyphs if g.text > "\u3400" and g.y1 - g.y0 > 24
         )
         if (
             widths
-            and (usual := widths[len(widths) // 2] / STRIP_EM / reading.size) < NARROW_HANZI_EM
+            and (usual := widths[len(widths) // 2] / STRIP_EM / reading.size) < LEAST_HANZI_EM
         ):
             stretch[at] = min(0.85 / usual, 2)
+        if len(reading.glyphs) == 1 and (lone := reading.glyphs[0]).text == "=":
+            size[at] = (lone.x1 - lone.x0) / BAND_HEIGHT  # only its width tells a lone 二's size
+    curve[:, 0] += middle * courses.em / STRIP_EM
     off = (np.abs(middle) > MAX_MIDDLE_ERROR) | (np.maximum(size, 1 / size) > MAX_SIZE_ERROR)
     off |= np.abs(slope) > MAX_SLOPE_ERROR
     changed = replace(

@@ -15,6 +15,7 @@ MAX_PICTURED = 0.4
 # Less than this share of the page's text, and than this length, is a logo or part of a seal.
 LEAST_UNREAD_SHARE, LEAST_UNREAD_EMS = 0.05, 12
 DOUBTFUL_SHARE = 0.14  # of the characters, which are expected to be wrong
+MAX_WRONG_IN_LINE = 5  # characters, where they are three times that share
 LEAST_EM_PIXELS = 13
 DARK_WHITE = 64
 BLURRED_EDGE_EM = 0.17  # an edge this wide has run into the next stroke
@@ -36,7 +37,9 @@ def notices_of(
     notices = []
     if places:
         notices.append(Notice("unread_text", "some of what looks like text was not read", places))
-    if doubtful := wrong > max(DOUBTFUL_SHARE * counts[kept].sum(), 0.4):
+    garbled = kept & (courses.score > PLAIN_SCORE) & ((1 - confidence) * counts > MAX_WRONG_IN_LINE)
+    garbled &= confidence < 1 - 3 * DOUBTFUL_SHARE
+    if doubtful := garbled.any() or wrong > max(DOUBTFUL_SHARE * counts[kept].sum(), 0.4):
         message = "many of the characters may be wrong; check them"
         least = max(DOUBTFUL_BELOW, 1 - DOUBTFUL_SHARE)
         notices.append(

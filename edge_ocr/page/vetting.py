@@ -4,6 +4,7 @@ import numpy as np
 
 from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.frame import dominant_direction
+from edge_ocr.arrange.rivals import MAX_MATE_RATIO, ROW_SIZES
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.pyramid import Pyramid
@@ -13,13 +14,12 @@ from edge_ocr.strip import STRIP_MARGIN, Glyph, Pose, Reading
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
 WEIGHTS = (-6.7, 6.0, 0.7, 1.1, -3.0, 1.0)
 MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own size
-ROW_EMS, ROW_SLACK_EM = 14, 0.55  # how far along and across to look for that
-MAX_MATE_RATIO = 1.7
+ROW_SLACK_EM = 0.55  # how far across the row to look for that
 COVERED_SIZE = 0.35
 LEAST_WATERMARK_SLANT, WATERMARK_CONTRAST = 0.25, 0.5  # the sine of twice 7 degrees; a share
 LEAST_BLANK_SCORE = 1.2  # the finder is surer of a blank to fill in than of a rule under text
 STROKES = frozenset(" 一—-_|丨.,·:•●■◆")  # any bit of a rule, or any spot, reads as these
-SURE_SIGN = 0.9  # and a blot as a less sure # or +
+SURE_SIGN = 0.9  # a blot reads as a less sure # or +, and a vote would hardly turn a surer glyph
 
 
 def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
@@ -55,17 +55,20 @@ def are_text(courses: Courses, odds: Array) -> Array:
     return kept
 
 
-def watermarks(pyramid: Pyramid, courses: Courses, kept: Array, weak: Array) -> Array:
-    """Whether each is far paler than the page's plain lines, and lies aslant or is `weak`."""
+def ghosts(pyramid: Pyramid, courses: Courses, kept: Array, weak: Array) -> tuple[Array, Array]:
+    """Whether each is far paler than the plain lines and aslant or `weak`, and whether aslant.
+
+    The slanted ones are watermarks. The others mostly show through from the back of the sheet.
+    """
     ems, marks = courses.reach / courses.em * kept, np.zeros(len(courses), bool)
     if not kept.any():
-        return marks
+        return marks, marks
     slant = np.abs(((courses.direction / dominant_direction(courses.direction, ems)) ** 2).imag)
     odd = (slant > LEAST_WATERMARK_SLANT) | (kept & weak)
     if ems[odd].any() and ems[odd].sum() < ems[~odd].sum():
         usual = _contrasts(pyramid, courses[np.argsort(-ems * ~odd)[:3]]).min()
         marks[odd] = _contrasts(pyramid, courses[odd]) < WATERMARK_CONTRAST * usual
-    return marks
+    return marks, marks & (slant > LEAST_WATERMARK_SLANT)
 
 
 def _contrasts(pyramid: Pyramid, courses: Courses) -> Array:
@@ -95,7 +98,7 @@ def crossings(columns: Courses, rows: Courses) -> Courses:
     across = np.abs(ways.imag) > 0.9
     places = -offsets.imag / np.where(across, ways.imag, 1)
     gaps = (np.abs(offsets.real + places * ways.real) - rows.reach) / rows.em
-    met = across & (np.abs(places) < columns.reach[:, None]) & (gaps > 0.3) & (gaps < ROW_EMS)
+    met = across & (np.abs(places) < columns.reach[:, None]) & (gaps > 0.3) & (gaps < ROW_SIZES)
     column, row = np.nonzero(met & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO))
     order = np.lexsort((places[column, row], column))
     column, row = column[order], row[order]
@@ -127,7 +130,7 @@ def row_mates(courses: Courses, others: Courses) -> Array:
         )
 
     own, other = meeting(
-        boxes(courses, courses.reach + ROW_EMS * courses.em, 2 * courses.em),
+        boxes(courses, courses.reach + ROW_SIZES * courses.em, 2 * courses.em),
         boxes(others, others.reach, others.em),
     )
     apart = (courses.origin[own] - others.origin[other]) / others.direction[other]

@@ -6,9 +6,9 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
+from edge_ocr.page.vetting import SURE_SIGN
 from edge_ocr.strip import Glyph, Reading
 
-SETTLED_CONFIDENCE = 0.9  # a vote would hardly ever turn such a character
 SAME_PLACE = 0.35  # of a glyph's width, by which its two ends may lie off
 ALTERNATIVES = 3
 
@@ -16,9 +16,7 @@ ALTERNATIVES = 3
 def with_votes(best: Reading, course: Courses, other: Reading, other_course: Courses) -> Reading:
     """The better reading, in which each doubtful character has its mean chances over all cuts."""
     glyphs, looks = list(best.glyphs), best.looks + other.looks
-    doubtful = [
-        at for at, g in enumerate(glyphs) if g.confidence < SETTLED_CONFIDENCE and g.text.isalnum()
-    ]
+    doubtful = [at for at, g in enumerate(glyphs) if g.confidence < SURE_SIGN and g.text.isalnum()]
     if not doubtful or not other.glyphs or other.pose != best.pose:
         return best
     own, others = _ends([glyphs[at] for at in doubtful], course), _ends(other.glyphs, other_course)

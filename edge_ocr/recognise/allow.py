@@ -12,7 +12,7 @@ from edge_ocr.strip import STRIP_EM, Pose
 
 # With few characters to choose from, a glyph whose best reading costs more is left out. One as
 # large as a hanzi has many look-alikes, and is seldom a digit or a letter.
-MAX_COST, MAX_LARGE_COST, MAX_LARGE_MARK_COST = 6 * NAT, 3 * NAT, NAT // 2
+MAX_COST, MAX_LARGE_COST, MAX_LARGE_MARK_COST = 6 * NAT, 2 * NAT, NAT // 2
 LARGE_AREA_EM2 = 0.45  # the box of 日 has 0.5, and that of a digit under 0.4
 
 

@@ -15,6 +15,7 @@ from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.guesses import (
     CLASS,
     COST,
+    INVERSE,
     LINE,
     MARGIN,
     NO_GUESSES,
@@ -30,9 +31,11 @@ from edge_ocr.recognise.guesses import (
 )
 from edge_ocr.recognise.matcher import blend
 from edge_ocr.recognise.regular import Cells, SeenGlyphs
-from edge_ocr.strip import FRAME_WIDTH, STRIP_EM, Band
+from edge_ocr.recognise.search import Language
+from edge_ocr.strip import BAND_TOP, FRAME_WIDTH, STRIP_EM, Band
 
 CONTEXT_EM = 0.3  # of the settled neighbours, which the reader sees too
+PALE_LEVEL = 44  # of ink, as in native/recognise/pitch.c
 LEAST_GAP_EM = 0.12  # a narrower one between two cells holds only the ends of their strokes
 LEAST_FAINT_EM = 0.3  # of columns with pale ink, for a gap with no dark ink to be read
 SETTLED_MARGIN = 4 * NAT  # a reading with this lead may speak for other prints of its glyph
@@ -60,10 +63,13 @@ class PageContext:
 
 
 class Proposer:
-    def __init__(self, pack: Pack, backend: Backend, settings: Settings) -> None:
+    def __init__(
+        self, pack: Pack, backend: Backend, languages: list[Language], settings: Settings
+    ) -> None:
         self._backend, self._settings = backend, settings
         self._hanzi = pack.hanzi
         self._sure_margin = int(pack.linear.dictionary.sure_margin * DOUBT_SHARE[settings.effort])
+        self._cutter = regular.Cutter(backend, self._hanzi, languages, self._sure_margin)
         self._sway: Callable[[Band, Array, Array, Crew], None] = self._ask_classifiers
         if pack.reader_is_borrowed:
             from edge_ocr.recognise.own_classifiers import OwnClassifiers
@@ -74,8 +80,7 @@ class Proposer:
         """The guesses in order, and for each strip how many frames show a picture."""
         cells, count = None, len(band.edges) - 1
         if self._settings.pitch_cuts:
-            settings = self._sure_margin, self._settings.font_context, context.crew
-            cells = regular.cut_cells(self._backend, band, self._hanzi, *settings)
+            cells = self._cutter.cut(band, self._settings.font_context, context.crew)
         if cells is None:
             return self._read(band, _gaps(band, NO_GUESSES, None), np.zeros(count, bool), context)
         settled, lines = cells.guesses[cells.sure], cells.guesses[:, LINE]
@@ -105,10 +110,11 @@ class Proposer:
         if not len(spans):
             return NO_GUESSES, np.zeros(len(band.edges) - 1)
         lines, reach = spans[:, 0], round(CONTEXT_EM * STRIP_EM)
-        starts = np.maximum((spans[:, 1] - reach) // FRAME_WIDTH * FRAME_WIDTH, band.edges[lines])
-        ends = np.minimum(
-            -(-(spans[:, 2] + reach) // FRAME_WIDTH) * FRAME_WIDTH, band.edges[lines + 1]
-        )
+        firsts, lasts = _inked_ends(band)[:, lines]
+        starts = (np.maximum(spans[:, 1], firsts) - reach) // FRAME_WIDTH * FRAME_WIDTH
+        ends = -(-(np.minimum(spans[:, 2], lasts) + reach) // FRAME_WIDTH) * FRAME_WIDTH
+        starts = np.maximum(starts, band.edges[lines])
+        ends = ends.clip(starts + FRAME_WIDTH, band.edges[lines + 1])
         windows = np.stack([np.arange(len(spans)), starts, ends], 1)
         guesses, pictured = read_windows(self._backend, band.ink, windows, context.crew)
         own = spans[guesses[:, LINE]]
@@ -124,6 +130,7 @@ class Proposer:
         whole = (
             (guesses[:, ODDS] > 0)
             & (guesses[:, POSE] == 0)
+            & (guesses[:, INVERSE] <= 0)  # it has seen only dark ink
             & (sides >= regular.LEAST_HANZI_EM * STRIP_EM)
         )
         chosen = np.flatnonzero(
@@ -156,6 +163,14 @@ def _stands_apart(cells: Cells) -> Array:
     """Whether each cell has a settled hanzi beside it, and so is no part of a word or a number."""
     sure = np.pad(cells.sure, 1)
     return np.asarray(sure[:-2] & (sure[2:] | (np.diff(cells.guesses[:, LINE], append=-1) != 0)))
+
+
+def _inked_ends(band: Band) -> Array:
+    """The columns at which each strip's ink starts and ends, as two rows."""
+    inked = np.flatnonzero(band.ink[BAND_TOP:-BAND_TOP].max(0) > PALE_LEVEL)
+    starts, before = band.edges[:-1], inked.searchsorted(band.edges)
+    places = np.append(inked, 0)[np.stack([before[:-1], before[1:] - 1])]
+    return np.where((starts <= places[0]) & (places[0] <= places[1]), places, starts)
 
 
 def _gaps(band: Band, covered: Array, inked: Array | None) -> Array:

@@ -25,6 +25,7 @@ __all__ = ["PageContext", "Recogniser", "Settings"]
 # Before a letter. The reader is slow to see a space, having learnt that numbers have none.
 LEAST_SPACE_ODDS = -2 * NAT
 FIRST_SCRIPT_ODDS = 6 * NAT  # worn print makes a traditional form of one hanzi or two
+LEAST_SPREAD = 10  # columns; glyphs that lie closer together say little of their line's slope
 _POSE_WEIGHTS = (1, 1.6, 1, 1)  # a column's brackets and Latin lie upright
 _MIDDLE_UNITS, _SIZE_UNITS = 16, 72  # of a guess's MIDDLE in a row, and of its SIZE in an octave
 
@@ -52,10 +53,10 @@ class Recogniser:
         allowed = None if settings.allow is None else allowed_classes(pack, settings.allow)
         self._forced = allowed is not None or pack.subset
         self.backend = backend(pack, allowed)
-        self._proposer = Proposer(pack, self.backend, settings)
         self._languages = [
             Language(one, pack.characters, settings.language_model) for one in scripts
         ]
+        self._proposer = Proposer(pack, self.backend, self._languages, settings)
 
     def read(self, strip: Ink) -> list[Glyph]:
         return self.read_band(Band.of([strip]), PageContext())[0].glyphs
@@ -75,7 +76,9 @@ class Recogniser:
         turned = guesses[:, guess.POSE] != Pose.UPRIGHT
         guesses[turned, guess.COST : guess.MARGIN] -= guesses[turned, guess.COST, None]
         choices = language.search(guesses)
-        return guesses[choices[:, GUESS]], choices, pictured
+        chosen = guesses[choices[:, GUESS]]
+        _draw_out_dashes(chosen, guesses, self.pack.characters.find("—"))
+        return chosen, choices, pictured
 
     def _script_of(self, guesses: Array, context: PageContext) -> Language:
         """The one that suits the page so far, these guesses included."""
@@ -102,13 +105,17 @@ class Recogniser:
         widths = chosen[:, guess.X1] - chosen[:, guess.X0]
         votes = np.bincount(lines * len(Pose) + chosen[:, guess.POSE], widths, count * len(Pose))
         poses = (votes.reshape(count, -1) * _POSE_WEIGHTS).argmax(1) * turning
+        if counts[poses == Pose.UPRIGHT].sum() > counts.sum() / 2:
+            poses[(counts == 1) & (poses == Pose.COLUMN)] = Pose.UPRIGHT  # an ∞, and no turned 8
         places = guess.middles(chosen) / 2
         places -= means(places)[lines]
         statistics = (
             means(confidences),
             poses,
             means(chosen[:, guess.MIDDLE]) / _MIDDLE_UNITS,
-            means(places * chosen[:, guess.MIDDLE]) / _MIDDLE_UNITS / (means(places**2) + 100),
+            means(places * chosen[:, guess.MIDDLE])
+            / _MIDDLE_UNITS
+            / (means(places**2) + LEAST_SPREAD**2),
             2 ** (means(chosen[:, guess.SIZE]) / _SIZE_UNITS),
             means(chosen[:, guess.INVERSE] > 0),
             pictured * FRAME_WIDTH / np.diff(band.edges),
@@ -141,6 +148,16 @@ class Recogniser:
                 x0, x1 = sorted((glyphs[at - 1].x1, glyphs[at].x0))
                 glyphs.insert(at, Glyph(" ", x0, BAND_TOP, x1, BAND_TOP + BAND_HEIGHT, 1.0))
         return tidy(glyphs, self.settings.allow)
+
+
+def _draw_out_dashes(chosen: Array, guesses: Array, dash: int) -> None:
+    """Guesses overlap along an unbroken dash. The path takes one, and they all give its length."""
+    for at in np.flatnonzero(chosen[:, guess.CLASS] == dash).tolist():
+        x0, x1 = guesses[:, guess.X0], guesses[:, guess.X1]
+        same = (guesses[:, guess.CLASS] == dash) & (guesses[:, guess.ODDS] > 0)
+        same &= (x0 < chosen[at, guess.X1]) & (x1 > chosen[at, guess.X0])
+        chosen[at, guess.X0] = x0[same].min(initial=chosen[at, guess.X0])
+        chosen[at, guess.X1] = x1[same].max(initial=chosen[at, guess.X1])
 
 
 def _moved(glyph: Glyph, box: list[int]) -> Glyph:

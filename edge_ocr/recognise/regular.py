@@ -13,12 +13,16 @@ from edge_ocr.recognise import guesses as guess
 from edge_ocr.recognise.backend import MAX_GLYPHS, Backend, BoundBand
 from edge_ocr.recognise.glyphs import normalise
 from edge_ocr.recognise.guesses import CLASS, GUESS_COLUMNS, LINE, MARGIN, ODDS, X0, X1, Y0, Y1
+from edge_ocr.recognise.search import Language
 from edge_ocr.strip import STRIP_EM, Band
 
 LEAST_LINE_EM = 2  # a shorter strip shows no pitch
 LEAST_HANZI_EM = 0.62  # a lower or narrower glyph may be a letter or a sign, which size tells
 LEAST_SURE_SHARE = 0.4  # of a line's cells; with fewer, its print is not regular
 LEAST_WIDTH, MAX_WIDTH = 0.87, 1.09  # of the usual; between two sure cells, one may be narrower
+DARK = 255  # in `Cells.inked`
+LIKELY_SHARE = 0.4  # of the sure margin, which will do for a hanzi that makes a word
+WORD_AFFINITY = 10  # at the model's usual weight, a pair 3.5 times as common as by chance
 CELL_ODDS = 8 * NAT
 # In the squared distance at which the page's sure glyphs lie from their prototypes:
 FARTHEST = 1.9  # a glyph further off may be a character that the dictionary lacks
@@ -36,7 +40,7 @@ class Cells(NamedTuple):
     vectors: Array
     sure: Array
     regular: Array  # whether its line is regular print
-    inked: Array  # for each column of the band: 0, 1 if its ink is pale, or 255
+    inked: Array  # for each column of the band: 0, 1 if its ink is pale, or DARK
     usual_distance: float
 
 
@@ -53,49 +57,72 @@ def classify(
     return np.concatenate(vectors), np.concatenate(nearest)
 
 
-def cut_cells(
-    backend: Backend, band: Band, hanzi: Array, sure_margin: int, font_context: bool, crew: Crew
-) -> Cells | None:
-    """`hanzi` flags the classes that the linear path may settle by itself."""
+class Cutter(NamedTuple):
+    backend: Backend
+    hanzi: Array  # flags the classes that the linear path may settle by itself
+    languages: list[Language]
+    sure_margin: int
+
+    def cut(self, band: Band, font_context: bool, crew: Crew) -> Cells | None:
+        cells, inked = _cut_by_pitch(band)
+        if not len(cells):
+            return None
+        vectors, nearest = classify(self.backend, "linear", band.ink, cells, crew)
+        matcher, distances = self.backend.matchers["linear"], nearest[:, 1, 0]
+        cells[:, CLASS:], cells[:, ODDS] = matcher.weigh(nearest, font_context), CELL_ODDS
+        sides = np.minimum(cells[:, X1] - cells[:, X0], cells[:, Y1] - cells[:, Y0])
+        square = self.hanzi[cells[:, CLASS]] & (sides >= LEAST_HANZI_EM * STRIP_EM)
+        if not (sure := square & (cells[:, MARGIN] >= self.sure_margin)).any():
+            return None
+        usual = float(np.sort(distances[sure])[np.count_nonzero(sure) // 2])
+        sure &= distances <= FARTHEST * usual
+        if font_context:  # the page's own sure prints of a character are one more prototype of it
+            doubted, own = _own_distances(vectors, cells[:, CLASS], sure, square & ~sure)
+            distances[doubted] = np.minimum(distances[doubted], own)
+            cells[doubted, CLASS:] = matcher.weigh(nearest, True)[doubted]
+        near = self.hanzi[cells[:, CLASS]] & (distances <= FARTHEST * usual)
+        sure = square & near & (cells[:, MARGIN] >= self.sure_margin)
+        whole, fitting = _whole(cells, sure, inked)
+        sure &= whole
+        likely = near & fitting & (cells[:, MARGIN] >= LIKELY_SHARE * self.sure_margin)
+        sure |= self._in_words(cells, likely | sure)
+        settled = np.bincount(cells[:, LINE], sure)
+        regular = settled >= np.maximum(LEAST_SURE_SHARE * np.bincount(cells[:, LINE]), 2)
+        regular = regular[cells[:, LINE]]
+        return Cells(cells, vectors, sure & regular, regular, inked, usual)
+
+    def _in_words(self, cells: Array, likely: Array) -> Array:
+        """The likely cells that make a word with another, as a misread glyph hardly would."""
+        affinities = np.maximum.reduce([language.affinities(cells) for language in self.languages])
+        pairs = np.pad((affinities[1:] >= WORD_AFFINITY) & likely[1:] & likely[:-1], 1)
+        return np.asarray(pairs[:-1] | pairs[1:])
+
+
+def _cut_by_pitch(band: Band) -> tuple[Array, Array]:
+    """The cells, with no candidates yet, and `Cells.inked`."""
     widths = np.diff(band.edges)
     lines = np.flatnonzero(widths >= (LEAST_LINE_EM + 1) * STRIP_EM)
     spans = np.stack([lines, band.edges[lines], band.edges[lines + 1]], 1).astype(np.int32)
     cells = np.empty((band.ink.shape[1] // 24 + 1, GUESS_COLUMNS), np.int32)
-    inked = np.full(band.ink.shape[1], 255, np.uint8)  # as the short lines stay
+    inked = np.full(band.ink.shape[1], DARK, np.uint8)  # as the short lines stay
     scratch = np.empty(3 * widths.max() + 3, np.int32)
-    cells = cells[: _cut(BoundBand.of(band.ink), spans, len(spans), cells, inked, scratch)]
-    if not len(cells):
-        return None
-    vectors, nearest = classify(backend, "linear", band.ink, cells, crew)
-    matcher, distances = backend.matchers["linear"], nearest[:, 1, 0]
-    cells[:, CLASS:], cells[:, ODDS] = matcher.weigh(nearest, font_context), CELL_ODDS
-    sides = np.minimum(cells[:, X1] - cells[:, X0], cells[:, Y1] - cells[:, Y0])
-    square = hanzi[cells[:, CLASS]] & (sides >= LEAST_HANZI_EM * STRIP_EM)
-    if not (sure := square & (cells[:, MARGIN] >= sure_margin)).any():
-        return None
-    usual = float(np.sort(distances[sure])[np.count_nonzero(sure) // 2])
-    sure &= distances <= FARTHEST * usual
-    if font_context:  # the page's own sure prints of a character are one more prototype of it
-        doubted, own = _own_distances(vectors, cells[:, CLASS], sure, square & ~sure)
-        distances[doubted] = np.minimum(distances[doubted], own)
-        cells[doubted, CLASS:] = matcher.weigh(nearest, True)[doubted]
-        sure = square & (cells[:, MARGIN] >= sure_margin) & (distances <= FARTHEST * usual)
-    sure &= _whole(cells, sure)
-    settled = np.bincount(cells[:, LINE], sure)
-    regular = (settled >= np.maximum(LEAST_SURE_SHARE * np.bincount(cells[:, LINE]), 2))[
-        cells[:, LINE]
-    ]
-    return Cells(cells, vectors, sure & regular, regular, inked, usual)
+    return cells[: _cut(BoundBand.of(band.ink), spans, len(spans), cells, inked, scratch)], inked
 
 
-def _whole(cells: Array, sure: Array) -> Array:
-    """Whether each cell holds one glyph. Half of 按 is a good 安, as 不 on a rule is 丕."""
+def _whole(cells: Array, sure: Array, inked: Array) -> tuple[Array, Array]:
+    """Whether each cell surely holds one whole glyph and no more, and whether it may.
+
+    Half of 按 is a good 安, as 不 on a rule is 丕.
+    """
     widths = cells[:, X1] - cells[:, X0]
     usual = np.sort(widths[sure])[(sure.sum() - 1) // 2] if sure.any() else STRIP_EM
     beside, touching = np.pad(sure, 1), np.pad(cells[1:, X0] == cells[:-1, X1], 1)
-    fitting = (widths >= LEAST_WIDTH * usual) | (beside[:-2] & beside[2:])
-    fitting &= widths <= MAX_WIDTH * usual
-    return np.asarray(fitting & ~(touching[:-1] & touching[1:]))
+    dark = np.append(0, np.cumsum(inked == DARK, dtype=np.int32))
+    left_over = np.pad(dark[cells[1:, X0]] > dark[cells[:-1, X1]], 1)
+    wide = widths >= LEAST_WIDTH * usual
+    fitting = (widths <= MAX_WIDTH * usual) & (wide | ~(left_over[:-1] | left_over[1:]))
+    whole = (wide | (beside[:-2] & beside[2:])) & ~(touching[:-1] & touching[1:])
+    return fitting & whole, fitting
 
 
 def _own_distances(

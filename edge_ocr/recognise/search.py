@@ -19,11 +19,14 @@ NO_CLASS = -1
 FOREIGN_COST = 9 * NAT // 2  # of a character of the other script; a rare pair of its own costs 4
 FOREIGN_SURPRISE = 8 * NAT  # and what it counts against the script
 # The share of its say on hanzi that the model loses in clear, regular print. It gains as much in
-# clear print of another face, and twice as much in worn print.
+# clear print of another face, and twice as much in worn print. On marks in any clear print,
+# it loses half as much.
 CLEAR_RELIEF = 0.5
+LEARNT_SHARE = 8  # in 1/16, of how common a hanzi is, which the reader knows already
 
 _scratch_size = kernel("eocr_search_scratch", "int", "size", brief=True)
 _search = kernel("eocr_search", "ptr i32* int i32* i32*")
+_affinities = kernel("eocr_affinities", "ptr i32* int i32*", "void", brief=True)
 
 
 class _Bound(ctypes.Structure):
@@ -32,6 +35,7 @@ class _Bound(ctypes.Structure):
         ("settings", ctypes.c_int32 * 4),
         ("own_classes", ctypes.c_void_p),
         ("foreign_cost", ctypes.c_int32),
+        ("learnt_share", ctypes.c_int32),
     )
 
 
@@ -43,7 +47,11 @@ class Language:
         self._classes = classes_in(pack.characters, characters)
         if pack.other_script and characters != pack.characters:  # a page may be in either script
             self._classes[classes_in(pack.other_script, characters) != MISSING] = MISSING
-        self._bound = _Bound(own_classes=self._classes.ctypes.data, foreign_cost=FOREIGN_COST)
+        self._bound = _Bound(
+            own_classes=self._classes.ctypes.data,
+            foreign_cost=FOREIGN_COST,
+            learnt_share=LEARNT_SHARE,
+        )
         self._costs = np.zeros(len(characters), np.int16)
         if model:
             tables = model.unigrams, model.backoffs, model.rows, model.successors, model.bigrams
@@ -61,6 +69,12 @@ class Language:
         """The cost of reading the guesses in this script, each by itself."""
         costs = self._costs[guesses[:, CLASS:COST]] + guesses[:, COST:MARGIN]
         return int(costs.min(1).sum())
+
+    def affinities(self, guesses: Array) -> Array:
+        """How much likelier each guess's best name is after the one before it, as a cost."""
+        affinities = np.empty(len(guesses), np.int32)
+        _affinities(ctypes.byref(self._bound), guesses, len(guesses), affinities)
+        return affinities
 
     def search(self, guesses: Array) -> Array:
         """A row of choices for the characters of each line in turn."""

@@ -19,7 +19,9 @@ _WIDENABLE = re.compile(f"[{re.escape(WIDENED)}]")
 _ANY_BRACKET = re.compile(f"[{re.escape(''.join([*_BRACKETS, *_CLOSING]))}]")
 _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
 # Each group is a glyph that looks just like the one of _TWINS, which belongs in that place.
-_OUT_OF_PLACE = re.compile(r"(?<=\w)(•)(?=\w)|(?<=[ァ-ヶ])(一)|(?<=[0-9A-Za-z])(一)(?=[0-9A-Za-z])")
+_OUT_OF_PLACE = re.compile(
+    r"(?<=\w)(•)(?=\w)|(?<=[ァ-ヶ])(一)|(?<![^0-9A-Za-z])(一)(?=[0-9A-Za-z])"
+)
 _TWINS = "·ー-"
 _AMOUNT = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[.,][0-9]{3})+(?:[.,][0-9]+)?(?![.,]?[0-9])")
 _HOST_ADDRESS = re.compile(r"(?:(?:1?[0-9]?[0-9]|2[0-5][0-9])\.){4}")

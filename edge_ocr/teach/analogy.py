@@ -17,7 +17,7 @@ from edge_ocr.teach.font import Font
 from edge_ocr.teach.prototypes import as_prototypes
 
 LOOK_ALIKES = 3
-COMPANY = "的n"  # neighbours for a glyph, which the reader sees too
+COMPANY = "的nae"  # neighbours for a glyph, which the reader sees too
 SHARPNESS = 3  # a look-alike's say falls with this power of its squared distance
 
 
@@ -59,4 +59,8 @@ class Analogy:
             [self._trained(at, group) - vector for at, vector in drawn.items()]
             for group in sorted(groups - {BOTH_GROUPS} or groups)
         )
-        return np.array([mean + np.average(move, 0, weights) for move in moves])
+        moved = np.array([mean + np.average(move, 0, weights) for move in moves])
+        if not self._embedder.gives_units:
+            return moved
+        # The reader may put a shape that it never saw among others that are nothing like it.
+        return np.vstack([moved, as_prototypes(self._embedder, mean[None])])

@@ -200,6 +200,7 @@ void fuzz_search(void)
         for (int32_t i = 0; i < CLASSES; i++)
             own[i] = uniform(0, 4) ? own[i] : EOCR_FOREIGN;
         language.own_classes = own, language.foreign_cost = pick(0, 127);
+        language.learnt_share = pick(0, 16);
     }
     int32_t count = pick(0, 30), longest = 0;
     eocr_guess *guesses = ARRAY(eocr_guess, count);
@@ -216,6 +217,10 @@ void fuzz_search(void)
         REQUIRE(choices[i].cost < EOCR_NEVER && choices[i].margins[0] >= 0 && choices[i].gap_margin >= 0);
     }
     RECORD(choices, found);
+    int32_t *affinities = ARRAY(int32_t, count);
+    eocr_affinities(&language, guesses, count, affinities);
+    REQUIRE(!count || !affinities[0]);
+    RECORD(affinities, count);
 }
 
 void fuzz_lattice(void)

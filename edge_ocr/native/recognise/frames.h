@@ -34,6 +34,9 @@ typedef struct {
     eocr_candidates candidates;
 } eocr_guess;
 
+/* Only a cell that the pitch has cut is certain to follow no space. */
+static inline int eocr_is_cell(const eocr_guess *guess) { return guess->spaced == -EOCR_NEVER; }
+
 /* pitch.c */
 
 /* Finds the pitch of a line from the DFT of its ink, and the cells of that width that hold whole
@@ -69,6 +72,11 @@ typedef struct {
     int32_t rivals[EOCR_ALTERNATIVES], margins[EOCR_ALTERNATIVES];
     int32_t gap_margin; /* how much dearer the best path is with one more character beside it */
 } eocr_choice;
+
+/* For each guess, how much cheaper its best class is after that of the guess before than alone.
+ * It is 0 where the two are not side by side on one line. */
+void eocr_affinities(const eocr_language *language, const eocr_guess *guesses, int32_t count,
+                     int32_t *affinities);
 
 /* In int32_t, for the guesses of the longest line. */
 size_t eocr_search_scratch(int32_t guesses);

@@ -19,6 +19,8 @@ typedef struct {
     /* If not NULL, the model's own class for each class, or EOCR_FOREIGN where it has none. */
     const uint16_t *own_classes;
     int32_t foreign_cost; /* in 1/EOCR_NAT nat; a weight over a half raises it */
+    /* In 1/16: how much of a hanzi's own cost the reader has learnt, which must not count twice. */
+    int32_t learnt_share;
 } eocr_language;
 
 /* In 1/EOCR_NAT nat. Either class may be EOCR_NO_CLASS. */
@@ -48,9 +50,8 @@ static inline int32_t eocr_language_cost(const eocr_language *language, int32_t 
         int listed = low < end && language->successors[low] == next;
         cost = listed ? language->bigrams[low] : cost + language->backoffs[previous];
     }
-    /* The reader has learnt part of how common a hanzi is, which must not count twice. */
-    if (language->own_classes && next >= language->marks)
-        cost -= language->unigrams[next] / 2;
+    if (next >= language->marks)
+        cost -= language->unigrams[next] * language->learnt_share / 16;
     return cost * weight / 8;
 }
 

@@ -10,6 +10,7 @@ enum {
     REACH = 12,                 /* guesses that one step may pass over */
     FIELD_GAP = 30,             /* columns of paper that end the language model's context */
     LEAST_PITCH = 7,            /* columns from middle to middle, as of a condensed ll */
+    LEAST_HANZI = 24,           /* columns */
     SURE_ODDS = 2 * EOCR_NAT,
     MAX_GAIN = 9 * EOCR_NAT,    /* enough to keep a character that is hard to name, in a rare pair */
     MAX_NAMING = 3 * EOCR_NAT,  /* a character that is hard to name is still there */
@@ -63,12 +64,20 @@ static int32_t opening_cost(const line *l, int32_t a, int32_t i)
     return eocr_language_cost(l->language, EOCR_NO_CLASS, l->guesses[a].candidates.classes[i]);
 }
 
+/* A hanzi with a hollow middle has poor odds, but a name that is beyond doubt speaks for it. */
+static int32_t gain_of(const line *l, const eocr_guess *guess)
+{
+    int wide = guess->odds > EOCR_NAT && guess->x1 - guess->x0 >= LEAST_HANZI;
+    int32_t named = wide ? eocr_max(guess->candidates.margin - CLEAR_MARGIN, 0) : 0;
+    return eocr_min(guess->odds + l->gain + named, MAX_GAIN);
+}
+
 static void forward(const line *l)
 {
     for (int32_t b = 0; b < l->count; b++) {
         const int32_t *costs = l->guesses[b].candidates.costs;
         node *n = l->nodes + b;
-        int32_t own = eocr_min(costs[0] / 2, MAX_NAMING) - costs[0] - eocr_min(l->guesses[b].odds + l->gain, MAX_GAIN);
+        int32_t own = eocr_min(costs[0] / 2, MAX_NAMING) - costs[0] - gain_of(l, l->guesses + b);
         n->count = 0;
         n->without = UNREACHED;
         for (int32_t j = 0; j < EOCR_CANDIDATES && costs[j] < eocr_min(costs[0] + BEAM, EOCR_NEVER); j++) {
@@ -203,9 +212,23 @@ static int is_clear(const eocr_guess *guesses, int32_t count)
 /* Whether the linear path settled any of them. In another face, even a clear glyph may mislead. */
 static int is_regular(const eocr_guess *guesses, int32_t count)
 {
-    while (count && guesses[count - 1].spaced != -EOCR_NEVER)
+    while (count && !eocr_is_cell(guesses + count - 1))
         count--;
     return count > 0;
+}
+
+void eocr_affinities(const eocr_language *language, const eocr_guess *guesses, int32_t count,
+                     int32_t *affinities)
+{
+    eocr_language pairs_only = *language;
+    pairs_only.foreign_cost = 0;
+    for (int32_t i = 0; i < count; i++) {
+        const eocr_guess *own = guesses + i;
+        int beside = i && own[-1].line == own->line && own->x0 - own[-1].x1 <= FIELD_GAP;
+        int32_t previous = beside ? own[-1].candidates.classes[0] : EOCR_NO_CLASS;
+        affinities[i] = eocr_language_cost(&pairs_only, EOCR_NO_CLASS, own->candidates.classes[0]) -
+                        eocr_language_cost(&pairs_only, previous, own->candidates.classes[0]);
+    }
 }
 
 int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, int32_t count,
@@ -219,6 +242,8 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
         eocr_language own = *language;
         int clear = is_clear(guesses + first, end - first);
         own.hanzi_relief *= !clear ? -2 : is_regular(guesses + first, end - first) ? 1 : -1;
+        own.weight -= clear * language->hanzi_relief / 2; /* for marks alone */
+        own.hanzi_relief -= clear * language->hanzi_relief / 2;
         line l = {&own, guesses + first, (node *)scratch, end - first, clear * CLEAR_GAIN};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */

@@ -106,6 +106,7 @@ def _count(workspace: Workspace, characters: str) -> sparse.csr_matrix:
     texts = Texts(workspace, workspace.recipe.seed, [workspace.recipe.language])
     figures = [texts.latin(3, 0.7, 0.05) for _ in range(20_000)]
     figures += [make() for make in (texts.code, lambda: texts.program(3)) for _ in range(8_000)]
+    figures += [texts.pinyin(3) for _ in range(2_000)]
     # Only the pairs with a mark count here: the words of this text follow each other at random.
     mixed = re.findall(r"(?=([^\u3400-\u9fff].|.[^\u3400-\u9fff]))", texts.chinese(100_000))
     parts = (

@@ -38,6 +38,8 @@ LAYERS = (
     Geometry(FRAME_OUTPUTS, (1, 1)),
 )
 ROWS, FRAMES = 24, 96  # of a batch
+# By turns, the rows are whole or cut into so many windows, as those between settled cells are.
+PIECES = (0, 0, 0, 6, 0, 0, 0, 8, 0, 0, 0, 12, 0, 0, 8)
 NATS_PER_COSINE = 32.0
 REJECT_COSINE = 0.5  # "no character" is a class that is always this near, and needs no prototype
 MARGIN = 0.04
@@ -112,6 +114,23 @@ def frame_targets(line: SampleLine, frames: int) -> tuple[Array, Array]:
     return targets[:, EMBEDDING:], np.where(central, nearest, -1)
 
 
+def _in_windows(
+    ink: Array, targets: Array, owners: Array, labels: list[int], pieces: int
+) -> tuple[Array, Array, list[int]]:
+    """The rows in pieces. `targets` is changed to ask nothing of a glyph that is cut."""
+    frames = FRAMES // pieces
+    offsets, octaves = (targets[..., name - EMBEDDING] for name in (field.OFFSET, field.WIDTH))
+    middles = (np.arange(FRAMES) % frames + 0.5) * FRAME_WIDTH
+    middles = middles + offsets * field.PIXELS_PER_UNIT[field.OFFSET]
+    reach = field.USUAL_WIDTH * 2 ** (octaves / field.UNITS_PER_OCTAVE[field.WIDTH]) / 2
+    targets[middles - reach < STRIP_EM / 2, field.SPACED - EMBEDDING] = np.nan
+    cut = (middles - reach < -1) | (middles + reach > frames * FRAME_WIDTH + 1)
+    targets[cut] = np.nan
+    kept, owners = np.unique(np.append(-1, np.where(cut, -1, owners)), return_inverse=True)
+    parts = np.stack(np.split(ink, pieces, 2), 1).reshape(ROWS * pieces, STRIP_HEIGHT, -1, 1)
+    return parts, owners[1:] - 1, [labels[at] for at in kept[1:]]
+
+
 class Batches:
     """Rows of lines laid end to end. A batch depends on its step alone."""
 
@@ -142,6 +161,8 @@ class Batches:
                         owners[row, at : at + frames][glyphs == number] = len(labels)
                         labels.append(self._classes[glyph.char])
                 at += frames
+        if pieces := PIECES[step % len(PIECES)]:
+            ink, owners, labels = _in_windows(ink, targets, owners, labels, pieces)
         shares = np.random.default_rng(step).exponential(size=ROWS * FRAMES) ** 2 + 1e-3
         return {
             "ink": ink,
@@ -258,8 +279,9 @@ def train_reader(workspace: Workspace, plan: Training) -> tuple[list[FloatLayer]
     """The layers, and a unit prototype for each of the workspace's characters."""
     torch.manual_seed(workspace.recipe.seed)
     model, batches = Reader(shape_features(workspace)), Batches(workspace)
+    whole = [step for step, pieces in enumerate(PIECES) if not pieces][:6]
     path = workspace.path("reader-ranges", workspace.identity)
-    ink = np.array(cached(path, lambda: np.concatenate([batches(n)["ink"] for n in range(6)])))
+    ink = np.array(cached(path, lambda: np.concatenate([batches(n)["ink"] for n in whole])))
     if plan.from_shipped:
         shipped = united(*(load_pack(shipped_pack(language)) for language in LANGUAGES))
         model.start_from(shipped, workspace.characters, ink)

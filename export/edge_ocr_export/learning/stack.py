@@ -67,7 +67,8 @@ class Stack(nn.Module):
     @torch.no_grad()
     def unfold(self, layers: Sequence[Layer], calibration: Array, output_step: float) -> None:
         """The reverse of folding and quantising."""
-        layers, kept = [layer for layer in layers if "rescale" in layer.tables], []
+        layers = [layer for layer in layers if "rescale" in layer.tables]
+        kept: list[tuple[torch.Tensor, torch.Tensor]] = []
         x = torch.from_numpy(calibration).permute(0, 3, 1, 2) / MAX_LEVEL
         step = torch.full((x.shape[1],), 1 / MAX_LEVEL)  # the real value of one level
         parts: Any = zip(self.geometries, self.convolutions, [*self.norms, None], strict=True)

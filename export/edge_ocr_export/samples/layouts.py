@@ -74,17 +74,20 @@ class Compositor:
                 self._sheet.rule(
                     (left - gutter / 2, y0, left - gutter / 2, y1), look.colour, uniform(0.3, 1.2)
                 )
-            y, fresh = y0 + em * 0.55, chance() < 0.5
+            y, fresh, listed = y0 + em * 0.55, chance() < 0.5, chance() < 0.25
             while y + em / 2 < y1:
                 if fresh and chance() < 0.2 and y + 2.6 * em < y1:
                     size = em * uniform(1, 2.2)
                     self.heading((left, y - em / 2, left + width, y - em / 2 + size * 1.2), size)
                     y += size * 1.2 + pitch - em
-                last = chance() < 0.2
+                last = chance() < (0.7 if listed else 0.2)
                 span = left + 2 * em * fresh, left + width * (uniform(0.05, 1) if last else 1)
+                if span[1] - span[0] > 5 * em and fresh and listed:
+                    end = self._put(voice, "bullet", (left, left + 3 * em), y, em, look)[1]
+                    span = end + em * uniform(0.4, 1.4), span[1]
                 if span[1] - span[0] > em:
                     own = self.random.choice(("latin", "form")) if chance() < 0.07 else sort
-                    own = "pause" if last and chance() < (0.7 if fresh else 0.1) else own
+                    own = "pause" if last and not listed and chance() < 0.1 + 0.6 * fresh else own
                     self._running_line(voice, own, span, y, em, look)
                 y, fresh = y + pitch, last
 
@@ -178,8 +181,9 @@ class Compositor:
     def table(self, area: Area, em: float) -> None:
         chance, uniform, sheet = self.random.random, self.random.uniform, self._sheet
         height = em * self.random.choice((uniform(1.15, 1.6), uniform(1.6, 3)))
-        xs = self._stops(area[0], area[2], 1.8 * em, em * uniform(4, 16))
-        ys = self._stops(area[1], area[3], height, height * self.random.choice((1, 1, 2.5)))
+        widest = uniform(4, 16) if chance() < 0.8 else 3.5  # narrow cells wrap every few hanzi
+        xs = self._stops(area[0], area[2], 1.8 * em, em * widest)
+        ys = self._stops(area[1], area[3], height, height * self.random.choice((1, 1, 2.5, 4)))
         if len(xs) < 2 or len(ys) < 2:
             return
         ground = sheet.ground_at(xs[0] + em, ys[0] + em)
@@ -258,7 +262,7 @@ class Compositor:
             look = looks[key] = looks.get(key) or self._look(x0 + 0.5 * em, middle, 0.05)
             if chance() < empty:
                 continue
-            if y1 - y0 > 3.5 * em and x1 - x0 < 4 * em and chance() < 0.6:
+            if y1 - y0 > 3.5 * em and x1 - x0 < 4 * em and chance() < 0.3:
                 piece = self._stock.voice("column").piece("words", (y1 - y0) / em - 0.6, em)
                 sheet.write(
                     piece,

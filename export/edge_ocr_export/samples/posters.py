@@ -105,7 +105,7 @@ class PosterCompositor(Compositor):
         if chance() < 0.5:
             pen = self._ink_on(ground, 0.3), self.random.randint(1, 2)
             cv2.polylines(self._sheet.picture, [outline], True, *pen, cv2.LINE_AA)
-        self._sheet.edges(cv2.boundingRect(outline)[:2] + tuple(outline.max(0).tolist()))
+        self._sheet.edges((*outline.min(0).tolist(), *outline.max(0).tolist()))
         if chance() < 0.15:
             icon = self._artwork.icon(int(1.3 * min(width, height)) + 2)
             corner = middle - complex(*icon.shape[::-1]) / 2

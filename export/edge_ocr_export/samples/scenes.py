@@ -28,25 +28,25 @@ class Kind(NamedTuple):
     photographed: float
     tinted: float = 0.2  # the chances of coloured paper, of seals, and of a pattern or watermark
     sealed: float = 0.03
-    patterned: float = 0.08
+    patterned: float = 0.1
 
 
 KINDS = {
     "page": Kind(
-        20,
-        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 0.6, "columns": 0.6, "": 1},
+        26,
+        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 0.4, "columns": 0.6, "": 1},
         0.3,
         0.1,
     ),
     "book": Kind(9, {"paragraphs": 5, "columns": 3, "figure": 1}, 0.6),
-    "form": Kind(17, {"table": 7, "fields": 3, "paragraphs": 1, "": 1}, 0.35, 0.1, 0.15, 0.1),
+    "form": Kind(24, {"table": 7, "fields": 3, "paragraphs": 1, "": 1}, 0.35, 0.1, 0.15, 0.1),
     "invoice": Kind(6, {"table": 5, "slip": 2, "fields": 2, "figure": 1}, 0.85, 0.4, 0.7),
-    "receipt": Kind(9, {"slip": 8, "display": 1, "figure": 1, "columns": 0.5}, 0.95, 0.4, 0.6),
+    "receipt": Kind(11, {"slip": 8, "display": 1, "figure": 1, "columns": 0.5}, 0.95, 0.4, 0.6),
     "ticket": Kind(4, {"display": 3, "slip": 2, "fields": 2, "figure": 1}, 0.9, 0.9, 0.2, 0.6),
     "label": Kind(3, {"slip": 2, "screen": 2, "paragraphs": 2, "figure": 1}, 1, 0.7),
     "menu": Kind(3, {"fields": 3, "display": 1, "figure": 2}, 0.8, 0.8),
     "screen": Kind(10, {"screen": 6, "table": 1, "paragraphs": 2, "figure": 1}, 0.12, 0.45, 0),
-    "sign": Kind(28, {"poster": 4, "display": 1}, 0.35, 1, 0.03, 0.05),
+    "sign": Kind(17, {"poster": 4, "display": 1}, 0.35, 1, 0.03, 0.05),
     "picture": Kind(4, {"": 1}, 0.5, 1, 0, 0.2),
 }
 

@@ -7,7 +7,7 @@ import cv2
 
 from edge_ocr.arrays import Array
 from edge_ocr_export.samples.line_samples import Workshop
-from edge_ocr_export.samples.texts import LONE_SIGNS, PAUSES
+from edge_ocr_export.samples.texts import BULLETS, LONE_SIGNS, PAUSES
 from edge_ocr_export.samples.typeset import BOXED, END, FILLED_BLANK, GAP, SetLine
 
 LINE_EMS = 46
@@ -32,12 +32,16 @@ class _Stocked:
         self._half = cv2.resize(self._ink, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
     def piece(self, ems: float, size: float, chance: random.Random | None) -> Piece:
-        """At least one character, and at most `ems`. With `chance`, it starts anywhere."""
+        """At least one character, and at most `ems`. With `chance`, it starts anywhere, and
+        often ends with a stop, as real lines do.
+        """
         placed, room = self._line.placed, ems * self._line.em
         starts = [at for at, glyph in enumerate(placed) if glyph.x0 + room <= placed[-1].x1]
         first = chance.choice(starts) if chance and starts else 0
         x0 = placed[first].x0
-        x1 = max([placed[first].x1, *(g.x1 for g in placed[first:] if g.x1 - x0 <= room)])
+        fitting = [placed[first], *(g for g in placed[first:] if g.x1 - x0 <= room)]
+        stops = [glyph for glyph in fitting[1:][-5:] if glyph.char in "。,;:”"]
+        x1 = max(g.x1 for g in (stops if stops and chance and chance.random() < 0.7 else fitting))
         ink, zoom = (self._half, 0.5) if size < self._line.em * 0.4 else (self._ink, 1)
         left = max(0, int(x0 * zoom))
         return Piece(ink[:, left : max(int(x1 * zoom) + 1, left + 1)], self._line.em * zoom)
@@ -45,7 +49,7 @@ class _Stocked:
 
 class Voice:
     """Lines in one type, by sort: "prose", "words", "latin", "pinyin", "form", and the short
-    "value", "sign" and "pause".
+    "value", "sign", "bullet" and "pause".
     """
 
     def __init__(self, shop: Workshop, kind: str) -> None:
@@ -82,6 +86,7 @@ class Voice:
             "words": lambda: texts.words(LINE_EMS // 2),
             "latin": lambda: texts.latin(16) if chance.random() < 0.8 else texts.program(20),
             "sign": lambda: chance.choice(LONE_SIGNS),
+            "bullet": lambda: chance.choice(BULLETS),
             "pause": lambda: chance.choice(PAUSES),
             "pinyin": lambda: texts.pinyin(20),
         }
@@ -101,10 +106,10 @@ class Voice:
 
     def piece(self, sort: str, ems: float, size: float) -> Piece:
         chance, lines = self._shop.random, self._lines.setdefault(sort, [])
-        if len(lines) < {"value": 14, "sign": 5, "pause": 3, "prose": 3}.get(sort, 1):
+        if len(lines) < {"value": 14, "sign": 5, "bullet": 4, "pause": 3, "prose": 3}.get(sort, 1):
             lines.append(_Stocked(self._set(sort)))
         return chance.choice(lines).piece(
-            ems, size, None if sort in ("value", "sign", "pause") else chance
+            ems, size, None if sort in ("value", "sign", "bullet", "pause") else chance
         )
 
 

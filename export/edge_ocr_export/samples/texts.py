@@ -217,6 +217,8 @@ class Texts:
     def value(self) -> str:
         """What stands in a cell, or after a label."""
         kind = self.random.random()
+        if kind > 0.93:
+            return self._filled(["19:99", "09:99:99", "2099-09-19 19:99:99", "2099/19/09 09:99"])
         if kind < 0.14:
             return self.random.choice(LONE_SIGNS if kind < 0.115 else PAUSES)
         return (
@@ -256,7 +258,8 @@ class Texts:
             if self.random.random() < 0.05:
                 part = part.join(self.random.choice(("()", "()", '""', "“”", "''", "[]")))
             if tokens > 1 and self.random.random() < 0.15:
-                part += self.random.choice(LATIN_STOPS)
+                stop = self.random.choice(LATIN_STOPS)
+                part += "" if stop == ":" and part[-1].isdigit() else stop  # that would be a time
             parts.append(part)
         return " ".join(parts)
 

@@ -236,7 +236,8 @@ class Typesetter:
         if not style.cell:
             return scaled(sprite, across, size, BASELINE)
         advance = style.cell * CELL_EM
-        sprite = scaled(sprite, min(size, 0.9 * advance / sprite.ink.shape[1]), size, BASELINE)
+        room = advance * (0.8 if char.isdigit() else 0.9)  # which is all that tells 0 from O
+        sprite = scaled(sprite, min(size, room / sprite.ink.shape[1]), size, BASELINE)
         # SimSun and its kin leave the rest of the cell blank after a point or a comma.
         early = char in ".,;:!" and style.drop <= 0
         left = 3 if early else round(advance - sprite.ink.shape[1]) // 2

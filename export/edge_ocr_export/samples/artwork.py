@@ -18,7 +18,7 @@ _LIKE_TEXT = "alpha numeric format roman currency checkbox check close plus minu
 _LIKE_TEXT += " arrow chevron triangle star equal percent dots slash code ideogram syllabary menu"
 _LIKE_TEXT += " than symbol math keyboard greek omega sigma lambda pi delta beta gamma at pound"
 _EMOJI = [*range(0x1F300, 0x1F3FA), *range(0x1F400, 0x1F4FD), *range(0x1F600, 0x1F6C5)]
-_EMOJI += [*range(0x1F600, 0x1F638), *range(0x1F44A, 0x1F450)] * 3  # faces and hands are commonest
+_EMOJI += [*range(0x1F600, 0x1F638), *range(0x1F44A, 0x1F450)] * 8  # faces and hands are commonest
 
 
 class Artwork:
@@ -165,11 +165,11 @@ class Artwork:
         return thing[..., [*self.random.sample(range(3), 3), 3]]
 
     def icon(self, side: int) -> Array:
-        if not self._icons or self.random.random() < 0.35:
+        if not self._icons or self.random.random() < 0.45:
             emoji = self.emoji(side)
-            return cv2.multiply(
-                255 - cv2.cvtColor(emoji, cv2.COLOR_RGBA2GRAY), emoji[..., 3], scale=1 / 220
-            )
+            # A strip may be cut from the red channel, in which a yellow face is almost white.
+            grey = self.random.choice((cv2.cvtColor(emoji, cv2.COLOR_RGBA2GRAY), emoji[..., 0]))
+            return cv2.multiply(255 - grey, emoji[..., 3], scale=1 / self.random.uniform(190, 255))
         # The list is in the order of the names' lengths, and the usual icons have short names.
         ink = self._icon(int(len(self._icons) * self.random.random() ** 3))
         size = [max(1, length * side // max(ink.shape)) for length in ink.shape[::-1]]

@@ -87,7 +87,7 @@ class Compositor:
                     span = end + em * uniform(0.4, 1.4), span[1]
                 if span[1] - span[0] > em:
                     own = self.random.choice(("latin", "form")) if chance() < 0.07 else sort
-                    own = "pause" if last and not listed and chance() < 0.1 + 0.6 * fresh else own
+                    own = "pause" if last and not listed and chance() < 0.2 + 0.6 * fresh else own
                     self._running_line(voice, own, span, y, em, look)
                 y, fresh = y + pitch, last
 
@@ -142,6 +142,21 @@ class Compositor:
                 look,
             )
 
+    def letterhead(self, area: Area, em: float) -> None:
+        """Emblems, each with a name and a line of far smaller print close under it."""
+        x0, y0, x1, y1 = area
+        uniform, choice, voice = self.random.uniform, self.random.choice, self._stock.voice("text")
+        for y in np.arange(y0 + 2 * em, y1 - 2 * em, em * uniform(5, 9)).tolist():
+            x, side = uniform(x0, (x0 + x1) / 2), int(em * uniform(2, 4)) + 4
+            look, small = self._look(x, y), em * uniform(0.3, 0.6)
+            self._sheet.stamp(self._artwork.icon(side), int(x), int(y - side / 2), look.colour)
+            sort, left = choice(("words", "latin")), x + side + em / 3
+            span = self._put(voice, sort, (left, min(x1, left + em * uniform(4, 9))), y, em, look)
+            span = span[0] + (span[1] - span[0]) * choice((0, 0.4)), span[1]
+            below, look = y + uniform(0.55, 0.8) * (em + small), self._look(x, y, 0.3)
+            if span[1] - span[0] > 2 * small:
+                self._put(voice, choice(("words", "latin")), span, below, small, look)
+
     def columns(self, area: Area, em: float) -> None:
         """Vertical text."""
         x0, y0, x1, y1 = area
@@ -157,20 +172,36 @@ class Compositor:
                 self._sheet.rule((x - pitch / 2, y0, x - pitch / 2, y1), look.colour, em / 22)
 
     def ruby(self, area: Area, em: float) -> None:
-        """Pinyin, or a translation, set close over each line."""
+        """Pinyin set close over each line, or a syllable over each of its hanzi."""
         x0, y0, x1, y1 = area
-        voice, look, small = (
-            self._stock.voice("text"),
-            self._look(x0, y0),
-            em * self.random.uniform(0.5, 0.7),
-        )
-        for y in np.arange(
-            y0 + small, y1 - 1.5 * em, (em + small) * self.random.uniform(1.15, 1.6)
-        ).tolist():
-            span, below = (x0, self.random.uniform(x0 + em, x1)), y + 0.56 * (em + small)
-            self._put(
-                voice, "pinyin", self._put(voice, "words", span, below, em, look), y, small, look
-            )
+        uniform, voice, look = self.random.uniform, self._stock.voice("text"), self._look(x0, y0)
+        small, step = em * uniform(0.42, 0.7), em * uniform(1.3, 2.2)
+        drop, spread = uniform(0.53, 0.72) * (em + small), self.random.random() < 0.75
+        for y in np.arange(y0 + small, y1 - 1.5 * em, (em + small) * uniform(1.3, 2)).tolist():
+            span = x0, uniform((x0 + x1) / 2, x1)
+            if spread:
+                self._spread(voice, "words", span, step, y + drop, em, look._replace(stretch=1))
+                self._spread(voice, "syllable", span, step, y, small, look._replace(stretch=1))
+            else:
+                span = self._put(voice, "words", span, y + drop, em, look)
+                self._put(voice, "pinyin", span, y, small, look)
+
+    def _spread(
+        self,
+        voice: Voice,
+        sort: str,
+        span: tuple[float, float],
+        step: float,
+        y: float,
+        em: float,
+        look: Look,
+    ) -> None:
+        """One line of hanzi or syllables, each in the middle of its step."""
+        lines, first = self._sheet.lines, len(self._sheet.lines)
+        room = 1.2 * em if sort == "words" else 0.92 * step
+        for x in np.arange(span[0] + step / 2, span[1] - step / 2, step).tolist():
+            self._put(voice, sort, (x - room / 2, x + room / 2), y, em, look, 0.5)
+        lines[first:] = [line._replace(end=lines[-1].end) for line in lines[first:][:1]]
 
     def _stops(self, start: float, end: float, least: float, most: float) -> list[float]:
         stops = [start]

@@ -137,6 +137,7 @@ class LineMaker(Workshop):
             text = texts.code()
         elif (what := chance()) < 0.09:
             text = GAP.join(texts.value() for _ in range(self.random.choice((1, 1, 1, 2))))
+            style.cell = 0.5 if chance() < 0.25 else style.cell  # most of them are set in SimSun
         elif what < 0.11:  # large figures, with a label or a unit in smaller type
             small = typeset.SMALLER + texts.words(self.random.randint(1, 4)) + END
             text = texts.number() + small if chance() < 0.5 else small + texts.number()
@@ -148,7 +149,9 @@ class LineMaker(Workshop):
         elif what < 0.275:
             text = texts.listed(int(length)) if chance() < 0.65 else texts.options()
         elif what < 0.35:
-            text = texts.program(6) if what < 0.32 else texts.pinyin(5)
+            text = texts.program(self.random.choice((2, 3, 6))) if what < 0.325 else texts.pinyin(5)
+            if what < 0.305:
+                style.latin, style.cell = self.typesetter.monospaced() or style.latin, 0
         elif what < 0.43 and size >= LEAST_RARE_SIZE:
             text = texts.words(self.random.choice((0, 0, 2))) + texts.look_alikes(4)
         elif what < 0.47 and size >= LEAST_RARE_SIZE:
@@ -164,7 +167,7 @@ class LineMaker(Workshop):
     def _with_furniture(self, text: str) -> str:
         """At times, with a gap, an icon, a blank, boxes, a footnote or larger figures in it."""
         kind, texts = self.random.random(), self.texts
-        if kind > 0.27:
+        if kind > 0.33:
             return text
         digits = "".join(filter(str.isdigit, texts.number()))
         answers = digits[:1], digits[:2], digits[:4], texts.words(3)
@@ -179,11 +182,11 @@ class LineMaker(Workshop):
                 typeset.SMALLER + texts.words(2) + END,
                 texts.footnote(),
             ),
-            (4, 11, 4, 7, 2, 2, 1, 3),
+            (4, 15, 4, 11, 2, 2, 1, 3),
         )[0]
         places = [0, *(at + 1 for at, char in enumerate(text[:9]) if char > "\u2e80")]
         at = self.random.choice(places[:1] * 4 + places if part[0] == ICON else places)
-        return text[:at] + part + ("" if at and kind < 0.04 else text[at:])
+        return text[:at] + part + ("" if at and kind < 0.06 else text[at:])
 
     def printed(
         self, line: SetLine, kind: str, size: float, upside_down: bool = False
@@ -226,9 +229,8 @@ class LineMaker(Workshop):
             ]
             middles, x0, x1 = STRIP_HEIGHT - middles[::-1], width - x1, width - x0
         placed = [Placed(g.char, *box, *g[5:]) for g, box in zip(placed, boxes, strict=True)]
-        return SampleLine(
-            strip, placed[:: -1 if upside_down else 1], middles, em * SHRINK, upside_down, (x0, x1)
-        )
+        placed = placed[:: -1 if upside_down else 1]
+        return SampleLine(strip, placed, middles, em * SHRINK, upside_down, (x0, x1))
 
     def _crop_tightly(self, strip: Ink, boxes: list[tuple[float, float, float, float]]) -> None:
         """A picture of one line often ends where its ink does, or a little sooner."""
@@ -247,7 +249,10 @@ class LineMaker(Workshop):
         lettered = kind != "page" and not any(is_hanzi(glyph.char) for glyph in line.placed)
         loose_width = 0.5 if lettered else 0.12
         loose = 2.6 if chance() < (0.25 if kind == "display" else 0.12) else 1
-        scale = CELL_EM / line.em * math.exp(np.clip(gauss(-0.01, 0.06 * loose), -0.42, 0.25))
+        # Small letters say less of their size than hanzi and capitals do.
+        lower = 2 * sum(glyph.char.islower() for glyph in line.placed) > len(line.placed)
+        error = gauss(0.03, 0.11) if lower and loose == 1 else gauss(-0.01, 0.06 * loose)
+        scale = CELL_EM / line.em * math.exp(np.clip(error, -0.42, 0.25))
         if kind == "display" and chance() < 0.08:  # the finder took its badge's size for its own
             scale = CELL_EM / line.em * uniform(0.56, 0.8)
         spread = 0.2 if kind in ("display", "dots", "segments") or chance() < loose_width else 0.035
@@ -258,8 +263,9 @@ class LineMaker(Workshop):
             if italic
             else gauss(0, 0.02 if kind == "page" else 0.06)
         )
-        shift = uniform(8, 40) - line.start * stretch
-        columns = int(line.end * stretch + shift + uniform(10, 44)) // 8 * 8 + 8
+        widest = 110 if chance() < 0.1 else 42  # the finder draws a line out over clutter
+        shift = uniform(8, widest) - line.start * stretch
+        columns = int(line.end * stretch + shift + uniform(10, widest)) // 8 * 8 + 8
         knots = [[gauss(0, 1.2 * loose) for _ in range(2 + columns // 300)]]
         middles = cv2.resize(np.array(knots, np.float32), (columns, 1))[0]
         middles += CELL_SIDE / 2 + gauss(0, 1.5 * loose)

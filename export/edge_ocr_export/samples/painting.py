@@ -130,11 +130,8 @@ class Painter:
                 shade[x0:x1] = 245
         if chance() < 0.05 * worn:
             ground = over(ground, self._artwork.pattern(rows, columns), uniform(120, 210))
-        if chance() < 0.04 * worn:  # a watermark, or the back of the sheet
-            turn = cv2.getRotationMatrix2D(
-                (uniform(0, columns), rows / 2), uniform(-45, 45), uniform(0.9, 4)
-            )
-            ground = over(ground, cv2.warpAffine(other, turn, (columns, rows)), uniform(140, 220))
+        if chance() < 0.03 + 0.04 * worn:
+            ground = over(ground, self._ghost(other), uniform(130, 215))
         if chance() < 0.1 * worn:  # a tired ribbon, or a faded roll
             fading = self._artwork.noise(ink.shape, self.random.randint(1, 4)) * uniform(0.1, 0.28)
             ink = cv2.multiply(ink, np.clip(0.8 + fading, 0.15, 1), dtype=cv2.CV_8U)
@@ -144,6 +141,19 @@ class Painter:
                 uniform(0.25, 0.8) / 255
             )
         return picture, inverse
+
+    def _ghost(self, other: Array) -> Array:
+        """A watermark, the back of the sheet, or a second impression above or below the line."""
+        uniform, choice, (rows, columns) = self.random.uniform, self.random.choice, other.shape
+        if (kind := self.random.random()) < 0.55:
+            middle = choice((20, columns - 20, uniform(0, columns))), rows / 2
+            angle, zoom = choice((-1, 1, 1)) * uniform(15, 50), choice((1.2, 4)) ** uniform(0, 1)
+            place = cv2.getRotationMatrix2D(middle, angle, zoom * uniform(0.9, 1.3))
+        elif kind < 0.7:
+            place = np.array([[-1, 0, columns], [0, 1, uniform(-0.5, 0.5) * rows]])
+        else:
+            place = np.array([[1, 0, 0], [0, 1, choice((-1, 1)) * uniform(0.22, 0.65) * rows]])
+        return cv2.warpAffine(other, place, (columns, rows))
 
     def _crossing(self, other: Array, rows: int, columns: int) -> Array:
         """A seal, a form's rules or a pen's stroke across the line."""

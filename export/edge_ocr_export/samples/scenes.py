@@ -34,12 +34,20 @@ class Kind(NamedTuple):
 KINDS = {
     "page": Kind(
         26,
-        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 0.4, "columns": 0.6, "": 1},
+        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 2, "columns": 0.6, "": 1},
         0.3,
         0.1,
+        patterned=0.27,
     ),
-    "book": Kind(9, {"paragraphs": 5, "columns": 3, "figure": 1}, 0.6),
-    "form": Kind(24, {"table": 7, "fields": 3, "paragraphs": 1, "": 1}, 0.35, 0.1, 0.15, 0.1),
+    "book": Kind(9, {"paragraphs": 5, "columns": 3, "ruby": 1, "figure": 1}, 0.6),
+    "form": Kind(
+        24,
+        {"table": 7, "fields": 3, "paragraphs": 1, "letterhead": 1.5, "": 1},
+        0.35,
+        0.1,
+        0.15,
+        0.17,
+    ),
     "invoice": Kind(6, {"table": 5, "slip": 2, "fields": 2, "figure": 1}, 0.85, 0.4, 0.7),
     "receipt": Kind(11, {"slip": 8, "display": 1, "figure": 1, "columns": 0.5}, 0.95, 0.4, 0.6),
     "ticket": Kind(4, {"display": 3, "slip": 2, "fields": 2, "figure": 1}, 0.9, 0.9, 0.2, 0.6),
@@ -153,7 +161,7 @@ class SceneMaker:
         uniform, side, kind = self.random.uniform, len(sheet.picture), self.random.random()
         shade = uniform(0.62, 0.92)
         red, green, blue = (level * shade for level in sheet.ground_at(0, 0))
-        if kind < 0.45:
+        if kind < 0.25:
             sheet.stamp(
                 self._shop.artwork.pattern(side, side),
                 0,
@@ -161,12 +169,14 @@ class SceneMaker:
                 self._shop.artwork.colour(160, 235),
                 True,
             )
-        elif kind < 0.8:
+        elif kind < 0.85:
             size, angle = (
-                em * 2 ** uniform(0, 2.2),
+                em * 2 ** uniform(-0.2, self.random.choice((1, 2.2))),
                 uniform(0.3, 0.85) * self.random.choice((-1, -1, 1)),
             )
-            piece = self._stock.voice("display").piece("words", uniform(3, 8), size)
+            piece = self._stock.voice(self.random.choice(("display", "text"))).piece(
+                "words", uniform(3, 8), size
+            )
             step = int(size * piece.ems * uniform(1, 1.6)) + 8
             for x in range(-self.random.randrange(step), side, step):
                 for y in range(self.random.randrange(step // 2), side + step // 2, step * 2 // 3):

@@ -12,6 +12,7 @@ from edge_ocr_export.samples.typeset import BOXED, END, FILLED_BLANK, GAP, SetLi
 
 LINE_EMS = 46
 REACH_EM = 0.7  # of a piece's ink, above and below its middle
+_SHORT = {"value": 14, "syllable": 14, "sign": 5, "bullet": 4, "pause": 3}  # with how many are kept
 
 
 class Piece(NamedTuple):
@@ -49,7 +50,7 @@ class _Stocked:
 
 class Voice:
     """Lines in one type, by sort: "prose", "words", "latin", "pinyin", "form", and the short
-    "value", "sign", "bullet" and "pause".
+    ones of _SHORT.
     """
 
     def __init__(self, shop: Workshop, kind: str) -> None:
@@ -84,11 +85,12 @@ class Voice:
         makers = {
             "prose": lambda: texts.chinese(LINE_EMS, chance.choice((0.02, 0.15)), 0.02),
             "words": lambda: texts.words(LINE_EMS // 2),
-            "latin": lambda: texts.latin(16) if chance.random() < 0.8 else texts.program(20),
+            "latin": lambda: texts.latin(16) if chance.random() < 0.65 else texts.program(20),
             "sign": lambda: chance.choice(LONE_SIGNS),
             "bullet": lambda: chance.choice(BULLETS),
             "pause": lambda: chance.choice(PAUSES),
             "pinyin": lambda: texts.pinyin(20),
+            "syllable": lambda: texts.pinyin(1),
         }
         return makers[sort]()
 
@@ -106,11 +108,9 @@ class Voice:
 
     def piece(self, sort: str, ems: float, size: float) -> Piece:
         chance, lines = self._shop.random, self._lines.setdefault(sort, [])
-        if len(lines) < {"value": 14, "sign": 5, "bullet": 4, "pause": 3, "prose": 3}.get(sort, 1):
+        if len(lines) < _SHORT.get(sort, 3 if sort == "prose" else 1):
             lines.append(_Stocked(self._set(sort)))
-        return chance.choice(lines).piece(
-            ems, size, None if sort in ("value", "sign", "bullet", "pause") else chance
-        )
+        return chance.choice(lines).piece(ems, size, None if sort in _SHORT else chance)
 
 
 class Stock:

@@ -96,6 +96,9 @@ COMPUTING = (  # noqa: SIM905
     " #w @w w; `w` w::w w->w &w %a"
 ).split()
 OPERATORS = ("=", "=", "+=", "==", "!=", "+", "-", "*", "/", "<", ">", "&&", "||", "=>", "{", "}")
+KEYWORDS = (  # noqa: SIM905
+    "return const var new case else for in is as or void class use while sum max c o s v w x z"
+).split()
 INITIALS = (*"bpmfdtnlgkhjqxrzcsyw", "zh", "ch", "sh", "l", "n", "")
 FINALS = "a o e i i u u ü ai ei ui ao ou iu ie üe an en in un ang eng ing ong ia iao ian uo uan"
 SLOTS = {
@@ -109,7 +112,7 @@ SLOTS = {
 }
 LOOK_ALIKES = "BDGGIILOQQSTZ"  # of digits
 TWINS = (  # noqa: SIM905
-    "l/ l/ il/ lI1 I1| 0O 0O 0OQD oO0 6G 8B 5S sS cC wW vV xX× zZ2 pP kK 9gq ,. ,. :; '’ t'f 1L 7T"
+    "l/ l/ l/ il/ sS lI1 I1| 0O 0O 0OQD oO0 6G 8B 5S sS cC wW vV xX× zZ2 pP kK 9gq ,. ,. :; '’ t'f 1L 7T"
 ).split()
 _LITERAL = re.compile(r"(www|https?|\.com|\.cn|\.org|No\.|0x)")
 
@@ -217,7 +220,7 @@ class Texts:
     def value(self) -> str:
         """What stands in a cell, or after a label."""
         kind = self.random.random()
-        if kind > 0.93:
+        if kind > 0.86:
             return self._filled(["19:99", "09:99:99", "2099-09-19 19:99:99", "2099/19/09 09:99"])
         if kind < 0.14:
             return self.random.choice(LONE_SIGNS if kind < 0.115 else PAUSES)
@@ -229,8 +232,9 @@ class Texts:
         makers = (
             lambda: self._filled(COMPUTING),
             lambda: self._one_of(self._english),
+            lambda: self.random.choice(KEYWORDS),
             lambda: self.random.choice(OPERATORS),
-            lambda: self._filled(["9", "a", "99:", "w:", "w,"]),
+            lambda: self._filled(["9", "a", "a", "a", "99:", "w:", "w,", "w();"]),
         )
         return " ".join(make() for make in self.random.choices(makers, k=tokens))
 
@@ -287,9 +291,9 @@ class Texts:
             return self.pinyin(count)
         if kind < 0.35:
             return "".join(choices("〇〇一一一二三八九十", k=count + 1))
-        if kind < 0.41:
-            return self.random.choice(("一一", "——", "—", "一"))
-        if kind < 0.46:
+        if kind < 0.43:
+            return self.random.choice(("一一", "一一", "——", "—", "一"))
+        if kind < 0.47:
             return "".join(choices(CIRCLED, k=count))
         if kind < 0.53:
             return self.footnote()

@@ -196,6 +196,10 @@ class Typesetter:
         style.tracking, style.ligatures = self.random.uniform(-2, 5), False
         return style
 
+    def monospaced(self) -> Face | None:
+        faces = [face for face in self._faces if "Mono" in face.name]
+        return self.random.choice(faces) if faces else None
+
     def _measure_hanzi(self, name: str) -> float:
         cells = self._cells(name)[len(self._classes) // 20 :: 37]
         heights = [height for cell in cells if (height := cv2.boundingRect(cell)[3])]
@@ -290,8 +294,9 @@ class Typesetter:
         if is_hanzi(char):
             return self._hanzi(style, char)
         if char == ICON:
-            ink = self._artwork.icon(self.random.randint(44, 62))
-            return Sprite(ink, 5, MIDDLE - len(ink) // 2, ink.shape[1] + self.random.uniform(8, 40))
+            ink, left = self._artwork.icon(self.random.randint(44, 62)), self.random.randint(0, 7)
+            advance = left + ink.shape[1] + self.random.uniform(1, 30)
+            return Sprite(ink, left, MIDDLE - len(ink) // 2, advance)
         if char in RAISED + LOWERED:
             plain = unicodedata.normalize("NFKC", char).replace("−", "-")
             sprite = self._letter(style, plain, size)
@@ -370,6 +375,7 @@ class _Pen:
         self.spaced: bool | None = False
         self._span, self._span_start, self._amount, self._pivot = "", 0, 0.0, 0
         self._after_latin = False
+        self._joins_dashes = chance.random() < 0.6  # as browsers and word processors do
 
     def _margin(self) -> float:
         """Of a blank, beside what fills it."""
@@ -405,10 +411,10 @@ class _Pen:
                 self.canvas, corner, (corner[0] + side, MIDDLE + reach), (255,), 1 + side % 2
             )
             sprite = sprite._replace(left=(side - sprite.ink.shape[1]) // 2, advance=side)
-        if char == "_" and self.placed and self.placed[-1].char == "_":
-            sprite = sprite._replace(
-                ink=cv2.resize(sprite.ink, (round(sprite.advance) + 2, len(sprite.ink)))
-            )
+        follows = char == "_" and self.placed and self.placed[-1].char == "_"
+        if follows or (char == "—" and self._joins_dashes):
+            ink = cv2.resize(sprite.ink, (round(sprite.advance) + 2, len(sprite.ink)))
+            sprite = sprite._replace(ink=ink, left=0)
         x, (rows, columns) = round(self.x) + sprite.left, sprite.ink.shape
         paste(self.canvas, sprite.ink, x, sprite.top)
         letters, latin = read_as(char), is_latin(char) or char in "¥℃㎡㎏ﬁﬂ"

@@ -27,6 +27,7 @@ class Sort(NamedTuple):
     head: complex  # the middle of the line in the picture, at its start and its end
     tail: complex
     down: complex  # from there to the foot of the line
+    filled: float = 0.0  # how much of the gap before it is not bare paper
 
 
 @dataclass(slots=True, repr=False, eq=False)
@@ -109,7 +110,7 @@ def runs_of(
     counts = [len(reading.glyphs) for reading in readings]
     numbers = np.repeat(np.arange(len(readings)), counts)
     glyphs = [glyph for reading in readings for glyph in reading.glyphs]
-    texts, *sides, confidences, alternatives, _ = zip(*glyphs, strict=True)
+    texts, *sides, confidences, alternatives, _, filled = zip(*glyphs, strict=True)
     x0, y0, x1, y1 = np.array(sides, float)
     (heads, down), (tails, _) = (courses.in_strips(numbers, x) for x in (x0, x1))
     corners = [end + down * (y - STRIP_HEIGHT / 2) for end in (heads, tails) for y in (y0, y1)]
@@ -118,7 +119,9 @@ def runs_of(
     levelling = np.array([1, -1j, -1, 1j])[turns][numbers]
     starts, ends = frame.flat(heads) * levelling, frame.flat(tails) * levelling
     middles = np.bincount(numbers, starts.imag + ends.imag) / counts / 2
-    places = starts.real, ends.real, heads, tails, down * (BAND_HEIGHT / 2)
+    lengths = np.array(filled) * (courses.em / courses.stretch / STRIP_EM)[numbers]
+    lengths[np.cumsum(counts) - counts] = 0
+    places = starts.real, ends.real, heads, tails, down * (BAND_HEIGHT / 2), lengths
     sorts = list(map(Sort._make, zip(chars, *(place.tolist() for place in places), strict=True)))
     sizes, stops = courses.em * (BAND_HEIGHT / STRIP_EM), np.cumsum(counts).tolist()
     rows = zip(

@@ -77,6 +77,7 @@ def _filler(sorts: list[Sort], at: int, size: float, joint: bool) -> str:
     least = (WORD_GAP if joint else MIXED_FIELD_GAP, MIXED_FIELD_GAP, FIELD_GAP)[
         squares
     ] + 1.6 * roomy
+    gap -= right.filled / size * bool(squares)  # two numbers must never run together
     return " " if gap > least + _usual_paper(sorts, at, size) else ""
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import NAT, Pack
 from edge_ocr.recognise.guesses import ODDS, WIDE, X0, X1, Y0, Y1
+from edge_ocr.recognise.matcher import FAR
 from edge_ocr.recognise.search import CHOSEN, GAP_MARGIN, NO_CLASS, OWN_COST, RIVAL, RIVAL_MARGIN
 from edge_ocr.strip import Glyph
 
@@ -21,12 +22,14 @@ def evidence_of(pack: Pack, chosen: Array, choices: Array) -> Array:
 
     The gap margin says how nearly another character was read beside this one.
     """
-    columns = (
-        choices[:, RIVAL_MARGIN],
-        choices[:, OWN_COST],
-        choices[:, GAP_MARGIN],
-        chosen[:, ODDS],
-    )
+    margins, gaps, odds = choices[:, RIVAL_MARGIN], choices[:, GAP_MARGIN], chosen[:, ODDS]
+    if (dots := choices[:, CHOSEN] == pack.characters.find("…")).any():
+        # Where one ellipsis ends and the next begins is open, and casts no doubt on the row.
+        dots = np.pad(dots & (choices[:, OWN_COST] < NAT), 1)
+        in_row = dots[1:-1] & (dots[:-2] | dots[2:])
+        margins, odds = (np.where(in_row, FAR, values) for values in (margins, odds))
+        gaps = np.where(dots[:-2] | dots[1:-1] | dots[2:], FAR, gaps)
+    columns = margins, choices[:, OWN_COST], gaps, odds
     return np.minimum(
         np.stack([*columns, NAT * (choices[:, CHOSEN] < pack.marks)], 1) / NAT, _MOST_NATS
     )
@@ -38,7 +41,7 @@ def confidences_of(pack: Pack, evidence: Array) -> Array:
 
 
 def glyphs_of(
-    pack: Pack, chosen: Array, choices: Array, confidences: Array, lefts: Array
+    pack: Pack, chosen: Array, choices: Array, confidences: Array, lefts: Array, filled: Array
 ) -> list[Glyph]:
     """`lefts` is where each one's strip starts in the band."""
     characters = pack.characters
@@ -64,5 +67,6 @@ def glyphs_of(
         confidences.tolist(),
         alternatives,
         (chosen[:, WIDE] / NAT).tolist(),
+        filled.tolist(),
     )
     return list(map(Glyph._make, zip(texts, *columns, strict=True)))

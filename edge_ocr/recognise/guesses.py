@@ -8,7 +8,7 @@ from edge_ocr.pack.reader_outputs import EMBEDDING
 from edge_ocr.parallel import Crew
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.matcher import CANDIDATES
-from edge_ocr.strip import STRIP_EM
+from edge_ocr.strip import STRIP_EM, Band
 
 # The columns of a guess: the fields of its structure in native/recognise/frames.h.
 LINE, X0, Y0, X1, Y1, ODDS, SPACED, WIDE, INVERSE, POSE, MIDDLE, SIZE, CLASS = range(13)
@@ -18,6 +18,7 @@ GUESS_COLUMNS = MARGIN + 1
 NO_GUESSES = np.zeros((0, GUESS_COLUMNS), np.int32)
 
 MAX_LETTER_EM = 0.62  # a wider glyph may be a hanzi, however like a letter it looks
+BODY_ROWS = (12, 34)  # of a strip, which neither an underline nor the line above reaches
 
 _gather = kernel("eocr_gather_guesses", "u8* i32* int i32* u8* i32*")
 
@@ -30,6 +31,13 @@ def middles(guesses: Array) -> Array:
 def in_order(*guesses: Array) -> Array:
     together = np.concatenate(guesses)
     return together[np.argsort(middles(together), kind="stable")]
+
+
+def filled_gaps(band: Band, chosen: Array) -> Array:
+    """`Glyph.filled` of each. A rule counts half, since it may run on under the next field."""
+    body, foot = band.inked(*BODY_ROWS), band.inked(BODY_ROWS[1], -1)
+    halves = np.append(0, np.cumsum(body.view(np.uint8) + (body | foot), dtype=np.int32))
+    return np.maximum(halves[chosen[:, X0]] - halves[np.roll(chosen[:, X1], 1)], 0) / 2
 
 
 def gather(frames: Array, windows: Array) -> tuple[Array, Array, Array]:

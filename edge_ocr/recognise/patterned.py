@@ -187,7 +187,7 @@ def matching_glyphs(pattern: Pattern, pack: Pack, guesses: Array) -> list[Glyph]
     )
     chosen = guesses[places[1:-1]]
     confidences = confidences_of(pack, evidence_of(pack, chosen, choices))
-    named = glyphs_of(pack, chosen, choices, confidences, np.zeros(len(path), int))
+    named = glyphs_of(pack, chosen, choices, confidences, *np.zeros((2, len(path)), int))
     glyphs: list[Glyph] = []
     for glyph, (_, state, spaced) in zip(named, path, strict=True):
         if spaced:

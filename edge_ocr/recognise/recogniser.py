@@ -96,7 +96,8 @@ class Recogniser:
         lines, count = chosen[:, guess.LINE], len(band.edges) - 1
         confidences = confidences_of(self.pack, evidence_of(self.pack, chosen, choices))
         confidences[chosen[:, guess.POSE] % 2 > turning] = 0
-        glyphs = glyphs_of(self.pack, chosen, choices, confidences, band.edges[lines])
+        filled = guess.filled_gaps(band, chosen)
+        glyphs = glyphs_of(self.pack, chosen, choices, confidences, band.edges[lines], filled)
         ends = np.cumsum(counts := np.bincount(lines, minlength=count)).tolist()
 
         def means(values: Array) -> Array:

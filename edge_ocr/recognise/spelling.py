@@ -39,8 +39,11 @@ def widen(text: str) -> str:
 
 
 def _is_chinese(text: str) -> bool:
-    """Whether there is a hanzi or a Chinese stop or bracket, all of which come after U+3000."""
-    return max(text, default="") > "\u3000"
+    """Whether there is a hanzi or a Chinese stop or bracket, all of which come after U+3000.
+
+    Only Chinese doubles its ellipsis.
+    """
+    return max(text, default="") > "\u3000" or "……" in text
 
 
 def _side_odds(text: str, at: int, step: int) -> float:

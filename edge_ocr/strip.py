@@ -23,7 +23,6 @@ STRIP_MARGIN = 21  # columns before a line's first character and after its last
 FRAME_WIDTH = 6  # every strip's width is a multiple of this
 MAX_STRIP_WIDTH = 1 << 16
 GLYPH_SIDE = 40
-PALE_LEVEL = 44  # of ink, as in native/recognise/pitch.c
 
 _level = kernel("eocr_level_strip", "u8* int int int")
 
@@ -51,10 +50,6 @@ class Band(NamedTuple):
         for strip, start in zip(strips, edges.tolist(), strict=False):
             ink[:, start : start + strip.shape[1]] = strip
         return cls(ink, edges)
-
-    def inked(self, top: int = BAND_TOP, bottom: int = BAND_TOP + BAND_HEIGHT) -> Array:
-        """Whether each column has any ink in these rows."""
-        return np.asarray(self.ink[top:bottom].max(0, initial=0) > PALE_LEVEL)
 
     def strip(self, number: int) -> Ink:
         return self.ink[:, self.edges[number] : self.edges[number + 1]]

@@ -40,7 +40,11 @@ def joined(runs: list[Run]) -> Run:
     main = max(runs, key=lambda run: len(run.sorts))
     sorts = [sort for run in runs for sort in run.sorts] if len(runs) > 1 else main.sorts
     size, joints = max(run.size for run in runs), {id(run.sorts[0]) for run in runs}
-    wide = [at for at, (a, b) in enumerate(pairwise(sorts), 1) if b.start - a.end > WORD_GAP * size]
+    wide = [
+        at
+        for at, (a, b) in enumerate(pairwise(sorts), 1)
+        if b.start - a.end > FIELD_GAP * size or id(b) in joints
+    ]
     fillers = [
         (at, text) for at in wide if (text := _filler(sorts, at, size, id(sorts[at]) in joints))
     ]
@@ -66,7 +70,9 @@ def _filler(sorts: list[Sort], at: int, size: float, joint: bool) -> str:
     """What stands for the gap before the character `at`."""
     left, right = sorts[at - 1], sorts[at]
     gap, squares = _paper(left, right, size), _is_square(left) + _is_square(right)
-    if " " in (left.char.text, right.char.text) or (gap < FIELD_GAP and (squares or not joint)):
+    if " " in (left.char.text, right.char.text) or gap < (
+        WORD_GAP if joint and not squares else FIELD_GAP
+    ):
         return ""
     alone = _is_alone(sorts, at - 1, -1, size, gap) and _is_alone(sorts, at, 1, size, gap)
     if alone and gap < (MAX_SPREAD if squares == 2 else 1.2):

@@ -18,7 +18,8 @@ GUESS_COLUMNS = MARGIN + 1
 NO_GUESSES = np.zeros((0, GUESS_COLUMNS), np.int32)
 
 MAX_LETTER_EM = 0.62  # a wider glyph may be a hanzi, however like a letter it looks
-BODY_ROWS = (12, 34)  # of a strip, which neither an underline nor the line above reaches
+BODY_ROWS = slice(14, 35, 5)  # five of a strip's, which no underline reaches
+FILL_LEVEL, RULE_LEVEL = 70, 150  # of ink; grain and patterns are paler
 
 _gather = kernel("eocr_gather_guesses", "u8* i32* int i32* u8* i32*")
 
@@ -35,7 +36,8 @@ def in_order(*guesses: Array) -> Array:
 
 def filled_gaps(band: Band, chosen: Array) -> Array:
     """`Glyph.filled` of each. A rule counts half, since it may run on under the next field."""
-    body, foot = band.inked(*BODY_ROWS), band.inked(BODY_ROWS[1], -1)
+    body = band.ink[BODY_ROWS].sum(0, np.uint16) > 5 * FILL_LEVEL
+    foot = band.ink[BODY_ROWS.stop : -1].max(0) > RULE_LEVEL
     halves = np.append(0, np.cumsum(body.view(np.uint8) + (body | foot), dtype=np.int32))
     return np.maximum(halves[chosen[:, X0]] - halves[np.roll(chosen[:, X1], 1)], 0) / 2
 

@@ -32,15 +32,16 @@ from edge_ocr.recognise.guesses import (
 from edge_ocr.recognise.matcher import blend
 from edge_ocr.recognise.regular import Cells, SeenGlyphs
 from edge_ocr.recognise.search import Language
-from edge_ocr.strip import FRAME_WIDTH, STRIP_EM, Band
+from edge_ocr.strip import BAND_TOP, FRAME_WIDTH, STRIP_EM, Band
 
 CONTEXT_EM = 0.3  # of the settled neighbours, which the reader sees too
+PALE_LEVEL = 44  # of ink, as in native/recognise/pitch.c
 LEAST_GAP_EM = 0.12  # a narrower one between two cells holds only the ends of their strokes
 LEAST_FAINT_EM = 0.3  # of columns with pale ink, for a gap with no dark ink to be read
 SETTLED_MARGIN = 4 * NAT  # a reading with this lead may speak for other prints of its glyph
 DOUBTFUL_MARGIN = 5 * NAT  # one with less hears the linear path too
 # By effort: how much of the pack's sure margin a glyph needs to go without the reader.
-DOUBT_SHARE = (0.5, 0.65, 0.8)
+DOUBT_SHARE = (0.5, 0.7, 1.0)
 
 
 class Settings(NamedTuple):
@@ -166,7 +167,7 @@ def _stands_apart(cells: Cells) -> Array:
 
 def _inked_ends(band: Band) -> Array:
     """The columns at which each strip's ink starts and ends, as two rows."""
-    inked = np.flatnonzero(band.inked())
+    inked = np.flatnonzero(band.ink[BAND_TOP:-BAND_TOP].max(0) > PALE_LEVEL)
     starts, before = band.edges[:-1], inked.searchsorted(band.edges)
     places = np.append(inked, 0)[np.stack([before[:-1], before[1:] - 1])]
     return np.where((starts <= places[0]) & (places[0] <= places[1]), places, starts)

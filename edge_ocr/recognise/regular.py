@@ -116,6 +116,9 @@ def _whole(cells: Array, sure: Array, inked: Array) -> tuple[Array, Array]:
     """
     widths = cells[:, X1] - cells[:, X0]
     usual = np.sort(widths[sure])[(sure.sum() - 1) // 2] if sure.any() else STRIP_EM
+    lines = cells[:, LINE]  # each strip is scaled a little differently, and may be in its own face
+    full = sure & (widths >= LEAST_WIDTH * usual)
+    usual = ((np.bincount(lines, widths * full) + usual) / (np.bincount(lines, full) + 1))[lines]
     beside, touching = np.pad(sure, 1), np.pad(cells[1:, X0] == cells[:-1, X1], 1)
     dark = np.append(0, np.cumsum(inked == DARK, dtype=np.int32))
     left_over = np.pad(dark[cells[1:, X0]] > dark[cells[:-1, X1]], 1)

@@ -11,8 +11,10 @@ enum {
     PALE_LEVEL = 44,
     BLANK = 40,            /* a column with less ink than this can be cut */
     TOUCHING = 400,        /* and one with less than this, where two glyphs touch */
+    GAP_INK = 100,         /* a column with more holds at least a hairline */
+    WIDE_GAP = 5,          /* columns; narrower gaps weigh less, as most lie within a glyph */
     SHORTEST = 33, LONGEST = 58, /* pitches, in columns */
-    DFT_COLUMNS = 400,     /* over more, a pitch that justification varies would cancel itself */
+    DFT_COLUMNS = 280,     /* over more, a pitch that justification varies would cancel itself */
     CELL_COST = 3,         /* in columns of ink, so that no glyph is split for one more cell */
     START_COST = 8         /* for a cell that follows no other, and so need not keep the phase */
 };
@@ -35,30 +37,34 @@ static void project(const eocr_band *band, int32_t x0, int32_t width, int32_t *r
     }
 }
 
-/* The period at which the gaps between glyphs have most power. */
+/* The period at which the gaps between glyphs have most power. Its second harmonic counts too,
+ * since half-width letters shift the phase by half a turn, and many hanzi have a gap in the middle. */
 static int32_t find_pitch(const int32_t *profile, int32_t width)
 {
     int64_t powers[LONGEST + 1] = {0};
     for (int32_t start = 0; start < width; start += DFT_COLUMNS) {
-        int32_t gaps[DFT_COLUMNS], count = 0, columns = eocr_min(width - start, DFT_COLUMNS);
         /* The transform of the gaps' middles alone takes few terms, and wide gaps do not swamp it. */
-        for (int32_t x = 0, since = 0; x < columns; x++)
-            if (profile[start + x] >= TOUCHING / 2) {
-                if (since && since < x)
-                    gaps[count++] = 2 * x - since;
+        int32_t middles[DFT_COLUMNS / 2], weights[DFT_COLUMNS / 2], count = 0;
+        for (int32_t x = 0, since = 0; x < eocr_min(width - start, DFT_COLUMNS); x++)
+            if (profile[start + x] >= GAP_INK) {
+                if (since && since < x) {
+                    middles[count] = 2 * x - since;
+                    weights[count++] = eocr_min(since, WIDE_GAP);
+                }
                 since = 0;
             } else {
                 since++;
             }
-        for (int32_t period = SHORTEST; period <= LONGEST; period++) {
-            int32_t real = 0, imaginary = 0, step = (16 << 16) / period;
-            for (int32_t i = 0; i < count; i++) {
-                int32_t phase = gaps[i] * step >> 16;
-                real += SINES[(phase + 8) & 31];
-                imaginary += SINES[phase & 31];
+        for (int32_t period = SHORTEST; period <= LONGEST; period++)
+            for (int32_t harmonic = 1; harmonic <= 2; harmonic++) {
+                int32_t real = 0, imaginary = 0, step = (16 << 16) * harmonic / period;
+                for (int32_t i = 0; i < count; i++) {
+                    int32_t phase = middles[i] * step >> 16;
+                    real += weights[i] * SINES[(phase + 8) & 31];
+                    imaginary += weights[i] * SINES[phase & 31];
+                }
+                powers[period] += (int64_t)real * real + (int64_t)imaginary * imaginary;
             }
-            powers[period] += (int64_t)real * real + (int64_t)imaginary * imaginary;
-        }
     }
     int32_t best = SHORTEST;
     for (int32_t period = SHORTEST; period <= LONGEST; period++)

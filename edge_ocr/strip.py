@@ -23,6 +23,7 @@ STRIP_MARGIN = 21  # columns before a line's first character and after its last
 FRAME_WIDTH = 6  # every strip's width is a multiple of this
 MAX_STRIP_WIDTH = 1 << 16
 GLYPH_SIDE = 40
+DARK_LEVEL = 150  # of ink; grain and patterns are paler
 
 _level = kernel("eocr_level_strip", "u8* int int int")
 
@@ -50,6 +51,13 @@ class Band(NamedTuple):
         for strip, start in zip(strips, edges.tolist(), strict=False):
             ink[:, start : start + strip.shape[1]] = strip
         return cls(ink, edges)
+
+    def open_ends(self) -> Array:
+        """For each strip, whether dark ink crosses most of the outer margin at either end."""
+        steps = np.arange(0, STRIP_MARGIN * 2 // 3, 2)
+        columns = np.stack([self.edges[:-1, None] + steps, self.edges[1:, None] - 1 - steps], 1)
+        ink = self.ink[BAND_TOP + 4 : -BAND_TOP - 4].take(columns, 1, mode="clip")
+        return np.asarray((ink.max(0) > DARK_LEVEL).sum(2) * 3 > 2 * len(steps))
 
     def strip(self, number: int) -> Ink:
         return self.ink[:, self.edges[number] : self.edges[number + 1]]
@@ -80,6 +88,7 @@ class Reading(NamedTuple):
     size: float  # the line's em over STRIP_EM
     inverse: float  # the share of characters that are paler than their ground
     pictured: float  # the share of the strip that shows an icon, a picture or a pattern
+    open_ends: Sequence[bool] = (False, False)  # whether ink runs off the strip's start, and end
     looks: int = 1  # how many cuts of the line have had their say in it
 
     @property

@@ -88,6 +88,20 @@ class Courses:
         curve = self.curve * (-1, 1, -1, 1)
         return dataclasses.replace(self, direction=-self.direction, taper=-self.taper, curve=curve)
 
+    def drawn_out(self, before: Array, after: Array) -> "Courses":
+        """The same lines, longer by so many ems at their starts and at their ends."""
+        first, last = -1 - before * self.em / self.reach, 1 + after * self.em / self.reach
+        middle, half = (first + last) / 2, (last - first) / 2
+        s = middle[:, None] + half[:, None] * _SAMPLED_KNOTS
+        points = self.at(np.arange(len(self))[:, None], s)[0]
+        below = ((points - self.origin[:, None]) / self.direction[:, None]).imag
+        return dataclasses.replace(
+            self,
+            origin=self.origin + self.direction * self.reach * middle,
+            reach=self.reach * half,
+            curve=np.polyfit(_SAMPLED_KNOTS, below.T, 3)[::-1].T,
+        )
+
     def at(self, numbers: Array, s: Array) -> tuple[Array, Array]:
         """The middles of the lines `numbers` at `s`, and the steps of one em down from there."""
         near = np.clip(s, -1, 1)  # past its ends, a line goes straight on

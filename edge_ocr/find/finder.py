@@ -25,7 +25,7 @@ TILE, OVERLAP, BORDER = 448, 32, 8  # what it sees at a time, with this much to 
 # A smaller line is left to the next level: freely if that is searched anyway, and else unwillingly.
 LEAST_EM, LEAST_EM_IF_COSTLY = 12.0, 8.8
 LEAST_SCORE = 0.3  # lines with lower odds are not read
-LEAST_LOST_SCORE = 0.8
+LIKELY_SCORE = 1.0  # those with higher odds are worth more than one try
 # A faint hint of small text is worth a closer look: a page number by itself gives no more. It
 # takes several plain spots to say that text was missed.
 HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - LEVELS_PER_UNIT, 4
@@ -89,7 +89,7 @@ class Search:
 
     def _search(self, level: int, windows: list[Window]) -> Courses:
         earlier, zoom = self._deferred, 2.0**level
-        found, deferred, lost = [], [], earlier.score >= LEAST_LOST_SCORE
+        found, deferred, lost = [], [], earlier.score >= LIKELY_SCORE
         self._open, self._coarse = [], []
         for x0, y0, x1, y1 in windows:
             if level < 0 and self._pixels + (x1 - x0) * (y1 - y0) > max(

@@ -17,7 +17,8 @@ from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.page.empty_cells import inked_cells
-from edge_ocr.page.lines import read_all, read_courses
+from edge_ocr.page.lines import read_all
+from edge_ocr.page.looks import read_courses
 from edge_ocr.page.notices import notices_of
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.result import Block, Font, Page
@@ -25,7 +26,6 @@ from edge_ocr.strip import Glyph, Pose, Reading
 
 # In degrees. The finder cannot tell less from none, and the shorter the lines the less it can.
 LEAST_SKEW, LEAST_SKEW_OF_ONE_EM = 0.25, 2.5
-LEAST_SIGN_CONFIDENCE = 0.5  # of what is read in a cell that seemed empty
 
 OnLine = Callable[[Ink, list[Glyph], bool], Font]
 
@@ -98,7 +98,7 @@ def read_page(
     if not vertical and any(block.table for block in page.blocks):
         signs = inked_cells(picture.luma, page.blocks, median(courses.em, courses.reach), way)
         read = read_courses(pyramid, signs, recogniser, context)
-        if sure := [at for at, r in enumerate(read) if r.confidence > LEAST_SIGN_CONFIDENCE]:
+        if sure := [at for at, r in enumerate(read) if r.evidence > 0]:
             runs = without_doubles(runs + as_runs(signs[sure], [read[at] for at in sure]))
             page.blocks = build_blocks(runs, rules, frame, size, True)
     angle = -math.degrees(cmath.phase(way * (-1j if vertical else 1)))

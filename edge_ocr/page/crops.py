@@ -8,13 +8,8 @@ from edge_ocr.arrays import Grey, Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.lines import (
-    SETTLED_CONFIDENCE,
-    SURE_CONFIDENCE,
-    keep_better,
-    look_again,
-    read_courses,
-)
+from edge_ocr.page.lines import SETTLED_CONFIDENCE
+from edge_ocr.page.looks import SURE_CONFIDENCE, keep_better, look_again, read_courses
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading

@@ -7,6 +7,7 @@ from edge_ocr.arrange.frame import dominant_direction
 from edge_ocr.arrange.rivals import MAX_MATE_RATIO, ROW_SIZES
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
+from edge_ocr.find.finder import LIKELY_SCORE
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.strip import STRIP_MARGIN, Glyph, Pose, Reading
 
@@ -17,7 +18,6 @@ MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own siz
 ROW_SLACK_EM = 0.55  # how far across the row to look for that
 COVERED_SIZE = 0.35
 LEAST_WATERMARK_SLANT, WATERMARK_CONTRAST = 0.25, 0.5  # the sine of twice 7 degrees; a share
-LEAST_BLANK_SCORE = 1.2  # the finder is surer of a blank to fill in than of a rule under text
 STROKES = frozenset(" 一—-_|丨.,·:•●■◆")  # any bit of a rule, or any spot, reads as these
 SURE_SIGN = 0.9  # a blot reads as a less sure # or +, and a vote would hardly turn a surer glyph
 
@@ -35,7 +35,8 @@ def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
     )
     odds = WEIGHTS[0] + sum(w * feature for w, feature in zip(WEIGHTS[1:], features, strict=True))
     blank = np.array([any(g.text == "_" for g in r.glyphs) for r in readings], bool)
-    underline = blank & (counts < 2) & (courses.score < LEAST_BLANK_SCORE)
+    # The finder is surer of a blank to fill in than of a rule under text.
+    underline = blank & (counts < 2) & (courses.score < LIKELY_SCORE)
     return np.where((inked > 0) & ~underline & (poses < Pose.UPSIDE_DOWN), odds, -np.inf)
 
 

@@ -8,7 +8,7 @@ from edge_ocr.pack.reader_outputs import EMBEDDING
 from edge_ocr.parallel import Crew
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.matcher import CANDIDATES
-from edge_ocr.strip import STRIP_EM, Band
+from edge_ocr.strip import DARK_LEVEL, STRIP_EM, Band
 
 # The columns of a guess: the fields of its structure in native/recognise/frames.h.
 LINE, X0, Y0, X1, Y1, ODDS, SPACED, WIDE, INVERSE, POSE, MIDDLE, SIZE, CLASS = range(13)
@@ -19,7 +19,6 @@ NO_GUESSES = np.zeros((0, GUESS_COLUMNS), np.int32)
 
 MAX_LETTER_EM = 0.62  # a wider glyph may be a hanzi, however like a letter it looks
 BODY_ROWS = slice(14, 35, 5)  # five of a strip's, which no underline reaches
-FILL_LEVEL, RULE_LEVEL = 70, 150  # of ink; grain and patterns are paler
 
 _gather = kernel("eocr_gather_guesses", "u8* i32* int i32* u8* i32*")
 
@@ -36,8 +35,8 @@ def in_order(*guesses: Array) -> Array:
 
 def filled_gaps(band: Band, chosen: Array) -> Array:
     """`Glyph.filled` of each. A rule counts half, since it may run on under the next field."""
-    body = band.ink[BODY_ROWS].sum(0, np.uint16) > 5 * FILL_LEVEL
-    foot = band.ink[BODY_ROWS.stop : -1].max(0) > RULE_LEVEL
+    body = band.ink[BODY_ROWS].sum(0, np.uint16) > 5 * DARK_LEVEL // 2
+    foot = band.ink[BODY_ROWS.stop : -1].max(0) > DARK_LEVEL
     halves = np.append(0, np.cumsum(body.view(np.uint8) + (body | foot), dtype=np.int32))
     return np.maximum(halves[chosen[:, X0]] - halves[np.roll(chosen[:, X1], 1)], 0) / 2
 

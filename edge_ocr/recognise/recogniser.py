@@ -120,6 +120,7 @@ class Recogniser:
             2 ** (means(chosen[:, guess.SIZE]) / _SIZE_UNITS),
             means(chosen[:, guess.INVERSE] > 0),
             pictured * FRAME_WIDTH / np.diff(band.edges),
+            band.open_ends(),
         )
         odds = zip(chosen[:, guess.SPACED].tolist(), glyphs, strict=True)
         spaced = [own > LEAST_SPACE_ODDS * glyph.text.isalpha() for own, glyph in odds]

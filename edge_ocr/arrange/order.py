@@ -15,7 +15,7 @@ DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from t
 MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
 MAX_SPACE_SIZES = 2.0
 MAX_CROSSING_SHARE = 0.12
-MAX_CAPTION_LINES = 3
+FEW_LINES = 3  # as a title or a caption has
 MAX_WRAPPED_ROWS = 7  # of a table's row, counting those half way between two lines
 MAX_DEPTH = 40
 
@@ -207,7 +207,7 @@ def _is_aside(part: list[Item], main: list[Item]) -> bool:
     """Whether a part is a caption or note in smaller type, to be read after the main text."""
     drop = min(item.y0 for item in part) - min(item.y0 for item in main)
     # The size of a line or two is known only to a pixel, so they need only be no larger.
-    small = _size(part) < (1.02 if len(part) <= MAX_CAPTION_LINES else 0.95) * _size(main)
+    small = _size(part) < (1.02 if len(part) <= FEW_LINES else 0.95) * _size(main)
     return len(part) * 4 <= len(main) and small and drop > 3 * _size(main)
 
 

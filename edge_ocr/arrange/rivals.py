@@ -8,7 +8,7 @@ from edge_ocr.arrange.runs import Run, Sort, core_boxes
 
 HANZI_CLAIM = 0.1
 MAX_MATE_RATIO = 1.7  # between the sizes of two parts of one row
-ROW_SIZES = 14  # how far a sign looks for the rest of its row
+ROW_SIZES = 14  # how far a sign, or one character of a spread-out word, may be from the next
 
 
 def without_doubles(runs: list[Run]) -> list[Run]:

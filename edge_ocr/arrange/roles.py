@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
+from edge_ocr.arrange.order import FEW_LINES
 from edge_ocr.result import Block
 
 TITLE_SIZE = 1.18  # of the body's
-MAX_TITLE_LINES, MAX_CAPTION_LINES = 3, 4
 MAX_HEADING_LENGTH = 24
 MARGIN_SHARE = 0.1  # of the page's height, at its top and its foot
 DETACHED_SIZES = 0.9
@@ -64,7 +64,7 @@ def assign_roles(
             and _is_outermost(place, places, 1)
         ):
             block.role = "footer"
-        elif len(texts) <= MAX_CAPTION_LINES and _CAPTION.match(texts[0]):
+        elif len(texts) <= FEW_LINES and _CAPTION.match(texts[0]):
             block.role = "caption"
         elif len(blocks) > 1 and _is_title(texts, large, at == 0):
             block.role = "title"
@@ -89,7 +89,7 @@ def _is_outermost(place: Place, places: list[Place], side: int) -> bool:
 
 def _is_title(texts: list[str], large: bool, first: bool) -> bool:
     if (
-        len(texts) > MAX_TITLE_LINES
+        len(texts) > FEW_LINES
         or _ENDS_SENTENCE.search(texts[-1])
         or not any(map(str.isalpha, texts[0]))
     ):

@@ -8,19 +8,18 @@ import numpy as np
 from edge_ocr.arrange.boxes import heights, linked_groups, meeting, padded, widths
 from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
 from edge_ocr.arrange.order import Item, rows_of
-from edge_ocr.arrange.unruled import row_dividers
+from edge_ocr.arrange.runs import UNSEEN_RULE_EM
+from edge_ocr.arrange.unruled import LEAST_ROWS, row_dividers
 from edge_ocr.arrays import Array
 
 TOUCH_EM = 0.6  # rules this close meet, or are one rule that is double or broken
-MAX_BREAK_EM, SAME_RULE_EM = 0.7, 0.3
-MAX_UNSEEN_EM = 3.0  # from one piece of a faint rule to the next of its table
+SAME_RULE_EM = 0.3
 FAINT_SHARE = 0.45  # of the ends of a table's rules, which meet no other
 MIN_EDGE_SHARE = 0.55  # of a cell's side that must be ruled
 LEAST_RULED_ROWS = 0.3  # of a column, for its rule to be looked for in the others
 MAX_HEAD_EM = 2.2  # from the top rule to the top of the labels above it
 MIN_OPEN_CELL_EM = 1.5  # rules that stick out this far past the last crossing bound one more cell
 MAX_CELL_ROWS = 14  # a cell with more is a framed article
-MIN_UNRULED_ROWS = 3
 MAX_COMB_EM, LEAST_TEETH = (2.1, 3.4), 5  # across one box, and its height
 
 
@@ -32,7 +31,7 @@ def mended(rules: Array, em: float) -> Array:
             :, [1, 0, 3, 2] if upright else slice(None)
         ]
         groups = linked_groups(
-            len(own), *meeting(padded(own, MAX_BREAK_EM * em, SAME_RULE_EM * em), own)
+            len(own), *meeting(padded(own, TOUCH_EM * em, SAME_RULE_EM * em), own)
         )
         firsts, groups = np.unique(groups, return_inverse=True)
         whole = own[firsts]
@@ -92,7 +91,7 @@ def _networks(rules: Array, em: float, reach_em: float) -> list[Array]:
 def completed(rules: Array, items: list[Item], em: float) -> Array:
     """Faint rules are seen in pieces. Those are drawn across their table, but not through text."""
     boxes, drawn = np.array([item[:4] for item in items]).reshape(-1, 4), [rules]
-    for network in _networks(rules, em, MAX_UNSEEN_EM):
+    for network in _networks(rules, em, UNSEEN_RULE_EM):
         upright, ends = heights(network) > widths(network), network.reshape(-1, 2)
         end, rule = meeting(padded(np.tile(ends, 2), *[TOUCH_EM * em] * 2), network)
         met = len(set(end[upright[end // 2] != upright[rule]].tolist()))
@@ -203,7 +202,7 @@ def _unruled_rows(xs: list[float], ys: list[float], items: list[Item]) -> list[f
     for top, bottom in pairwise(ys):
         rows = rows_of([item for item in items if top < item.middle < bottom])
         counts = [len({bisect(xs, (item.x0 + item.x1) / 2) for item in row}) for row in rows]
-        if len(rows) >= MIN_UNRULED_ROWS and min(counts) >= max(2, (len(xs) - 1) / 2):
+        if len(rows) >= LEAST_ROWS and min(counts) >= max(2, (len(xs) - 1) / 2):
             cuts += row_dividers([item for row in rows for item in row], xs[1:-1], [])
     return cuts
 

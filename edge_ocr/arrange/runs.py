@@ -14,7 +14,7 @@ from edge_ocr.result import Box, Char, Font, Line
 from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, STRIP_HEIGHT, Pose, Reading
 
 CORE_SIZES = 0.3  # above and below a run's middle; runs that overlap there are on the same ink
-UNSEEN_RULE_SIZES = 3.0  # how far a rule may go on past the end that was seen
+UNSEEN_RULE_EM = 3.0  # how far a rule may go on past the end that was seen
 _LIKE_RULES = "|丨Il1[]!:;：；"
 
 
@@ -157,7 +157,7 @@ def parted_at_rules(runs: list[Run], rules: Array) -> list[Run]:
     if not len(upright) or not level:
         return runs
     cuts: dict[int, list[tuple[float, bool]]] = {}
-    pairs = meeting(core_boxes(level, UNSEEN_RULE_SIZES), upright)
+    pairs = meeting(core_boxes(level, UNSEEN_RULE_EM), upright)
     for at, rule in zip(*(found.tolist() for found in pairs), strict=True):
         run, (x, y0, _, y1) = level[at], upright[rule].tolist()
         if y1 - y0 > 1.25 * run.size:

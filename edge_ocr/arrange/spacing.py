@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
+from edge_ocr.arrange.rivals import ROW_SIZES
 from edge_ocr.arrange.runs import Run, Sort
 from edge_ocr.result import Box, Char
 
@@ -11,7 +12,6 @@ from edge_ocr.result import Box, Char
 FIELD_GAP, MIXED_FIELD_GAP = 0.42, 0.85
 WORD_GAP = 0.25  # between two runs of Latin, which the reader did not see together
 TAB_GAP = 4.0
-MAX_SPREAD = 12.0  # between the characters of one spread-out word
 _ROOMY_AFTER, _ROOMY_BEFORE = (
     set("，。、：；！？）》”’】〕」』…—_•■●◆"),
     set("（《“‘【〔「『，。、：；！？）…—_"),
@@ -75,7 +75,7 @@ def _filler(sorts: list[Sort], at: int, size: float, joint: bool) -> str:
     ):
         return ""
     alone = _is_alone(sorts, at - 1, -1, size, gap) and _is_alone(sorts, at, 1, size, gap)
-    if alone and gap < (MAX_SPREAD if squares == 2 else 1.2):
+    if alone and gap < (ROW_SIZES if squares == 2 else 1.2):
         return ""
     if gap > TAB_GAP:
         return "\t"

@@ -20,7 +20,7 @@ from edge_ocr.arrange.order import (
 from edge_ocr.arrays import Array
 
 SAME_END_EM = 1.2  # rules whose ends are this near may be one table's
-LEAST_RULES, LEAST_RULE_EM = 3, 5
+LEAST_ROWS, LEAST_RULE_EM = 3, 5
 IN_STEP_SHARE = 0.85
 MAX_LEADING_SIZES = 1.75  # from one line of a wrapped cell to the next
 WRAPPED_SHARE = 0.87  # of the distance between rows, which that stays under
@@ -85,11 +85,11 @@ def banded_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid
     """The tables that have only level rules or shaded rows, and the items that are in none."""
     level = rules[(heights(rules) == 0) & (widths(rules) > LEAST_RULE_EM * em)]
     level, grids = level[np.argsort(level[:, 1])], []
-    while len(level) >= LEAST_RULES:
+    while len(level) >= LEAST_ROWS:
         alike = (np.abs(level[:, ::2] - level[0, ::2]) < SAME_END_EM * em).all(1)
         (x0, _, x1, _), ys = level[0].tolist(), level[alike, 1].tolist()
         level = level[~alike]
-        if len(ys) < LEAST_RULES:
+        if len(ys) < LEAST_ROWS:
             continue
         within = [i for i in items if x0 - em < i.x0 and i.x1 < x1 + em and not i.solid]
         for inside in _stacks(within, ys, em):

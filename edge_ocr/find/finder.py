@@ -28,7 +28,7 @@ LEAST_SCORE = 0.3  # lines with lower odds are not read
 LIKELY_SCORE = 1.0  # those with higher odds are worth more than one try
 # A faint hint of small text is worth a closer look: a page number by itself gives no more. It
 # takes several plain spots to say that text was missed.
-HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - LEVELS_PER_UNIT, 4
+HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - LEVELS_PER_UNIT, 12
 BARE_LEVELS = 6  # of contrast, or 4 greys, within which there is only paper
 LEAST_TABLE_LINES = 2
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture

@@ -9,12 +9,11 @@ from edge_ocr.pack import finder_outputs as field
 from edge_ocr.pack.finder_outputs import LEVELS_PER_UNIT, SPOT
 from edge_ocr.pack.layers import ZERO_LEVEL
 
-CORE_ODDS = -0.25
+LEAST_ODDS = -0.25  # of a core or a rule
 PARTING_ODDS = (0.5, 1.25, 2.0)
 MAX_SPREAD_EM = 0.18  # that of one core is 0.13
 GRID_SHARE, BRIDGE_EM = 0.05, 0.9  # of a zone that runs across; how far its pieces then reach
 BRIDGE_STEPS, MAX_BRIDGES = 7, 4
-RULE_ODDS = -0.5
 LEAST_CORE, LEAST_CROSSING = 3, 20  # cells of 2 by 2 pixels
 LEAST_RULE = 3  # spots
 LEAST_SAMPLES = 40
@@ -52,7 +51,7 @@ def core_levels(spots: Array) -> Array:
 
 def trace_lines(spots: Array, cores: Array) -> Courses:
     """Fit a course to each zone of the cores. They start at the left, or else at the top."""
-    mask = cores > ZERO_LEVEL + CORE_ODDS * LEVELS_PER_UNIT
+    mask = cores > ZERO_LEVEL + LEAST_ODDS * LEVELS_PER_UNIT
     mask[LONGEST_CELLS::LONGEST_CELLS] = mask[:, LONGEST_CELLS::LONGEST_CELLS] = False
     found = []
     count, rows, columns, owners = zones(mask, LEAST_CORE)
@@ -128,7 +127,7 @@ def _fitted(
     kept = np.flatnonzero(on_lattice | few[owners])
     rows, columns, owners, places = rows[kept], columns[kept], owners[kept], all_places[kept]
     odds = (cores[rows, columns].astype(np.float32) - ZERO_LEVEL) / LEVELS_PER_UNIT
-    weights = np.minimum(odds - CORE_ODDS, 2.5) + 0.3
+    weights = np.minimum(odds - LEAST_ODDS, 2.5) + 0.3
     totals = np.bincount(owners, weights)
 
     def mean(values: Array) -> Array:
@@ -181,7 +180,7 @@ def trace_rules(spots: Array) -> Array:
 
 
 def _rules_across(halves: Array) -> Array:
-    mask = halves > ZERO_LEVEL + RULE_ODDS * LEVELS_PER_UNIT
+    mask = halves > ZERO_LEVEL + LEAST_ODDS * LEVELS_PER_UNIT
     count, rows, columns, owners = zones(mask.swapaxes(1, 2).reshape(-1, mask.shape[1]), LEAST_RULE)
     if not count:
         return np.zeros((0, 2), complex)

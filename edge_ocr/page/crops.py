@@ -8,15 +8,13 @@ from edge_ocr.arrays import Grey, Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.lines import SETTLED_CONFIDENCE
 from edge_ocr.page.looks import SURE_CONFIDENCE, keep_better, look_again, read_courses
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
-from edge_ocr.strip import MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
+from edge_ocr.strip import BAND_HEIGHT, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
 
 MIN_COLUMN_ASPECT = 2  # a picture of one line that is this much taller than wide is a column
-FILLED_SHARE = 0.88  # of a tight crop's height, which is taken for the em
-CONDENSED_STRETCH = 1.5
+FILLED_SHARE = BAND_HEIGHT / STRIP_EM  # of the em, by a tight crop's ink
 LEAST_CONTRAST = 12
 
 
@@ -46,8 +44,6 @@ def read_crop(
         # It is known to be text, so other ways to cut it are worth their cost.
         others = [replace(courses, light=~courses.light)]
         others += [guess, replace(guess, light=~guess.light)] if len(found) else []
-        if not single and readings[0].confidence < SETTLED_CONFIDENCE:
-            others.append(replace(guess, stretch=guess.stretch * CONDENSED_STRETCH))
         tried = Courses.joined(others)
         keep_better(
             pyramid, courses, readings, np.zeros(len(tried), int), tried, recogniser, context

@@ -6,6 +6,7 @@ from edge_ocr.arrange.boxes import median
 from edge_ocr.arrange.runs import boxes_round
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
+from edge_ocr.find.finder import LEAST_EM
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.result import DOUBTFUL_BELOW, Box, Notice
 from edge_ocr.strip import STRIP_EM, Reading
@@ -16,7 +17,6 @@ MAX_PICTURED = 0.4
 LEAST_UNREAD_SHARE, LEAST_UNREAD_EMS = 0.05, 12
 DOUBTFUL_SHARE = 0.14  # of the characters, which are expected to be wrong
 MAX_WRONG_IN_LINE = 5  # characters, where they are three times that share
-LEAST_EM_PIXELS = 13
 DARK_WHITE = 64
 BLURRED_EDGE_EM = 0.17  # an edge this wide has run into the next stroke
 
@@ -72,7 +72,7 @@ def _advice(pyramid: Pyramid, courses: Courses, missed: bool) -> list[Notice]:
         return (
             [Notice("blurred", f"the text is blurred or too small; {steadier}")] if missed else []
         )
-    if (em := median(courses.em, courses.reach)) < LEAST_EM_PIXELS:
+    if (em := median(courses.em, courses.reach)) < LEAST_EM:
         return [Notice("too_small", f"the text is only about {em:.0f} pixels high; {closer}")]
     ink = courses[np.argsort(-courses.reach)[:4]].cut(pyramid)[0].ink.astype(np.int16)
     sharp = (

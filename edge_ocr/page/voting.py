@@ -7,10 +7,10 @@ import numpy as np
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.page.vetting import SURE_SIGN
+from edge_ocr.recognise.search import ALTERNATIVES
 from edge_ocr.strip import Glyph, Reading
 
 SAME_PLACE = 0.35  # of a glyph's width, by which its two ends may lie off
-ALTERNATIVES = 3
 
 
 def with_votes(best: Reading, course: Courses, other: Reading, other_course: Courses) -> Reading:

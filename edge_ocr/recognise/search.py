@@ -12,8 +12,9 @@ from edge_ocr.recognise.guesses import CLASS, COST, LINE, MARGIN
 
 # The columns of a choice: the fields of its structure in native/recognise/frames.h.
 GUESS, CHOSEN, OWN_COST, RIVAL = range(4)
-RIVAL_MARGIN = RIVAL + 3
-GAP_MARGIN = RIVAL_MARGIN + 3
+ALTERNATIVES = 3
+RIVAL_MARGIN = RIVAL + ALTERNATIVES
+GAP_MARGIN = RIVAL_MARGIN + ALTERNATIVES
 NO_CLASS = -1
 
 FOREIGN_COST = 9 * NAT // 2  # of a character of the other script; a rare pair of its own costs 4

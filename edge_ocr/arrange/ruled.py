@@ -12,7 +12,7 @@ from edge_ocr.arrange.runs import UNSEEN_RULE_EM
 from edge_ocr.arrange.unruled import LEAST_ROWS, row_dividers
 from edge_ocr.arrays import Array
 
-TOUCH_EM = 0.6  # rules this close meet, or are one rule that is double or broken
+TOUCH_EM = 0.7  # rules this close meet, or are one rule that is double or broken
 SAME_RULE_EM = 0.3
 FAINT_SHARE = 0.45  # of the ends of a table's rules, which meet no other
 MIN_EDGE_SHARE = 0.55  # of a cell's side that must be ruled

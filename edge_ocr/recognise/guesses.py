@@ -35,7 +35,7 @@ def in_order(*guesses: Array) -> Array:
 
 def filled_gaps(band: Band, chosen: Array) -> Array:
     """`Glyph.filled` of each. A rule counts half, since it may run on under the next field."""
-    body = band.ink[BODY_ROWS].sum(0, np.uint16) > 5 * DARK_LEVEL // 2
+    body = band.ink[BODY_ROWS].sum(0, np.uint16) > 5 * DARK_LEVEL // 3
     foot = band.ink[BODY_ROWS.stop : -1].max(0) > DARK_LEVEL
     halves = np.append(0, np.cumsum(body.view(np.uint8) + (body | foot), dtype=np.int32))
     return np.maximum(halves[chosen[:, X0]] - halves[np.roll(chosen[:, X1], 1)], 0) / 2

@@ -9,6 +9,7 @@ RUN_MARK_EM = {"—": 1.0, "…": 1.0, "_": 0.5}  # the length of one
 LEAST_PAIR = 1.25  # marks; the boxes of two that touch fall short of their ends
 MAX_RUN_GAP_EM = 0.45
 CHINESE_SIDE_ODDS = 2.0  # for a full-width mark, from each neighbour that is Chinese
+MAX_SMALL_HEIGHT = 1.17  # of the line's small letters; capitals are a third higher or more
 WIDENED = ",:;!?()~"
 _BRACKETS = dict(zip("([{〔〈《「『【〖", ")]}〕〉》」』】〗", strict=True))
 _CLOSING = set(_BRACKETS.values())
@@ -17,6 +18,7 @@ _NARROW = {code + _FULL_WIDTH_OFFSET: code for code in range(0x21, 0x7F)}
 _WIDE = {code: wide for wide, code in _NARROW.items()}
 _WIDENABLE = re.compile(f"[{re.escape(WIDENED)}]")
 _ANY_BRACKET = re.compile(f"[{re.escape(''.join([*_BRACKETS, *_CLOSING]))}]")
+_SMALL, _EITHER_CASE = re.compile("[aemnru]"), re.compile("[COSUVWXZ0]")
 _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
 # Each group is a glyph that looks just like the one of _TWINS, which belongs in that place.
 _OUT_OF_PLACE = re.compile(
@@ -117,6 +119,16 @@ def _group_thousands(glyphs: list[Glyph], text: str) -> None:
                 glyphs[at] = _respell(glyphs[at], mark)
 
 
+def _case_by_height(glyphs: list[Glyph], text: str) -> None:
+    """Only its height tells s from S, and the line's other small letters show how high s is."""
+    heights = sorted(glyphs[m.start()].y1 - glyphs[m.start()].y0 for m in _SMALL.finditer(text))
+    for match in _EITHER_CASE.finditer(text) if heights else ():
+        glyph = glyphs[match.start()]
+        small = "o" if glyph.text == "0" else glyph.text.lower()
+        if glyph.y1 - glyph.y0 < MAX_SMALL_HEIGHT * heights[len(heights) // 2] and _share(glyph, small):
+            glyphs[match.start()] = _respell(glyph, small)
+
+
 def _respell(glyph: Glyph, char: str) -> Glyph:
     others = tuple((glyph.text if c == char else c, share) for c, share in glyph.alternatives)
     return glyph._replace(text=char, alternatives=others)
@@ -132,6 +144,7 @@ def tidy(glyphs: list[Glyph], allow: str | None) -> list[Glyph]:
     _group_thousands(glyphs, _text_of(glyphs))
     _counted_by_length(glyphs, _text_of(glyphs))
     text = _text_of(glyphs)
+    _case_by_height(glyphs, text)
     for match in _OUT_OF_PLACE.finditer(text):
         glyph, twin = glyphs[match.start()], _TWINS[(match.lastindex or 1) - 1]
         glyphs[match.start()] = _respell(glyph, twin) if _share(glyph, twin) else glyph

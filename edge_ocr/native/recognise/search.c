@@ -34,7 +34,7 @@ typedef struct {
     const eocr_language *language;
     const eocr_guess *guesses;
     node *nodes;
-    int32_t count, gain;
+    int32_t count, gain, regular;
 } line;
 
 size_t eocr_search_scratch(int32_t guesses) { return (size_t)guesses * (sizeof(node) / sizeof(int32_t)); }
@@ -72,12 +72,19 @@ static int32_t gain_of(const line *l, const eocr_guess *guess)
     return eocr_min(guess->odds + l->gain + named, MAX_GAIN);
 }
 
+/* Among regular hanzi, a large shape that is like none of them is an emoji or a watermark. */
+static int32_t naming_cost(const line *l, const eocr_guess *guess)
+{
+    int32_t cost = guess->candidates.costs[0], strange = l->regular && guess->x1 - guess->x0 >= LEAST_HANZI;
+    return eocr_min(strange ? 2 * cost : cost / 2, MAX_NAMING + strange * EOCR_NAT);
+}
+
 static void forward(const line *l)
 {
     for (int32_t b = 0; b < l->count; b++) {
         const int32_t *costs = l->guesses[b].candidates.costs;
         node *n = l->nodes + b;
-        int32_t own = eocr_min(costs[0] / 2, MAX_NAMING) - costs[0] - gain_of(l, l->guesses + b);
+        int32_t own = naming_cost(l, l->guesses + b) - costs[0] - gain_of(l, l->guesses + b);
         n->count = 0;
         n->without = UNREACHED;
         for (int32_t j = 0; j < EOCR_CANDIDATES && costs[j] < eocr_min(costs[0] + BEAM, EOCR_NEVER); j++) {
@@ -241,10 +248,11 @@ int32_t eocr_search(const eocr_language *language, const eocr_guess *guesses, in
             end++;
         eocr_language own = *language;
         int clear = is_clear(guesses + first, end - first);
-        own.hanzi_relief *= !clear ? -2 : is_regular(guesses + first, end - first) ? 1 : -1;
+        int regular = clear && is_regular(guesses + first, end - first);
+        own.hanzi_relief *= !clear ? -2 : regular ? 1 : -1;
         own.weight -= clear * language->hanzi_relief / 2; /* for marks alone */
         own.hanzi_relief -= clear * language->hanzi_relief / 2;
-        line l = {&own, guesses + first, (node *)scratch, end - first, clear * CLEAR_GAIN};
+        line l = {&own, guesses + first, (node *)scratch, end - first, clear * CLEAR_GAIN, regular};
         int32_t found = search_line(&l, choices + written);
         /* Prose says nothing of a character that stands alone, as in a cell. */
         if (found <= 1 || defies_language(language, choices + written, found)) {

@@ -2,6 +2,7 @@
 
 import collections
 import re
+import string
 import subprocess
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,7 +14,12 @@ from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import LANGUAGE_NAT, LanguageModel
 from edge_ocr.recognise.spelling import narrow
 from edge_ocr_export.characters import MARKS, is_hanzi
-from edge_ocr_export.samples.frequencies import WORD_LISTS, english_frequencies, word_frequencies
+from edge_ocr_export.samples.frequencies import (
+    WORD_LISTS,
+    english_frequencies,
+    kana_frequencies,
+    word_frequencies,
+)
 from edge_ocr_export.samples.texts import Texts
 from edge_ocr_export.workspace import Workspace, cached
 
@@ -96,13 +102,27 @@ def _running_chinese(workspace: Workspace, counts: _Counts) -> sparse.csr_matrix
     return total
 
 
+def _english_forms() -> dict[str, float]:
+    forms: dict[str, float] = collections.defaultdict(float)
+    for word, frequency in english_frequencies().items():
+        for form, share in ((word, 0.7), (word.capitalize(), 0.2), (word.upper(), 0.1)):
+            forms[re.sub("^i(?='|$)", "I", form)] += share * frequency**0.8
+    return forms
+
+
+def _at_word_starts(alone: Array, characters: str) -> Array:
+    """A letter that follows no other starts a word, and so is far likelier an I than in general."""
+    counts, forms = _Counts(characters), _english_forms()
+    starts = np.bincount(counts.of(form[0] for form in forms), list(forms.values()), len(alone) + 1)
+    letters = np.array([char in string.ascii_letters for char in characters])
+    shares = starts[:-1] / max(starts[:-1][letters].sum(), 1e-9)
+    return np.where(letters, 0.8 * shares * alone[letters].sum() + 0.2 * alone, alone)
+
+
 def _count(workspace: Workspace, characters: str) -> sparse.csr_matrix:
     counts = _Counts(characters)
     listed = word_frequencies(workspace.sources, workspace.recipe.language)
-    english: dict[str, float] = collections.defaultdict(float)
-    for word, frequency in english_frequencies().items():
-        for form, share in ((word, 0.7), (word.capitalize(), 0.2), (word.upper(), 0.1)):
-            english[form] += share * frequency**0.8
+    english, kana = _english_forms(), kana_frequencies()
     texts = Texts(workspace, workspace.recipe.seed, [workspace.recipe.language])
     figures = [texts.latin(3, 0.7, 0.05) for _ in range(20_000)]
     figures += [make() for make in (texts.code, lambda: texts.program(3)) for _ in range(8_000)]
@@ -114,9 +134,10 @@ def _count(workspace: Workspace, characters: str) -> sparse.csr_matrix:
         (0.2, counts.within(list(listed), np.array(list(listed.values())))),
         (0.07, counts.within(list(english), np.array(list(english.values())))),
         (0.07, counts.within(figures, np.ones(len(figures)))),
+        (0.005, counts.within(list(kana), np.array(list(kana.values())) ** 0.6)),
         (0.04, counts.within(mixed, np.ones(len(mixed)))),
     )
-    return sum(share / part[:-1, :-1].sum() * part[:-1, :-1] for share, part in parts)
+    return sum(share / (part[:-1, :-1].sum() or 1) * part[:-1, :-1] for share, part in parts)
 
 
 def train_language_model(workspace: Workspace, characters: str, bigrams: int) -> LanguageModel:
@@ -124,7 +145,7 @@ def train_language_model(workspace: Workspace, characters: str, bigrams: int) ->
     count, hanzi = len(characters), np.array([is_hanzi(char) for char in characters])
     before = np.bincount(joint.row, joint.data, count)
     alone = (before + np.bincount(joint.col, joint.data, count)) / 2
-    alone += np.where(hanzi, HANZI_FLOOR, SYMBOL_FLOOR)
+    alone = _at_word_starts(alone, characters) + np.where(hanzi, HANZI_FLOOR, SYMBOL_FLOOR)
     # The counts of a rare character say little about what follows it.
     trust = (1 - UNSEEN_SHARE) * before / (before + 20 * HANZI_FLOOR)
     given = trust[joint.row] * joint.data / before[joint.row]

@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import re
 
 import numpy as np
 
@@ -57,3 +58,14 @@ def english_frequencies() -> dict[str, float]:
 
     words = wordfreq.get_frequency_dict("en", "small")
     return {word: value for word, value in words.items() if word.isascii() and word.isalpha()}
+
+
+@functools.cache
+def kana_frequencies() -> dict[str, float]:
+    """Japanese words that are written in kana alone."""
+    import wordfreq
+
+    words = wordfreq.get_frequency_dict("ja", "small")
+    return {
+        word: value for word, value in words.items() if re.fullmatch("[ぁ-んァ-ヶー]{2,}", word)
+    }

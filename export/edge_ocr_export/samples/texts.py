@@ -17,7 +17,12 @@ from edge_ocr_export.characters import (
     TONED,
     is_hanzi,
 )
-from edge_ocr_export.samples.frequencies import commonness, english_frequencies, word_frequencies
+from edge_ocr_export.samples.frequencies import (
+    commonness,
+    english_frequencies,
+    kana_frequencies,
+    word_frequencies,
+)
 from edge_ocr_export.workspace import Workspace
 
 BRACKETS = re.findall("..", "（）（）（）（）()“”“”“”‘’《》《》〈〉【】「」『』〔〕〖〗[]")
@@ -42,7 +47,7 @@ LATIN_STOPS = (
     " |",
     " —",
 )
-SHORTENED = ("I'm", "I'll", "I'd", "I've", "we'll", "it'll", "don't", "l'eau")
+SHORTENED = ("I", "I", "It", "In", "I'm", "I'll", "I'd", "I've", "we'll", "it'll", "don't", "l'eau")
 BULLETS = (
     *"•••••·-**＊#●■■■■□□◆➢①②※★",
     "1.",
@@ -86,7 +91,7 @@ CODES = (  # noqa: SIM905
     "AA AAA AAAA AA-9999 AA/A999 A9 A99 A9A9AA99 AA999999 A99999999 A-A9999 A.A9999 9A 99A99 v9.9"
     " XXXX XXXXX XXXXXX XXXXXXXXXX 99999999XXXXXXXXXX -AA9XXX XX-XXXX-XX XXX.XXX 0xhhhhhhhh hhhhhh"
     " x99 No.9999 NO.99999999 №99999999 #999 [9] [99] [99,99] [9-9] (9) A A A a a a9 99aa"
-    " AA₂ A₂A A₂AA₂ a₂ a² a²+a² 9.9×10² 10⁻² 10²² Aa²⁺ ±9.9 ≤99 ≥9.9 <9.99 >99"
+    " AA₂ AA₂ A₂A A₂AA₂ a₂ a² a²+a² 9.9×10² 10⁻² 10²² Aa²⁺ ±9.9 ≤99 ≥9.9 <9.99 >99"
 ).split()
 COMPUTING = (  # noqa: SIM905
     "w@w.com w.w@w.cn www.w.cn www.w.com.cn https://w.org/w?a=9&w=w http://w.w.com/w/v9/w /w/w/w"
@@ -112,7 +117,8 @@ SLOTS = {
 }
 LOOK_ALIKES = "BDGGIILOQQSTZ"  # of digits
 TWINS = (  # noqa: SIM905
-    "l/ l/ l/ il/ sS lI1 I1| 0O 0O 0OQD oO0 6G 8B 5S sS cC wW vV xX× zZ2 pP kK 9gq ,. ,. :; '’ t'f 1L 7T"
+    "l/ l/ l/ il/ lI1 I1| 0O 0O 0OQD oO0 6G 8B 5S sS sS cC wW vV xX× zZ2 pP kK 9gq ,. ,. :; '’"
+    " t'f 1L 7T"
 ).split()
 _LITERAL = re.compile(r"(www|https?|\.com|\.cn|\.org|No\.|0x)")
 
@@ -133,6 +139,7 @@ class Texts:
         self._chinese = [_Choices(word_frequencies(workspace.sources, n), 0.8) for n in languages]
         self._chinese.append(self._chinese[0])  # the first language comes twice as often
         self._english = _Choices(english_frequencies(), 0.65)
+        self._kana = _Choices(kana_frequencies(), 0.5)
 
     def _one_of(self, choices: _Choices) -> str:
         return self.random.choices(choices.items, cum_weights=choices.odds)[0]
@@ -284,7 +291,9 @@ class Texts:
 
     def _symbols(self) -> str:
         kind, choices, count = self.random.random(), self.random.choices, self.random.randint(1, 4)
-        if kind < 0.22:
+        if kind < 0.13:
+            return self._one_of(self._kana) + self._one_of(self._kana)
+        if kind < 0.24:
             kana = self.random.choice((HIRAGANA, KATAKANA + "ーーー"))
             return "".join(choices(kana, k=count + 2))
         if kind < 0.32:

@@ -300,8 +300,9 @@ class Typesetter:
         if char in RAISED + LOWERED:
             plain = unicodedata.normalize("NFKC", char).replace("−", "-")
             sprite = self._letter(style, plain, size)
-            fixed = MIDDLE - 30 + style.drop if char in RAISED else BASELINE + 22
-            return sprite and scaled(sprite, 0.64, 0.64, fixed)
+            fixed = MIDDLE - 30 + style.drop if char in RAISED else BASELINE + 19 + 2 * style.drop
+            scale = self.random.uniform(0.56, 0.72)
+            return sprite and scaled(sprite, scale, scale, fixed)
         latin_sign = char in "ﬁﬂμΩ€£" or (char in "“”‘’—×±" and (english or style.space > 1.35))
         if char >= "\u0250" and not latin_sign:
             return self._sign(style, char)

@@ -30,6 +30,15 @@ def test_a_window_read_in_parts_gives_the_frames_of_the_whole():
     assert np.array_equal(Backend(PACK).frames(ink, windows), np.concatenate(expected))
 
 
+def cut_by_pitch(ink):
+    width = ink.shape[1]
+    cells, inked = np.empty((width // 24, guess.GUESS_COLUMNS), np.int32), np.empty(width, np.uint8)
+    cut = kernel("eocr_cut_by_pitch", "ptr i32* int i32* u8* i32*")
+    scratch = np.empty(3 * width + 3, np.int32)
+    found = cut(BoundBand.of(ink), np.int32([0, 0, width]), 1, cells, inked, scratch)
+    return cells[:found, guess.X0 : guess.Y1 + 1].tolist(), inked
+
+
 @given(seeds, st.integers(36, 55), st.integers(6, 30))
 def test_regular_print_is_cut_into_its_glyphs(seed, pitch, count):
     random = np.random.default_rng(seed)
@@ -40,12 +49,20 @@ def test_regular_print_is_cut_into_its_glyphs(seed, pitch, count):
         ink[y0:y1, x0:x1] = 255
     x0, _, x1, _ = boxes[count // 2]
     ink[:, (x0 + x1) // 2 - 1 : (x0 + x1) // 2 + 1] = 0  # a glyph of two parts
-    cells, inked = np.empty((width // 24, guess.GUESS_COLUMNS), np.int32), np.empty(width, np.uint8)
-    cut = kernel("eocr_cut_by_pitch", "ptr i32* int i32* u8* i32*")
-    scratch = np.empty(3 * width + 3, np.int32)
-    found = cut(BoundBand.of(ink), np.int32([0, 0, width]), 1, cells, inked, scratch)
-    assert cells[:found, guess.X0 : guess.Y1 + 1].tolist() == boxes
-    assert np.array_equal(inked == 255, ink.any(0))
+    found, inked = cut_by_pitch(ink)
+    assert found == boxes and np.array_equal(inked == 255, ink.any(0))
+
+
+@given(seeds, st.integers(36, 48))
+def test_the_room_between_stems_that_a_hairline_joins_does_not_hide_the_pitch(seed, pitch):
+    random = np.random.default_rng(seed)
+    boxes = [[x, 6, x + pitch - 4, 42] for x in range(20, 20 + 16 * pitch, pitch)]
+    ink = np.zeros((STRIP_HEIGHT, 16 * pitch + 40), np.uint8)
+    for x0, y0, x1, y1 in boxes:
+        ink[20, x0:x1] = 230
+        for x in random.integers(x0 + 3, x1 - 5, 3):
+            ink[y0:y1, x : x + 2] = 255
+    assert cut_by_pitch(ink)[0] == boxes
 
 
 @given(seeds, st.integers(1, 9))

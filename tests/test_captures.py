@@ -15,8 +15,10 @@ from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.page.looks import draw_out, read_courses
 from edge_ocr.parallel import ALONE
 from edge_ocr.recognise.backend import Backend
+from edge_ocr.recognise.recogniser import PageContext, Recogniser
 
 RED = (225, 40, 50)
 
@@ -144,6 +146,17 @@ def test_a_page_that_was_read_well_gets_no_notice():
 def test_a_small_page_number_is_not_lost(number):
     body = [(200, 300 + 70 * row, line, 44) for row, line in enumerate(LINES)]
     assert lines_of(drawn((1900, 2500), *body, (930, 2300, number, 22))) == [*LINES, number]
+
+
+def test_a_line_that_was_found_too_short_is_drawn_out():
+    pyramid = Pyramid(Picture(np.array(drawn((520, 120), (40, 30, "村民把苹果装上了货车")))))
+    courses = Courses.straight(np.array([114 + 57j]), np.array([326 + 57j]), np.array([36.0]))
+    courses.score[:] = 3
+    tools = Recogniser(load_pack(shipped_pack("zh-Hans"))), PageContext()
+    readings = read_courses(pyramid, courses, *tools)
+    before = len(readings[0].glyphs)
+    draw_out(pyramid, courses, readings, *tools)
+    assert before < 9 and "".join(g.text for g in readings[0].glyphs) == "村民把苹果装上了货车"
 
 
 def test_the_finder_is_spared_bare_margins():

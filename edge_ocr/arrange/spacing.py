@@ -38,7 +38,9 @@ def _between(a: Box, b: Box) -> Box:
 def joined(runs: list[Run]) -> Run:
     """Runs from left to right as one."""
     main = max(runs, key=lambda run: len(run.sorts))
-    sorts = [sort for run in runs for sort in run.sorts] if len(runs) > 1 else main.sorts
+    sorts = [sort for run in runs for sort in run.sorts]
+    if any(b.start < a.end for a, b in pairwise(runs)):  # one has read what the other passed over
+        sorts.sort(key=lambda sort: sort.start + sort.end)
     size, joints = max(run.size for run in runs), {id(run.sorts[0]) for run in runs}
     wide = [
         at
@@ -48,7 +50,6 @@ def joined(runs: list[Run]) -> Run:
     fillers = [
         (at, text) for at in wide if (text := _filler(sorts, at, size, id(sorts[at]) in joints))
     ]
-    sorts = list(sorts)
     for at, text in reversed(fillers):
         a, b = sorts[at - 1], sorts[at]
         if text == "\t" or not main.vertical:

@@ -41,6 +41,13 @@ def filled_gaps(band: Band, chosen: Array) -> Array:
     return np.maximum(halves[chosen[:, X0]] - halves[np.roll(chosen[:, X1], 1)], 0) / 2
 
 
+def are_underlined(band: Band, guesses: Array) -> Array:
+    """Whether a rule runs under each and past its sides. The linear path would take 不 for 丕."""
+    columns = np.stack([guesses[:, X0] - 3, middles(guesses) // 2, guesses[:, X1] + 2])
+    foot = band.ink[BODY_ROWS.stop :].take(columns, 1, mode="clip")
+    return np.asarray(foot.min(1).max(0, initial=0) > DARK_LEVEL)
+
+
 def gather(frames: Array, windows: Array) -> tuple[Array, Array, Array]:
     """Guesses with no candidates yet, their vectors, and each window's pictured frames."""
     guesses = np.empty((len(frames), GUESS_COLUMNS), np.int32)

@@ -25,6 +25,7 @@ from edge_ocr.recognise.guesses import (
     X1,
     Y0,
     Y1,
+    are_underlined,
     in_order,
     middles,
     read_windows,
@@ -34,7 +35,7 @@ from edge_ocr.recognise.regular import Cells, SeenGlyphs
 from edge_ocr.recognise.search import Language
 from edge_ocr.strip import BAND_TOP, FRAME_WIDTH, STRIP_EM, Band
 
-CONTEXT_EM = 0.3  # of the settled neighbours, which the reader sees too
+CONTEXT_EM = 0.6  # of the settled neighbours, which the reader sees too
 PALE_LEVEL = 44  # of ink, as in native/recognise/pitch.c
 LEAST_GAP_EM = 0.12  # a narrower one between two cells holds only the ends of their strokes
 LEAST_FAINT_EM = 0.3  # of columns with pale ink, for a gap with no dark ink to be read
@@ -136,6 +137,7 @@ class Proposer:
         chosen = np.flatnonzero(
             whole & (guesses[:, MARGIN] < DOUBTFUL_MARGIN) & self._hanzi[guesses[:, CLASS]]
         )
+        chosen = chosen[~are_underlined(band, guesses[chosen])]
         if len(chosen):
             nearest = regular.classify(self._backend, "linear", band.ink, guesses[chosen], crew)[1]
             matcher = self._backend.matchers["linear"]

@@ -81,6 +81,7 @@ class Cutter(NamedTuple):
             distances[doubted] = np.minimum(distances[doubted], own)
             cells[doubted, CLASS:] = matcher.weigh(nearest, True)[doubted]
         near = self.hanzi[cells[:, CLASS]] & (distances <= FARTHEST * usual)
+        near &= ~guess.are_underlined(band, cells)
         sure = square & near & (cells[:, MARGIN] >= self.sure_margin)
         whole, fitting = _whole(cells, sure, inked)
         sure &= whole

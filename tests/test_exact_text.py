@@ -1,0 +1,59 @@
+"""Spaces, marks and letters that depend on what lies round them."""
+
+import pytest
+from pages import LINES, drawn, font, render
+from PIL import ImageDraw
+
+import edge_ocr
+from edge_ocr.recognise.spelling import tidy
+from edge_ocr.strip import Glyph
+
+
+def lines_of(image):
+    return [line.text for line in edge_ocr.read(image, threads=1).pages[0].lines]
+
+
+@pytest.mark.parametrize(
+    ("tagged", "text"), [(True, "置顶果园招收工人"), (False, "置顶 果园招收工人")]
+)
+def test_the_padding_of_a_tag_is_no_gap(tagged, text):
+    page = drawn((420, 120), (142, 30, "果园招收工人"))
+    draw = ImageDraw.Draw(page)
+    if tagged:
+        draw.rounded_rectangle((32, 33, 130, 82), 5, 50)
+    draw.text((45, 30), "置顶", 255 * tagged, font(36))
+    assert lines_of(page) == [text]
+
+
+@pytest.mark.parametrize(("ruled", "text"), [(True, "一共46箱苹果"), (False, "一共 46 箱苹果")])
+def test_the_rule_of_a_filled_blank_is_no_gap(ruled, text):
+    page = drawn((460, 120), (40, 30, "一共"), (150, 30, "46"), (228, 30, "箱苹果"))
+    if ruled:
+        ImageDraw.Draw(page).line((112, 76, 228, 76), 0, 2)
+    assert lines_of(page) == [text]
+
+
+def test_a_line_of_dots_is_kept():
+    lines = [LINES[2], "……", LINES[1]]
+    assert lines_of(render(lines, 40, serif=True, leading=1.8)) == lines
+
+
+@pytest.mark.parametrize(
+    ("top", "rivals", "text"),
+    [(17, (("x", 0.1),), "max"), (9, (("x", 0.1),), "maX"), (17, (), "maX")],
+)
+def test_a_doubtful_capital_no_higher_than_the_small_letters_is_small(top, rivals, text):
+    glyphs = [Glyph("m", 0, 17, 28, 38, 1), Glyph("a", 30, 17, 48, 38, 1)]
+    glyphs.append(Glyph("X", 50, top, 68, 38, 0.8, rivals))
+    assert "".join(glyph.text for glyph in tidy(glyphs, None)) == text
+
+
+def test_a_word_starts_with_the_likelier_of_two_bars():
+    assert lines_of(render(["It is late and the lamp is lit."], 30)) == [
+        "It is late and the lamp is lit."
+    ]
+
+
+def test_kana_words():
+    lines = ["菜单上写着カレー和うどん。"]
+    assert lines_of(render(lines)) == lines

@@ -69,6 +69,8 @@ class Compositor:
             self.random.choices(("prose", "latin", "form"), (16, 2.5, 2))[0],
             chance() < 0.15,
         )
+        if chance() < 0.12:  # the hanzi stand in a grid, and further apart than the lines
+            sort, pitch = "grid", em * uniform(0.97, 1.15)
         for left in (x0 + at * (width + gutter) for at in range(count)):
             if ruled and left > x0:
                 self._sheet.rule(
@@ -80,7 +82,7 @@ class Compositor:
                     size = em * uniform(1, 2.2)
                     self.heading((left, y - em / 2, left + width, y - em / 2 + size * 1.2), size)
                     y += size * 1.2 + pitch - em
-                last = chance() < (0.7 if listed else 0.2)
+                last = chance() < (0.1 if sort == "grid" else 0.7 if listed else 0.2)
                 span = left + 2 * em * fresh, left + width * (uniform(0.05, 1) if last else 1)
                 if span[1] - span[0] > 5 * em and fresh and listed:
                     end = self._put(voice, "bullet", (left, left + 3 * em), y, em, look)[1]

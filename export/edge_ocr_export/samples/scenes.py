@@ -34,10 +34,10 @@ class Kind(NamedTuple):
 KINDS = {
     "page": Kind(
         26,
-        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 2, "columns": 0.6, "": 1},
+        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 1.3, "columns": 0.6, "": 1},
         0.3,
         0.1,
-        patterned=0.27,
+        patterned=0.22,
     ),
     "book": Kind(9, {"paragraphs": 5, "columns": 3, "ruby": 1, "figure": 1}, 0.6),
     "form": Kind(

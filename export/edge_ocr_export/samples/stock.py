@@ -1,6 +1,7 @@
 """A stock of set lines to cut pieces from, since a scene holds too much text to set afresh."""
 
 import random
+from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -49,8 +50,8 @@ class _Stocked:
 
 
 class Voice:
-    """Lines in one type, by sort: "prose", "words", "latin", "pinyin", "form", and the short
-    ones of _SHORT.
+    """Lines in one type, by sort: "prose", "grid", "words", "latin", "pinyin", "form", and
+    those of _SHORT.
     """
 
     def __init__(self, shop: Workshop, kind: str) -> None:
@@ -84,6 +85,7 @@ class Voice:
             return "".join(texts.chinese(4) + chance.choice(parts) for _ in range(8))
         makers = {
             "prose": lambda: texts.chinese(LINE_EMS, chance.choice((0.02, 0.15)), 0.02),
+            "grid": lambda: "".join(c for c in texts.chinese(LINE_EMS, 0, 0) if c > "\u3000"),
             "words": lambda: texts.words(LINE_EMS // 2),
             "latin": lambda: texts.latin(16) if chance.random() < 0.65 else texts.program(20),
             "sign": lambda: chance.choice(LONE_SIGNS),
@@ -101,7 +103,10 @@ class Voice:
             if self._kind == "dots" and sort != "form" and attempt < 3:
                 line = self._shop.dots.set(self._text(sort), self._grids[sort == "value"], LINE_EMS)
             else:
-                line = self._shop.typesetter.set(self._text(sort), self._type, LINE_EMS)
+                style = self._type
+                if sort == "grid":
+                    style = replace(style, spacing=self._shop.random.uniform(0, 7), stops="own")
+                line = self._shop.typesetter.set(self._text(sort), style, LINE_EMS)
             if line:
                 return line
         raise ValueError("the faces have none of the characters")

@@ -46,7 +46,7 @@ def look_again(
     context: PageContext,
 ) -> None:
     """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
-    for attempt in (_corrected, _without_red)[: min(recogniser.settings.effort, 1) + 1]:
+    for attempt in (_corrected, _without_red, _enlarged)[: recogniser.settings.effort + 1]:
         confidence, pictured = np.array([(r.confidence, r.pictured) for r in readings]).T
         hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
         unsure = confidence < SURE_CONFIDENCE
@@ -141,6 +141,14 @@ def _corrected(
         stretch=stretch,
     )
     return changed, off | (inverse > 0.5) | (stretch > 1)
+
+
+def _enlarged(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
+    """Beside larger print the finder overrates a line's size, and then so may the reader."""
+    worth = [
+        r.evidence > 0 and r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 for r in readings
+    ]
+    return replace(courses, em=courses.em / np.sqrt(2)), np.array(worth)
 
 
 def _without_red(

@@ -125,7 +125,9 @@ def _case_by_height(glyphs: list[Glyph], text: str) -> None:
     for match in _EITHER_CASE.finditer(text) if heights else ():
         glyph = glyphs[match.start()]
         small = "o" if glyph.text == "0" else glyph.text.lower()
-        if glyph.y1 - glyph.y0 < MAX_SMALL_HEIGHT * heights[len(heights) // 2] and _share(glyph, small):
+        if glyph.y1 - glyph.y0 < MAX_SMALL_HEIGHT * heights[len(heights) // 2] and _share(
+            glyph, small
+        ):
             glyphs[match.start()] = _respell(glyph, small)
 
 

@@ -53,11 +53,11 @@ class Band(NamedTuple):
         return cls(ink, edges)
 
     def open_ends(self) -> Array:
-        """For each strip, whether dark ink crosses most of the outer margin at either end."""
-        steps = np.arange(0, STRIP_MARGIN * 2 // 3, 2)
+        """For each strip, whether dark ink crosses its first columns, and its last."""
+        steps = np.arange(0, FRAME_WIDTH, 2)
         columns = np.stack([self.edges[:-1, None] + steps, self.edges[1:, None] - 1 - steps], 1)
-        ink = self.ink[BAND_TOP + 4 : -BAND_TOP - 4].take(columns, 1, mode="clip")
-        return np.asarray((ink.max(0) > DARK_LEVEL).sum(2) * 3 > 2 * len(steps))
+        ink = self.ink[BAND_TOP + 4 : -BAND_TOP - 2].take(columns, 1, mode="clip")
+        return np.asarray(ink.max(0).min(2) > DARK_LEVEL)
 
     def strip(self, number: int) -> Ink:
         return self.ink[:, self.edges[number] : self.edges[number + 1]]

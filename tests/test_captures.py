@@ -16,9 +16,11 @@ from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.page.looks import draw_out, read_courses
+from edge_ocr.page.vetting import trim_ghosts
 from edge_ocr.parallel import ALONE
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
+from edge_ocr.strip import Glyph, Pose, Reading
 
 RED = (225, 40, 50)
 
@@ -91,6 +93,22 @@ def test_print_under_a_seal():
         )
     assert size[0] > 440
     assert lines_of(ImageChops.multiply(render(LINES * 2).convert("RGB"), seal)) == LINES * 2
+
+
+def test_a_doubtful_pale_glyph_at_the_end_of_a_line_is_dropped():
+    def trimmed(shade, confidence):
+        image = drawn((300, 120), (39, 30, "山谷果园", 39))
+        ImageDraw.Draw(image).text((195, 30), "考", shade, font(39))
+        courses = Courses.straight(np.array([39 + 59j]), np.array([234 + 59j]), np.array([39.0]))
+        glyphs = [
+            Glyph(c, 22 + 39 * at, 6, 59 + 39 * at, 42, 1) for at, c in enumerate("山谷果园考")
+        ]
+        glyphs[-1] = glyphs[-1]._replace(confidence=confidence)
+        reading = Reading(glyphs, 0.9, Pose.UPRIGHT, 0, 0, 1, 0, 0)
+        trim_ghosts(Pyramid(Picture(np.array(image))), courses, [reading])
+        return len(glyphs) < 5
+
+    assert (trimmed(190, 0.5), trimmed(190, 0.95), trimmed(40, 0.5)) == (True, False, False)
 
 
 def test_dot_matrix_print():

@@ -16,6 +16,7 @@ from edge_ocr.page.vetting import (
     ghosts,
     odds_of_text,
     row_mates,
+    trim_ghosts,
 )
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import Pose, Reading
@@ -56,6 +57,7 @@ def read_all(
     weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_SIGN for r in readings], bool)
     pale, watermarks = ghosts(pyramid, every, kept, weak)
     every.score[watermarks] = 0  # and so they get no notice
+    trim_ghosts(pyramid, every[kept], [readings[at] for at in np.flatnonzero(kept)])
     return every, readings, kept & ~pale
 
 

@@ -51,7 +51,7 @@ def look_again(
         hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
         unsure = confidence < SURE_CONFIDENCE
         if attempt is _without_red:
-            unsure |= _are_sealed(courses, pyramid)
+            unsure |= _are_sealed(courses, pyramid) & (pictured == 0)  # or the red is an emoji
         doubtful = np.flatnonzero(hopeful & unsure & (pictured < 0.6))
         if not len(doubtful):
             continue

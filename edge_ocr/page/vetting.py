@@ -9,7 +9,8 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import LIKELY_SCORE
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.strip import STRIP_MARGIN, Glyph, Pose, Reading
+from edge_ocr.result import DOUBTFUL_BELOW
+from edge_ocr.strip import STRIP_EM, STRIP_MARGIN, Glyph, Pose, Reading
 
 # The log-odds that a line is text and mostly right: a constant, and a weight for each of these.
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
@@ -70,6 +71,23 @@ def ghosts(pyramid: Pyramid, courses: Courses, kept: Array, weak: Array) -> tupl
         usual = _contrasts(pyramid, courses[np.argsort(-ems * ~odd)[:3]]).min()
         marks[odd] = _contrasts(pyramid, courses[odd]) < WATERMARK_CONTRAST * usual
     return marks, marks & (slant > LEAST_WATERMARK_SLANT)
+
+
+def trim_ghosts(pyramid: Pyramid, courses: Courses, readings: list[Reading]) -> None:
+    """Drop what reads badly at a line's end and is far paler: a watermark or a seal beside it."""
+    for at, reading in enumerate(readings):
+        glyphs = reading.glyphs
+        if len(glyphs) < 4 or min(glyphs[0].confidence, glyphs[-1].confidence) > DOUBTFUL_BELOW:
+            continue
+        x0, x1, confidences = np.array([(g.x0, g.x1, g.confidence) for g in glyphs]).T
+        ends = (courses.in_strips(np.full(len(x), at), x)[0] for x in (x0, np.maximum(x1, x0 + 1)))
+        contrasts = _contrasts(pyramid, Courses.straight(*ends, courses.em[[at] * len(glyphs)]))
+        plain = contrasts >= WATERMARK_CONTRAST * np.sort(contrasts)[len(glyphs) * 2 // 3]
+        first, last = np.flatnonzero(plain)[[0, -1]].tolist()
+        for part in (slice(last + 1, None), slice(0, first)):
+            large = (x1 - x0)[part] > STRIP_EM / 2  # a stop has little ink to measure
+            if large.any() and confidences[part][large].mean() < DOUBTFUL_BELOW:
+                del glyphs[part]
 
 
 def _contrasts(pyramid: Pyramid, courses: Courses) -> Array:

@@ -64,10 +64,10 @@ static int32_t opening_cost(const line *l, int32_t a, int32_t i)
     return eocr_language_cost(l->language, EOCR_NO_CLASS, l->guesses[a].candidates.classes[i]);
 }
 
-/* A hanzi with a hollow middle has poor odds, but a name that is beyond doubt speaks for it. */
+/* A glyph with a hollow middle, such as a Roman two, has poor odds, but a name that is beyond doubt speaks for it. */
 static int32_t gain_of(const line *l, const eocr_guess *guess)
 {
-    int wide = guess->odds > EOCR_NAT && guess->x1 - guess->x0 >= LEAST_HANZI;
+    int wide = guess->odds > (l->regular ? 0 : EOCR_NAT) && guess->x1 - guess->x0 >= LEAST_HANZI - 4 * l->regular;
     int32_t named = wide ? eocr_max(guess->candidates.margin - CLEAR_MARGIN, 0) : 0;
     return eocr_min(guess->odds + l->gain + named, MAX_GAIN);
 }

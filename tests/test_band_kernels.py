@@ -44,7 +44,7 @@ def test_regular_print_is_cut_into_its_glyphs(seed, pitch, count):
     random = np.random.default_rng(seed)
     starts = 20 + pitch * np.arange(count) + random.integers(0, 2, count)
     boxes = [[x, random.integers(4, 9), x + pitch - 6, random.integers(40, 45)] for x in starts]
-    ink = np.zeros((STRIP_HEIGHT, width := pitch * count + 40), np.uint8)
+    ink = np.zeros((STRIP_HEIGHT, pitch * count + 40), np.uint8)
     for x0, y0, x1, y1 in boxes:
         ink[y0:y1, x0:x1] = 255
     x0, _, x1, _ = boxes[count // 2]

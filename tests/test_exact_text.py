@@ -55,5 +55,16 @@ def test_a_word_starts_with_the_likelier_of_two_bars():
 
 
 def test_kana_words():
-    lines = ["菜单上写着カレー和うどん。"]
+    lines = ["菜单上写着ラーメン和うどん。"]
     assert lines_of(render(lines)) == lines
+
+
+def test_pinyin_spread_over_its_hanzi_is_no_table():
+    rows = [("huā kāi le hěn duō", "花开了很多"), ("hé biān yǒu qīng cǎo", "河边有青草")]
+    page = drawn((560, 280))
+    for row, (pinyin, hanzi) in enumerate(rows):
+        for at, pair in enumerate(zip(pinyin.split(), hanzi, strict=True)):
+            for text, size, y in zip(pair, (24, 40), (60, 110), strict=True):
+                place = 90 + 84 * at, y + 115 * row
+                ImageDraw.Draw(page).text(place, text, 0, font(size), "ms")
+    assert lines_of(page) == [line for row in rows for line in row]

@@ -10,6 +10,7 @@ from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
 from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item, Region, Row, arrange, line_item, rows_of
 from edge_ocr.arrange.roles import Place, assign_roles
+from edge_ocr.arrange.ruby import with_ruby_joined
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing, parted_at_rules
 from edge_ocr.arrange.spacing import joined, needs_space
@@ -28,7 +29,7 @@ def build_blocks(
     """`rules` are boxes on the flat page, and `size` is the picture's."""
     body = median(*np.array([(run.size, len(run.sorts)) for run in runs]).T)
     rules = without_combs(mended(rules, body), body)
-    runs = parted_at_rules(runs, rules) if find_columns else runs
+    runs = parted_at_rules(with_ruby_joined(runs), rules) if find_columns else runs
     builder = _Builder(runs, frame, size)
     items = builder.items(0) + [
         item for turns in (1, 2, 3) for item in builder.crossing(turns, rules)

@@ -23,7 +23,7 @@ def without_doubles(runs: list[Run]) -> list[Run]:
         small, large = sorted(doubles, key=lambda at: runs[at].size)
         claims = {at: sum(map(_claim, sorts)) for at, sorts in doubles.items()}
         if runs[large].size > MAX_MATE_RATIO * runs[small].size:  # from near, 品 has two sure 口
-            claims[small] /= 2
+            claims[small] /= 3
         loser = min(doubles, key=lambda at: (claims[at], runs[at].evidence))
         gone = set(map(id, doubles[loser]))
         runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])

@@ -39,8 +39,8 @@ def read_all(
             courses[along] = courses[along].reversed()
             own = read_courses(pyramid, courses, recogniser, context)
         _turn_strays(pyramid, courses, own, recogniser, context)
-        look_again(pyramid, courses, own, recogniser, context)
         draw_out(pyramid, courses, own, recogniser, context)
+        look_again(pyramid, courses, own, recogniser, context)
         readings += own
         every, odds = Courses.joined([every, courses]), np.append(odds, odds_of_text(courses, own))
         # A doubtful line may be two, or part of one, and is looked for again from nearer. So is

@@ -47,10 +47,13 @@ def look_again(
 ) -> None:
     """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
     for attempt in (_corrected, _without_red, _enlarged)[: recogniser.settings.effort + 1]:
-        confidence, pictured = np.array([(r.confidence, r.pictured) for r in readings]).T
+        rows = [(r.confidence, r.pictured, r.size) for r in readings]
+        confidence, pictured, size = np.array(rows).T
         hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
         unsure = confidence < SURE_CONFIDENCE
-        if attempt is _without_red:
+        if attempt is _corrected:
+            unsure |= size < 1 / MAX_SIZE_ERROR**1.5  # in far too tall a strip, accents are lost
+        elif attempt is _without_red:
             unsure |= _are_sealed(courses, pyramid) & (pictured == 0)  # or the red is an emoji
         doubtful = np.flatnonzero(hopeful & unsure & (pictured < 0.6))
         if not len(doubtful):

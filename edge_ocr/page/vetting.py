@@ -156,8 +156,9 @@ def row_mates(courses: Courses, others: Courses) -> Array:
     gaps, ratios = np.abs(apart.real) - others.reach[other], courses.em[own] / others.em[other]
     level = np.abs(apart.imag) < ROW_SLACK_EM * others.em[other] + 0.02 * gaps
     parallel = np.abs((courses.direction[own] / others.direction[other]).imag) < 0.2
+    beside = gaps > courses.reach[own] / 2  # and not another cut of the same ink
     fitting = np.flatnonzero(
-        level & parallel & (gaps > 0) & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO)
+        level & parallel & beside & (np.maximum(ratios, 1 / ratios) < MAX_MATE_RATIO)
     )
     nearest_last = fitting[np.argsort(-gaps[fitting], kind="stable")]
     mates[own[nearest_last]] = other[nearest_last]

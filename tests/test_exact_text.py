@@ -60,11 +60,11 @@ def test_kana_words():
 
 
 def test_pinyin_spread_over_its_hanzi_is_no_table():
-    rows = [("huā kāi le hěn duō", "花开了很多"), ("hé biān yǒu qīng cǎo", "河边有青草")]
-    page = drawn((560, 280))
+    rows = [("huā kāi le hěn duō", "花开了很多"), ("shù shàng yǒu qīng cǎo", "树上有青草")]
+    page = drawn((560, 300))
     for row, (pinyin, hanzi) in enumerate(rows):
         for at, pair in enumerate(zip(pinyin.split(), hanzi, strict=True)):
-            for text, size, y in zip(pair, (24, 40), (60, 110), strict=True):
-                place = 90 + 84 * at, y + 115 * row
+            for text, size, y in zip(pair, (23, 44), (60, 118), strict=True):
+                place = 90 + 72 * at, y + 130 * row
                 ImageDraw.Draw(page).text(place, text, 0, font(size), "ms")
     assert lines_of(page) == [line for row in rows for line in row]

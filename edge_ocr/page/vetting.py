@@ -80,8 +80,9 @@ def trim_ghosts(pyramid: Pyramid, courses: Courses, readings: list[Reading]) -> 
         if len(glyphs) < 4 or min(glyphs[0].confidence, glyphs[-1].confidence) > DOUBTFUL_BELOW:
             continue
         x0, x1, confidences = np.array([(g.x0, g.x1, g.confidence) for g in glyphs]).T
-        ends = (courses.in_strips(np.full(len(x), at), x)[0] for x in (x0, np.maximum(x1, x0 + 1)))
-        contrasts = _contrasts(pyramid, Courses.straight(*ends, courses.em[[at] * len(glyphs)]))
+        own = np.full(len(glyphs), at)
+        heads, tails = (courses.in_strips(own, x)[0] for x in (x0, np.maximum(x1, x0 + 1)))
+        contrasts = _contrasts(pyramid, Courses.straight(heads, tails, courses.em[own]))
         plain = contrasts >= WATERMARK_CONTRAST * np.sort(contrasts)[len(glyphs) * 2 // 3]
         first, last = np.flatnonzero(plain)[[0, -1]].tolist()
         for part in (slice(last + 1, None), slice(0, first)):

@@ -16,7 +16,7 @@ from edge_ocr.native import kernel
 
 STRIP_HEIGHT = 48
 STRIP_EM = 39
-"""Hanzi are 0.9 of an em high, and capitals 0.72."""
+HANZI_HEIGHT_EM = 0.9  # which defines the em; capitals are 0.72 of it
 BAND_HEIGHT = 36  # the rows that hanzi fill
 BAND_TOP = (STRIP_HEIGHT - BAND_HEIGHT) // 2
 STRIP_MARGIN = 21  # columns before a line's first character and after its last

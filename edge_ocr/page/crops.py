@@ -11,10 +11,9 @@ from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.page.looks import SURE_CONFIDENCE, keep_better, look_again, read_courses
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
-from edge_ocr.strip import BAND_HEIGHT, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
+from edge_ocr.strip import HANZI_HEIGHT_EM, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
 
 MIN_COLUMN_ASPECT = 2  # a picture of one line that is this much taller than wide is a column
-FILLED_SHARE = BAND_HEIGHT / STRIP_EM  # of the em, by a tight crop's ink
 LEAST_CONTRAST = 12
 
 
@@ -76,9 +75,9 @@ def _round_the_ink(pyramid: Pyramid, way: complex, single: bool) -> Courses:
     )
     length, height = sides if way == 1 else sides[::-1]
     em = (
-        max(sides) / FILLED_SHARE
+        max(sides) / HANZI_HEIGHT_EM
         if single
-        else max(height, min(length, 8), length * STRIP_EM / MAX_STRIP_WIDTH) / FILLED_SHARE
+        else max(height, min(length, 8), length * STRIP_EM / MAX_STRIP_WIDTH) / HANZI_HEIGHT_EM
     )
     start, end = (np.array([middle + side * way * length / 2]) for side in (-1, 1))
     return Courses.straight(start, end, np.array([em]), light)

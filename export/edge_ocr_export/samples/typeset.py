@@ -13,6 +13,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from edge_ocr.arrays import Array
+from edge_ocr.strip import HANZI_HEIGHT_EM
 from edge_ocr_export.characters import LOWERED, RAISED, is_hanzi
 from edge_ocr_export.samples.artwork import Artwork
 from edge_ocr_export.samples.faces import CELL_EM, CELL_SIDE, Face
@@ -23,7 +24,6 @@ ROWS = 96
 MIDDLE = ROWS // 2
 PAD = 16  # blank columns before a line's pen starts
 # A line's size, its em, is defined by what shows: the height of its hanzi, or else of its capitals.
-HANZI_HEIGHT_EM = 0.9
 CAPITAL_HEIGHT_EM = 0.72
 BASELINE = MIDDLE + round(CAPITAL_HEIGHT_EM * CELL_EM / 2)
 

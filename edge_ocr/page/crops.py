@@ -8,7 +8,13 @@ from edge_ocr.arrays import Grey, Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.looks import SURE_CONFIDENCE, keep_better, look_again, read_courses
+from edge_ocr.page.looks import (
+    MAX_SIZE_ERROR,
+    SURE_CONFIDENCE,
+    keep_better,
+    look_again,
+    read_courses,
+)
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import HANZI_HEIGHT_EM, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
@@ -43,6 +49,7 @@ def read_crop(
         # It is known to be text, so other ways to cut it are worth their cost.
         others = [replace(courses, light=~courses.light)]
         others += [guess, replace(guess, light=~guess.light)] if len(found) else []
+        others.append(replace(guess, em=guess.em / MAX_SIZE_ERROR))  # brush strokes overshoot
         tried = Courses.joined(others)
         keep_better(
             pyramid, courses, readings, np.zeros(len(tried), int), tried, recogniser, context

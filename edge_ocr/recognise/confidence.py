@@ -14,7 +14,7 @@ _MOST_NATS = (10, 8, 8, 8, 1)  # of each; more says nothing more
 MAX_ALTERNATIVE_MARGIN = 6 * NAT
 # A wrong hanzi shows itself to whoever reads on, and a wrong digit does not. So a digit's odds
 # are divided by this, and it is flagged sooner.
-DIGIT_CAUTION = 5
+DIGIT_CAUTION = 10
 
 
 def evidence_of(pack: Pack, chosen: Array, choices: Array) -> Array:

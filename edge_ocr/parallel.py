@@ -37,7 +37,8 @@ class Crew:
         others = [self._pool.submit(take_jobs) for _ in range(min(self.threads, len(jobs)) - 1)]
         take_jobs()
         for other in others:
-            other.result()
+            if not other.cancel():  # a thread that has not woken yet has nothing left to do
+                other.result()
         return [outcomes[at] for at in range(len(jobs))]
 
     def shares(self, rows: Array, sizes: Array) -> list[Array]:

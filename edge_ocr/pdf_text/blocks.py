@@ -69,7 +69,7 @@ def _run(line: Line, head: complex, along: complex, size: float, frame: Frame) -
     starts, ends = (frame.flat(points) / 1j**turns for points in (heads, tails))
     columns = (part.tolist() for part in (starts.real, ends.real, heads, tails))
     down = complex(along * 1j * size / 2)
-    sorts = [Sort._make((*row, down)) for row in zip(line.chars, *columns, strict=True)]
+    sorts = [Sort._make((*row, down, 0.0)) for row in zip(line.chars, *columns, strict=True)]
     return Run(sorts, float(starts.imag.mean()), size, turns, line.vertical, line.font)
 
 

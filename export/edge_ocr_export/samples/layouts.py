@@ -159,6 +159,22 @@ class Compositor:
             if span[1] - span[0] > 2 * small:
                 self._put(voice, choice(("words", "latin")), span, below, small, look)
 
+    def margin(self, area: Area, em: float) -> None:
+        """Page numbers and signs that stand alone, among the marks that filing leaves."""
+        x0, y0, x1, y1 = area
+        uniform, look = self.random.uniform, self._look(area[0], area[1])
+        for y in np.arange(y0 + em, y1 - em, em * uniform(2.5, 6)).tolist():
+            for x in self._stops(uniform(x0, x0 + 6 * em), x1, 7 * em, 18 * em)[:-1]:
+                sort = self.random.choices(("folio", "pause", "sign", ""), (6, 1, 1, 2))[0]
+                if sort:
+                    self._put(self._stock.voice("text"), sort, (x, x + 5 * em), y, em, look)
+                else:  # a speck, a punched hole or a staple
+                    shapes = (0.15, 0.15), (1.3, 1.3), (0.1, 2.2), (2.5, 0.1)
+                    width, height = (em * side / 2 for side in self.random.choice(shapes))
+                    mark = x - width, y - height, x + width, y + height
+                    self._sheet.fill(mark, look.colour, em)
+                    self._sheet.edges(mark)
+
     def columns(self, area: Area, em: float) -> None:
         """Vertical text."""
         x0, y0, x1, y1 = area

@@ -34,15 +34,15 @@ class Kind(NamedTuple):
 KINDS = {
     "page": Kind(
         26,
-        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 1.3, "columns": 0.6, "": 1},
+        {"paragraphs": 10, "table": 2, "figure": 2, "ruby": 1.3, "columns": 0.6, "margin": 1.5},
         0.3,
         0.1,
         patterned=0.22,
     ),
-    "book": Kind(9, {"paragraphs": 5, "columns": 3, "ruby": 1, "figure": 1}, 0.6),
+    "book": Kind(9, {"paragraphs": 5, "columns": 3, "ruby": 1, "figure": 1, "margin": 0.5}, 0.6),
     "form": Kind(
         24,
-        {"table": 7, "fields": 3, "paragraphs": 1, "letterhead": 1.5, "": 1},
+        {"table": 7, "fields": 3, "paragraphs": 1, "letterhead": 1.5, "margin": 0.5, "": 0.6},
         0.35,
         0.1,
         0.15,

@@ -13,7 +13,9 @@ from edge_ocr_export.samples.typeset import BOXED, END, FILLED_BLANK, GAP, SetLi
 
 LINE_EMS = 46
 REACH_EM = 0.7  # of a piece's ink, above and below its middle
-_SHORT = {"value": 14, "syllable": 14, "sign": 5, "bullet": 4, "pause": 3}  # with how many are kept
+# The sorts that are used whole, with how many of each are kept.
+_SHORT = {"value": 14, "syllable": 14, "folio": 8, "sign": 5, "bullet": 4, "pause": 3}
+_FOLIOS = (*["{}"] * 8, "{:02}", "- {} -", "— {} —", "·{}·", "第{}页", "{}/9")
 
 
 class Piece(NamedTuple):
@@ -88,6 +90,7 @@ class Voice:
             "grid": lambda: "".join(c for c in texts.chinese(LINE_EMS, 0, 0) if c > "\u3000"),
             "words": lambda: texts.words(LINE_EMS // 2),
             "latin": lambda: texts.latin(16) if chance.random() < 0.65 else texts.program(20),
+            "folio": lambda: chance.choice(_FOLIOS).format(int(10 ** chance.uniform(0, 2.6))),
             "sign": lambda: chance.choice(LONE_SIGNS),
             "bullet": lambda: chance.choice(BULLETS),
             "pause": lambda: chance.choice(PAUSES),

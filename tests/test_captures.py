@@ -15,7 +15,7 @@ from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.pack import load_pack, shipped_pack
-from edge_ocr.page.looks import draw_out, read_courses
+from edge_ocr.page.looks import Looker
 from edge_ocr.page.vetting import trim_ghosts
 from edge_ocr.parallel import ALONE
 from edge_ocr.recognise.backend import Backend
@@ -170,10 +170,10 @@ def test_a_line_that_was_found_too_short_is_drawn_out():
     pyramid = Pyramid(Picture(np.array(drawn((520, 120), (40, 30, "村民把苹果装上了货车")))))
     courses = Courses.straight(np.array([114 + 57j]), np.array([326 + 57j]), np.array([36.0]))
     courses.score[:] = 3
-    tools = Recogniser(load_pack(shipped_pack("zh-Hans"))), PageContext()
-    readings = read_courses(pyramid, courses, *tools)
+    looker = Looker(pyramid, Recogniser(load_pack(shipped_pack("zh-Hans"))), PageContext())
+    readings = looker.read(courses)
     before = len(readings[0].glyphs)
-    draw_out(pyramid, courses, readings, *tools)
+    looker.draw_out(courses, readings)
     assert before < 9 and "".join(g.text for g in readings[0].glyphs) == "村民把苹果装上了货车"
 
 

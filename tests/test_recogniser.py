@@ -14,7 +14,7 @@ from edge_ocr.find.courses import Courses
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.page import read_page
 from edge_ocr.page.crops import line_strip
-from edge_ocr.page.voting import with_votes
+from edge_ocr.page.voting import glyph_ends, with_votes
 from edge_ocr.recognise.backend import MAX_COLUMNS
 from edge_ocr.recognise.recogniser import PageContext, Recogniser, Settings
 from edge_ocr.recognise.spelling import tidy
@@ -217,7 +217,8 @@ def test_another_cut_votes_only_on_the_doubtful_glyph_at_its_place():
         Glyph("土", 101, 6, 137, 42, 0.5),
     )
     other = reading(Glyph("太", 61, 6, 97, 42, 0.9), Glyph("出", 101, 6, 137, 42, 0.99))
-    glyphs = with_votes(best, course(100), other, course(60)).glyphs
+    ends = glyph_ends(Courses.joined([course(100), course(60)]), [best, other])
+    glyphs = with_votes(best, ends[0], other, ends[1]).glyphs
     assert [(g.text, g.confidence) for g in glyphs] == [("太", 0.65), ("山", 0.95), ("土", 0.5)]
     assert glyphs[0].alternatives == (("大", 0.25),)
 

@@ -104,8 +104,8 @@ class Courses:
 
     def at(self, numbers: Array, s: Array) -> tuple[Array, Array]:
         """The middles of the lines `numbers` at `s`, and the steps of one em down from there."""
-        near = np.clip(s, -1, 1)  # past its ends, a line goes straight on
-        a, b, c, d = np.moveaxis(self.curve[numbers], -1, 0)
+        near = np.minimum(np.maximum(s, -1), 1)  # past its ends, a line goes straight on
+        a, b, c, d = self.curve.T[:, numbers]
         reach, direction = self.reach[numbers], self.direction[numbers]
         slope = b + near * (2 * c + 3 * d * near)
         below = a + near * (b + near * (c + near * d)) + slope * (s - near)

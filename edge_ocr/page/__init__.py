@@ -18,7 +18,7 @@ from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.page.empty_cells import inked_cells
 from edge_ocr.page.lines import read_all
-from edge_ocr.page.looks import read_courses
+from edge_ocr.page.looks import Looker
 from edge_ocr.page.notices import notices_of
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.result import Block, Font, Page
@@ -48,14 +48,15 @@ def read_page(
     """
     pyramid, context = Pyramid(picture), context or PageContext()
     page, whole = Page(pyramid.width, pyramid.height, []), layout in ("auto", "block")
+    looker = Looker(pyramid, recogniser, context)
     if whole:
         search = Search(pyramid, recogniser.backend.spots, context.crew)
-        courses, readings, kept = read_all(pyramid, search, recogniser, context)
+        courses, readings, kept = read_all(search, looker)
         rules, missed = search.rules, search.missed
     else:
         from edge_ocr.page.crops import read_crop
 
-        courses, readings = read_crop(pyramid, recogniser, context, layout == "char", direction)
+        courses, readings = read_crop(looker, layout == "char", direction)
         if pattern is not None:
             from edge_ocr.page.patterned import read_matching, unmatched
 
@@ -97,7 +98,7 @@ def read_page(
     page.blocks = build_blocks(runs, rules, frame, size, layout == "auto")
     if not vertical and any(block.table for block in page.blocks):
         signs = inked_cells(picture.luma, page.blocks, median(courses.em, courses.reach), way)
-        read = read_courses(pyramid, signs, recogniser, context)
+        read = looker.read(signs)
         if sure := [at for at, r in enumerate(read) if r.evidence > 0]:
             runs = without_doubles(runs + as_runs(signs[sure], [read[at] for at in sure]))
             page.blocks = build_blocks(runs, rules, frame, size, True)

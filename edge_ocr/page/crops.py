@@ -8,13 +8,7 @@ from edge_ocr.arrays import Grey, Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.looks import (
-    MAX_SIZE_ERROR,
-    SURE_CONFIDENCE,
-    keep_better,
-    look_again,
-    read_courses,
-)
+from edge_ocr.page.looks import MAX_SIZE_ERROR, SURE_CONFIDENCE, Looker
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import HANZI_HEIGHT_EM, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
@@ -33,28 +27,25 @@ def crop_ink(luma: Grey) -> tuple[Ink, bool]:
     return levels.clip(0, 255).astype(np.uint8)[luma], light
 
 
-def read_crop(
-    pyramid: Pyramid, recogniser: Recogniser, context: PageContext, single: bool, direction: str
-) -> tuple[Courses, list[Reading]]:
+def read_crop(looker: Looker, single: bool, direction: str) -> tuple[Courses, list[Reading]]:
     """The course that reads best, and its reading. With `single`, it has one character at most."""
+    pyramid = looker.pyramid
     tall = pyramid.height > MIN_COLUMN_ASPECT * pyramid.width
     way = 1j if not single and (direction == "vertical" or (direction == "auto" and tall)) else 1
     guess = _round_the_ink(pyramid, way, single)
     if not len(guess):
         return guess, []
-    found = guess[[]] if single else _as_found(pyramid, recogniser, context, way)
+    found = guess[[]] if single else _as_found(looker, way)
     courses = found if len(found) else guess
-    readings = read_courses(pyramid, courses, recogniser, context)
+    readings = looker.read(courses)
     if len(courses) == 1 and readings[0].confidence < SURE_CONFIDENCE:
         # It is known to be text, so other ways to cut it are worth their cost.
         others = [replace(courses, light=~courses.light)]
         others += [guess, replace(guess, light=~guess.light)] if len(found) else []
         others.append(replace(guess, em=guess.em / MAX_SIZE_ERROR))  # brush strokes overshoot
         tried = Courses.joined(others)
-        keep_better(
-            pyramid, courses, readings, np.zeros(len(tried), int), tried, recogniser, context
-        )
-    look_again(pyramid, courses, readings, recogniser, context)
+        looker.keep_better(courses, readings, np.zeros(len(tried), int), tried)
+    looker.look_again(courses, readings)
     if single and len(readings[0].glyphs) > 1:
         best = max(
             readings[0].glyphs,
@@ -68,7 +59,7 @@ def read_crop(
 def line_strip(picture: Picture, recogniser: Recogniser) -> Ink | None:
     """The strip of a picture of one horizontal line, or None if it is blank."""
     pyramid = Pyramid(picture)
-    courses = read_crop(pyramid, recogniser, PageContext(), False, "horizontal")[0]
+    courses = read_crop(Looker(pyramid, recogniser, PageContext()), False, "horizontal")[0]
     return courses.cut(pyramid)[0].ink if len(courses) else None
 
 
@@ -90,10 +81,9 @@ def _round_the_ink(pyramid: Pyramid, way: complex, single: bool) -> Courses:
     return Courses.straight(start, end, np.array([em]), light)
 
 
-def _as_found(
-    pyramid: Pyramid, recogniser: Recogniser, context: PageContext, way: complex
-) -> Courses:
+def _as_found(looker: Looker, way: complex) -> Courses:
     """The finder's main line, drawn out to the ends of all that lies in its row."""
+    pyramid, recogniser, context = looker
     found = Courses.joined(
         list(Search(pyramid, recogniser.backend.spots, context.crew, one_line=True))
     )

@@ -6,8 +6,7 @@ from edge_ocr.arrange.frame import dominant_direction
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import LIKELY_SCORE, Search
-from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.looks import HANDICAP, draw_out, keep_better, look_again, read_courses
+from edge_ocr.page.looks import HANDICAP, Looker
 from edge_ocr.page.vetting import (
     MATE_ODDS,
     SURE_SIGN,
@@ -18,7 +17,6 @@ from edge_ocr.page.vetting import (
     row_mates,
     trim_ghosts,
 )
-from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import Pose, Reading
 
 LONE_EM = 1.7  # a shorter line is one character, which has no direction of its own
@@ -27,20 +25,16 @@ LEAST_PAGE_EM = 12  # of text, to say which way up a page is
 SETTLED_CONFIDENCE = 0.75
 
 
-def read_all(
-    pyramid: Pyramid, search: Search, recogniser: Recogniser, context: PageContext
-) -> tuple[Courses, list[Reading], Array]:
+def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Array]:
     """Every line that the search finds, its reading, and whether it is text."""
     every, readings, odds = Courses.joined([]), [], np.zeros(0)
     for courses in search:
         along = _face_the_page(courses, known := every[odds > 0])
-        own = read_courses(pyramid, courses, recogniser, context)
+        own = looker.read(courses)
         if (known.reach / known.em).sum() < LEAST_PAGE_EM / 2 and _upside_down(own, along):
             courses[along] = courses[along].reversed()
-            own = read_courses(pyramid, courses, recogniser, context)
-        _turn_strays(pyramid, courses, own, recogniser, context)
-        draw_out(pyramid, courses, own, recogniser, context)
-        look_again(pyramid, courses, own, recogniser, context)
+            own = looker.read(courses)
+        _turn_strays(courses, own, looker)
         readings += own
         every, odds = Courses.joined([every, courses]), np.append(odds, odds_of_text(courses, own))
         # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
@@ -48,16 +42,20 @@ def read_all(
         settled = [r.confidence > SETTLED_CONFIDENCE and len(r.glyphs) > 2 for r in own]
         text = odds[-len(own) :] > 0
         search.take(courses[text], np.array(settled)[text])
+    if readings:  # once for all levels, since each batch has a fixed cost
+        looker.draw_out(every, readings)
+        looker.look_again(every, readings)
+        odds = odds_of_text(every, readings)
     # List numbers and signs that stand one above another look like a column, and read badly so.
     failed = (odds <= 0) & (every.score > LIKELY_SCORE) & (every.reach > every.em)
     if len(short := crossings(every[failed], every[odds > MATE_ODDS])):
-        readings += (own := read_courses(pyramid, short, recogniser, context))
+        readings += (own := looker.read(short))
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
     kept = are_text(every, odds)
     weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_SIGN for r in readings], bool)
-    pale, watermarks = ghosts(pyramid, every, kept, weak)
+    pale, watermarks = ghosts(looker.pyramid, every, kept, weak)
     every.score[watermarks] = 0  # and so they get no notice
-    trim_ghosts(pyramid, every[kept], [readings[at] for at in np.flatnonzero(kept)])
+    trim_ghosts(looker.pyramid, every[kept], [readings[at] for at in np.flatnonzero(kept)])
     return every, readings, kept & ~pale
 
 
@@ -68,29 +66,14 @@ def _upside_down(readings: list[Reading], along: Array) -> bool:
     return turned > max(LEAST_PAGE_EM, sum(len(r.glyphs) for r in own) / 2)
 
 
-def _turn_strays(
-    pyramid: Pyramid,
-    courses: Courses,
-    readings: list[Reading],
-    recogniser: Recogniser,
-    context: PageContext,
-) -> None:
+def _turn_strays(courses: Courses, readings: list[Reading], looker: Looker) -> None:
     """Read from its other end each line that seems to be upside down."""
     turned = np.flatnonzero([reading.pose >= Pose.UPSIDE_DOWN for reading in readings])
     if not len(turned):
         return
     for at in turned.tolist():
         readings[at] = readings[at]._replace(confidence=min(readings[at].confidence, 0.5))
-    keep_better(
-        pyramid,
-        courses,
-        readings,
-        turned,
-        courses[turned].reversed(),
-        recogniser,
-        context,
-        HANDICAP,
-    )
+    looker.keep_better(courses, readings, turned, courses[turned].reversed(), HANDICAP)
 
 
 def _face_the_page(courses: Courses, known: Courses) -> Array:

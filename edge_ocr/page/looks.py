@@ -1,6 +1,7 @@
 """Reads lines along their courses, and again where a strip shows that it was cut badly."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import LUMA, RED, Courses
 from edge_ocr.find.finder import LIKELY_SCORE
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.voting import with_votes
+from edge_ocr.page.voting import glyph_ends, with_votes
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.recognise.regular import LEAST_HANZI_EM
 from edge_ocr.result import DOUBTFUL_BELOW
@@ -24,93 +25,86 @@ HANDICAP = 0.8  # characters: many look like others when turned, and clutter lik
 DRAWN_OUT_EM = 1.6  # at a time
 
 
-def read_courses(
-    pyramid: Pyramid, courses: Courses, recogniser: Recogniser, context: PageContext
-) -> list[Reading]:
-    """Sets each course's channel to the one that was read."""
-    readings: list[Reading] = []
-    bands = np.cumsum(courses.widths()) // BAND_COLUMNS
-    for part in np.split(np.arange(len(courses)), np.flatnonzero(np.diff(bands)) + 1):
-        if not len(part):
-            break
-        band, courses.channel[part], _ = courses[part].cut(pyramid, context.crew)
-        readings += recogniser.read_band(band, context)
-    return readings
+class Looker(NamedTuple):
+    """Looks at one picture. A later look changes the courses and readings that it is given."""
 
+    pyramid: Pyramid
+    recogniser: Recogniser
+    context: PageContext
 
-def look_again(
-    pyramid: Pyramid,
-    courses: Courses,
-    readings: list[Reading],
-    recogniser: Recogniser,
-    context: PageContext,
-) -> None:
-    """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
-    for attempt in (_corrected, _without_red, _enlarged)[: recogniser.settings.effort + 1]:
-        rows = [(r.confidence, r.pictured, r.size) for r in readings]
-        confidence, pictured, size = np.array(rows).T
-        hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
-        unsure = confidence < SURE_CONFIDENCE
-        if attempt is _corrected:
-            unsure |= size < 1 / MAX_SIZE_ERROR**1.5  # in far too tall a strip, accents are lost
-        elif attempt is _without_red:
-            unsure |= _are_sealed(courses, pyramid) & (pictured == 0)  # or the red is an emoji
-        doubtful = np.flatnonzero(hopeful & unsure & (pictured < 0.6))
-        if not len(doubtful):
-            continue
-        others, worth = attempt(courses[doubtful], [readings[at] for at in doubtful], pyramid)
-        if worth.any():
-            numbers, others = doubtful[worth], others[worth]
-            keep_better(pyramid, courses, readings, numbers, others, recogniser, context)
+    def read(self, courses: Courses) -> list[Reading]:
+        """Sets each course's channel to the one that was read."""
+        readings: list[Reading] = []
+        bands = np.cumsum(courses.widths()) // BAND_COLUMNS
+        for part in np.split(np.arange(len(courses)), np.flatnonzero(np.diff(bands)) + 1):
+            if not len(part):
+                break
+            band, courses.channel[part], _ = courses[part].cut(self.pyramid, self.context.crew)
+            readings += self.recogniser.read_band(band, self.context)
+        return readings
 
+    def look_again(self, courses: Courses, readings: list[Reading]) -> None:
+        """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
+        looker = self._replace(context=replace(self.context, regular=False))
+        for attempt in (_corrected, _without_red, _enlarged)[: self.recogniser.settings.effort + 1]:
+            rows = [(r.confidence, r.pictured, r.size) for r in readings]
+            confidence, pictured, size = np.array(rows).T
+            hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
+            unsure = confidence < SURE_CONFIDENCE
+            if attempt is _corrected:
+                unsure |= (
+                    size < 1 / MAX_SIZE_ERROR**1.5
+                )  # in far too tall a strip, accents are lost
+            elif attempt is _without_red:  # where there is a picture, the red is an emoji
+                unsure |= _are_sealed(courses, self.pyramid) & (pictured == 0)
+            doubtful = np.flatnonzero(hopeful & unsure & (pictured < 0.6))
+            if not len(doubtful):
+                continue
+            own = [readings[at] for at in doubtful]
+            others, worth = attempt(courses[doubtful], own, self.pyramid)
+            if worth.any():
+                looker.keep_better(courses, readings, doubtful[worth], others[worth])
 
-def draw_out(
-    pyramid: Pyramid,
-    courses: Courses,
-    readings: list[Reading],
-    recogniser: Recogniser,
-    context: PageContext,
-) -> None:
-    """Lengthen each sure line whose ink runs off its strip, while that finds more characters."""
-    numbers = np.flatnonzero(courses.score > LIKELY_SCORE).tolist()
-    for _ in range(recogniser.settings.effort):
-        own = {
-            at: r
-            for at in numbers
-            if any((r := readings[at]).open_ends)
-            and len(r.glyphs) > 1
-            and r.confidence > DOUBTFUL_BELOW
-        }
-        if not own:
-            return
-        ends = DRAWN_OUT_EM * np.array([reading.open_ends for reading in own.values()])
-        longer = courses[list(own)].drawn_out(*ends.T)
-        keep_better(
-            pyramid, courses, readings, np.array(list(own)), longer, recogniser, context, HANDICAP
-        )
-        numbers = [at for at, r in own.items() if len(readings[at].glyphs) > len(r.glyphs)]
+    def draw_out(self, courses: Courses, readings: list[Reading]) -> None:
+        """Lengthen each sure line whose ink runs off its strip, while that finds more in it."""
+        numbers = np.flatnonzero(courses.score > LIKELY_SCORE).tolist()
+        for _ in range(self.recogniser.settings.effort):
+            own = {
+                at: r
+                for at in numbers
+                if any((r := readings[at]).open_ends)
+                and len(r.glyphs) > 1
+                and r.confidence > DOUBTFUL_BELOW
+            }
+            if not own:
+                return
+            ends = DRAWN_OUT_EM * np.array([reading.open_ends for reading in own.values()])
+            longer = courses[list(own)].drawn_out(*ends.T)
+            self.keep_better(courses, readings, np.array(list(own)), longer, HANDICAP)
+            numbers = [at for at, r in own.items() if len(readings[at].glyphs) > len(r.glyphs)]
 
-
-def keep_better(
-    pyramid: Pyramid,
-    courses: Courses,
-    readings: list[Reading],
-    numbers: Array,
-    others: Courses,
-    recogniser: Recogniser,
-    context: PageContext,
-    handicap: float = 0.0,
-) -> None:
-    """Read the lines `numbers` along other courses, and keep those that read more surely."""
-    for at, reading in enumerate(read_courses(pyramid, others, recogniser, context)):
-        number = int(numbers[at])
-        if reading.pose >= Pose.UPSIDE_DOWN:
-            continue
-        old, new = (readings[number], courses[[number]]), (reading, others[[at]])
-        if reading.evidence > readings[number].evidence + handicap:
-            readings[number], courses[numbers[at : at + 1]] = with_votes(*new, *old), new[1]
-        else:
-            readings[number] = with_votes(*old, *new)
+    def keep_better(
+        self,
+        courses: Courses,
+        readings: list[Reading],
+        numbers: Array,
+        others: Courses,
+        handicap: float = 0.0,
+    ) -> None:
+        """Read the lines `numbers` along other courses, and keep those that read more surely."""
+        fresh, lines = self.read(others), numbers.tolist()
+        before = [readings[at] for at in lines]
+        ends = glyph_ends(Courses.joined([courses[numbers], others]), before + fresh)
+        standing, winners = dict(zip(lines, ends, strict=False)), {}
+        for at, (number, reading) in enumerate(zip(lines, fresh, strict=True)):
+            if reading.pose >= Pose.UPSIDE_DOWN:
+                continue
+            best, other = (readings[number], standing[number]), (reading, ends[len(lines) + at])
+            if reading.evidence > readings[number].evidence + handicap:
+                best, other, winners[number] = other, best, at
+            readings[number], standing[number] = with_votes(*best, *other), best[1]
+        if winners:
+            courses[np.array(list(winners))] = others[list(winners.values())]
 
 
 def _corrected(
@@ -147,9 +141,10 @@ def _corrected(
 
 
 def _enlarged(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
-    """Beside larger print the finder overrates a line's size, and then so may the reader."""
+    """Beside larger print the finder overrates a line's size, and the reader sees only part of that."""
     worth = [
-        r.evidence > 0 and r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 for r in readings
+        0.5 < r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 and r.size < 0.97
+        for r in readings
     ]
     return replace(courses, em=courses.em / np.sqrt(2)), np.array(worth)
 

@@ -75,25 +75,31 @@ def ghosts(pyramid: Pyramid, courses: Courses, kept: Array, weak: Array) -> tupl
 
 def trim_ghosts(pyramid: Pyramid, courses: Courses, readings: list[Reading]) -> None:
     """Drop what reads badly at a line's end and is far paler: a watermark or a seal beside it."""
-    for at, reading in enumerate(readings):
-        glyphs = reading.glyphs
-        if len(glyphs) < 4 or min(glyphs[0].confidence, glyphs[-1].confidence) > DOUBTFUL_BELOW:
-            continue
-        x0, x1, confidences = np.array([(g.x0, g.x1, g.confidence) for g in glyphs]).T
-        own = np.full(len(glyphs), at)
-        heads, tails = (courses.in_strips(own, x)[0] for x in (x0, np.maximum(x1, x0 + 1)))
-        contrasts = _contrasts(pyramid, Courses.straight(heads, tails, courses.em[own]))
+    lines = {
+        at: glyphs
+        for at, (glyphs, *_) in enumerate(readings)
+        if len(glyphs) > 3 and min(glyphs[0].confidence, glyphs[-1].confidence) <= DOUBTFUL_BELOW
+    }
+    if not lines:
+        return
+    rows = [(at, g.x0, max(g.x1, g.x0 + 1)) for at, glyphs in lines.items() for g in glyphs]
+    owners, *sides = np.array(rows).T
+    heads, tails = courses.in_strips(owners, np.array(sides))[0]
+    every = _contrasts(pyramid, Courses.straight(heads, tails, courses.em[owners]))
+    by_line = np.split(every, np.flatnonzero(np.diff(owners)) + 1)
+    for glyphs, contrasts in zip(lines.values(), by_line, strict=True):
         plain = contrasts >= WATERMARK_CONTRAST * np.sort(contrasts)[len(glyphs) * 2 // 3]
         first, last = np.flatnonzero(plain)[[0, -1]].tolist()
         for part in (slice(last + 1, None), slice(0, first)):
-            large = (x1 - x0)[part] > STRIP_EM / 2  # a stop has little ink to measure
-            if large.any() and confidences[part][large].mean() < DOUBTFUL_BELOW:
+            # A stop has too little ink to measure.
+            large = [g.confidence for g in glyphs[part] if g.x1 - g.x0 > STRIP_EM / 2]
+            if sum(large) < DOUBTFUL_BELOW * len(large):
                 del glyphs[part]
 
 
 def _contrasts(pyramid: Pyramid, courses: Courses) -> Array:
     """In greys, leaving out the extremes, which may belong to print that crosses the line."""
-    greys = np.sort(courses.samples(pyramid.picture().luma), axis=1).astype(int)
+    greys = np.sort(courses.samples(pyramid.picture().luma), axis=1, kind="stable").astype(int)
     spare = greys.shape[1] // 20
     return greys[:, -spare] - greys[:, spare]
 

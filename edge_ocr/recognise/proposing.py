@@ -58,6 +58,7 @@ class PageContext:
     """What the lines of one page tell of each other. Nothing passes from page to page."""
 
     crew: Crew = ALONE
+    regular: bool = True  # whether its lines may be regular print, and worth cutting by the pitch
     seen: SeenGlyphs = field(default_factory=SeenGlyphs)
     script_lead: int = 0  # of the first pack's script over the other, as a cost
     paths: Counter[str] = field(default_factory=Counter)  # how many glyphs each path settled
@@ -80,7 +81,7 @@ class Proposer:
     def propose(self, band: Band, context: PageContext) -> tuple[Array, Array]:
         """The guesses in order, and for each strip how many frames show a picture."""
         cells, count = None, len(band.edges) - 1
-        if self._settings.pitch_cuts:
+        if self._settings.pitch_cuts and context.regular:
             cells = self._cutter.cut(band, self._settings.font_context, context.crew)
         if cells is None:
             return self._read(band, _gaps(band, NO_GUESSES, None), np.zeros(count, bool), context)

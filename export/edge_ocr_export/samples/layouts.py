@@ -412,8 +412,20 @@ class Compositor:
                         labels, "latin", (x0, x0 + em * uniform(2, 7)), y + em, em * 0.85, look
                     )[1],
                 )
-            if chance() < 0.85:
+            if (kind := chance()) < 0.77:
                 self._put(values, "value", (end + 0.4 * em, x1), y + miss, size, value_look, align)
+            elif kind < 0.9 and x1 - end > 4 * size:
+                self._dashes((end + 2 * size, x1), y + miss, size, value_look)
+
+    def _dashes(self, span: tuple[float, float], y: float, em: float, look: Look) -> None:
+        """What a till prints for no value. It is like a line of tiny print, and is none."""
+        piece = self._stock.voice("dots").piece(
+            "dashes", (span[1] - span[0]) / em / look.stretch, em
+        )
+        start = span[1] - piece.ems * em * look.stretch
+        if piece.ems > 1.2:
+            self._sheet.write(piece, start, y, em, look, true=False)
+            self._sheet.rules.append(TrueRule(complex(start, y), complex(span[1], y), False))
 
     def screen(self, area: Area, em: float) -> None:
         """Rows of a list or a chat, with icons, tags, buttons and pale notes."""

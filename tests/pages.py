@@ -5,6 +5,8 @@ from importlib.metadata import files
 
 from PIL import Image, ImageDraw, ImageFont
 
+import edge_ocr
+
 LINES = [
     "山谷里的果园今年收成很好，村民们一早",
     "就把苹果装上货车，运往城里的市场。",
@@ -39,3 +41,11 @@ def drawn(size, *placed):
     for x, y, text, *type_size in placed:
         ImageDraw.Draw(page).text((x, y), text, 0, font(*type_size or [36]))
     return page
+
+
+def page_of(image):
+    return edge_ocr.read(image, threads=1).pages[0]
+
+
+def lines_of(image):
+    return [line.text for line in page_of(image).lines]

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from camera import Shot
 from inputs import encode
-from pages import LINES, drawn, font, render
+from pages import LINES, drawn, font, lines_of, page_of, render
 from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
-import edge_ocr
 from edge_ocr.arrays import Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
@@ -23,14 +22,6 @@ from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import Glyph, Pose, Reading
 
 RED = (225, 40, 50)
-
-
-def page_of(image):
-    return edge_ocr.read(image, threads=1).pages[0]
-
-
-def lines_of(image):
-    return [line.text for line in page_of(image).lines]
 
 
 def codes(page):

@@ -1,16 +1,11 @@
 """Spaces, marks and letters that depend on what lies round them."""
 
 import pytest
-from pages import LINES, drawn, font, render
+from pages import LINES, drawn, font, lines_of, render
 from PIL import ImageDraw
 
-import edge_ocr
 from edge_ocr.recognise.spelling import tidy
 from edge_ocr.strip import Glyph
-
-
-def lines_of(image):
-    return [line.text for line in edge_ocr.read(image, threads=1).pages[0].lines]
 
 
 @pytest.mark.parametrize(

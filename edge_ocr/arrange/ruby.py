@@ -4,15 +4,15 @@ import re
 
 from edge_ocr.arrange.runs import Run
 from edge_ocr.arrange.spacing import TAB_GAP, joined
+from edge_ocr.pack.signs import TONED
 
-_TONED = "āáǎàēéěèīíǐìōóǒòūúǔùǖǘǚǜ"
-_SYLLABLES = re.compile(f"[a-zü{_TONED} ]+")
+_SYLLABLES = re.compile(f"[a-zü{TONED} ]+")
 
 
 def with_ruby_joined(runs: list[Run]) -> list[Run]:
     """Each row of syllables as one run, and so too the hanzi right under it."""
     letters = [run for run in runs if not run.turns and _is_pinyin(run)]
-    toned = [run for run in letters if any(sort.char.text in _TONED for sort in run.sorts)]
+    toned = [run for run in letters if any(sort.char.text in TONED for sort in run.sorts)]
     for row in _rows(letters) if toned else ():
         first, last = row[0], row[-1]
         below = [

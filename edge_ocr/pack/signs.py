@@ -1,5 +1,7 @@
-"""Signs that the reader gives as other characters: a squared unit as the letters that it shows."""
+"""Signs that both the training side and the runtime must know."""
 
+TONED = "āáǎàēéěèīíǐìōóǒòūúǔùǖǘǚǜ"
+# What the reader gives as other characters: a squared unit as the letters that it shows.
 READ_AS = {
     "℃": "°C",
     "℉": "°F",

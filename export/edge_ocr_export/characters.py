@@ -2,6 +2,8 @@
 
 import string
 
+from edge_ocr.pack.signs import TONED
+
 # Latin letters, digits and punctuation. Full-width ，：；！？（） are their ASCII twins here: the
 # reader tells a mark's width apart from its shape.
 MARKS = (
@@ -12,7 +14,6 @@ MARKS = (
 )
 
 RAISED, LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆₇₈₉"
-TONED = "āáǎàēéěèīíǐìōóǒòūúǔùǖǘǚǜ"
 HIRAGANA = "".join(map(chr, range(0x3041, 0x3094)))
 KATAKANA = "".join(map(chr, range(0x30A1, 0x30F7))) + "ー"
 

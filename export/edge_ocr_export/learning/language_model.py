@@ -1,6 +1,7 @@
 """The character language model: bigrams from word lists, word bigrams and running text."""
 
 import collections
+import functools
 import re
 import string
 import subprocess
@@ -102,6 +103,7 @@ def _running_chinese(workspace: Workspace, counts: _Counts) -> sparse.csr_matrix
     return total
 
 
+@functools.cache
 def _english_forms() -> dict[str, float]:
     forms: dict[str, float] = collections.defaultdict(float)
     for word, frequency in english_frequencies().items():

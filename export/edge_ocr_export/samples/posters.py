@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr_export.samples.artwork import lay
-from edge_ocr_export.samples.layouts import Compositor
+from edge_ocr_export.samples.forms import FormCompositor
 from edge_ocr_export.samples.line_samples import Workshop
 from edge_ocr_export.samples.sheet import Area, Colour, Look, Sheet, luma
 from edge_ocr_export.samples.stock import Piece, Stock
@@ -25,7 +25,7 @@ def _box(middle: complex, turn: complex, width: float, height: float) -> Array:
     return _pixels(middle + turn * corners / 2)
 
 
-class PosterCompositor(Compositor):
+class PosterCompositor(FormCompositor):
     """Points are x + y * 1j, and a turn is the direction of a line, with length 1."""
 
     def __init__(self, shop: Workshop, stock: Stock, sheet: Sheet) -> None:

@@ -7,6 +7,7 @@ import string
 
 import numpy as np
 
+from edge_ocr.pack.signs import TONED
 from edge_ocr_export.characters import (
     HIRAGANA,
     KATAKANA,
@@ -14,7 +15,6 @@ from edge_ocr_export.characters import (
     MARKS,
     RAISED,
     SYMBOLS,
-    TONED,
     is_hanzi,
 )
 from edge_ocr_export.samples.frequencies import (

@@ -141,7 +141,7 @@ def _corrected(
 
 
 def _enlarged(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
-    """Beside larger print the finder overrates a line's size, and the reader sees only part of that."""
+    """Beside larger print the finder overrates a line's size, and the reader only hints at it."""
     worth = [
         0.5 < r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 and r.size < 0.97
         for r in readings

@@ -6,7 +6,6 @@ from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
 
-HANZI_CLAIM = 0.1
 MAX_MATE_RATIO = 1.7  # between the sizes of two parts of one row
 ROW_SIZES = 14  # how far a sign, or one character of a spread-out word, may be from the next
 
@@ -21,18 +20,13 @@ def without_doubles(runs: list[Run]) -> list[Run]:
         doubles = {a: _covered(runs[a], runs[b]), b: _covered(runs[b], runs[a])}
         # At its end, a strip shows only part of its neighbour's first character.
         small, large = sorted(doubles, key=lambda at: runs[at].size)
-        claims = {at: sum(map(_claim, sorts)) for at, sorts in doubles.items()}
+        claims = {at: runs[at].part(sorts).evidence for at, sorts in doubles.items()}
         if runs[large].size > MAX_MATE_RATIO * runs[small].size:  # from near, 品 has two sure 口
             claims[small] /= 3
         loser = min(doubles, key=lambda at: (claims[at], runs[at].evidence))
         gone = set(map(id, doubles[loser]))
         runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
     return [run for run in runs if run.sorts]
-
-
-def _claim(sort: Sort) -> float:
-    """From afar 二 is a sure =, so a hanzi wins a close call."""
-    return 2 * sort.char.confidence - 1 + HANZI_CLAIM * (sort.char.text >= "\u3400")
 
 
 def _covered(run: Run, other: Run) -> list[Sort]:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from edge_ocr.arrange.boxes import heights, widths
+from edge_ocr.arrange.boxes import heights
 from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
 from edge_ocr.arrange.order import (
     MIN_GUTTER_SIZES,
@@ -20,7 +20,7 @@ from edge_ocr.arrange.order import (
 from edge_ocr.arrays import Array
 
 SAME_END_EM = 1.2  # rules whose ends are this near may be one table's
-LEAST_ROWS, LEAST_RULE_EM = 3, 5
+LEAST_ROWS = 3
 IN_STEP_SHARE = 0.85
 MAX_LEADING_SIZES = 1.75  # from one line of a wrapped cell to the next
 WRAPPED_SHARE = 0.87  # of the distance between rows, which that stays under
@@ -83,7 +83,7 @@ def _rows(columns: list[list[Item]]) -> list[list[Item]]:
 
 def banded_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid], list[Item]]:
     """The tables that have only level rules or shaded rows, and the items that are in none."""
-    level = rules[(heights(rules) == 0) & (widths(rules) > LEAST_RULE_EM * em)]
+    level = rules[heights(rules) == 0]
     level, grids = level[np.argsort(level[:, 1])], []
     while len(level) >= LEAST_ROWS:
         alike = (np.abs(level[:, ::2] - level[0, ::2]) < SAME_END_EM * em).all(1)

@@ -17,7 +17,7 @@ from edge_ocr.strip import STRIP_EM, STRIP_HEIGHT, Glyph, Pose, Reading
 
 # In ems. The marks are seen in a strip at twice the usual scale, which lies beside the column.
 ZOOM, OFFSET = 2, 0.68
-MIN_MARK, MAX_MARK = 0.06, 0.45
+MAX_MARK = 0.45
 MAX_PART_GAP = 0.2  # between the dots of a colon
 MIN_MARKS_PER_GLYPH = 0.04  # fewer are dirt
 CONFIDENCE = 0.7  # an outline is weaker evidence than a reading
@@ -45,9 +45,7 @@ def _marks_beside(pyramid: Pyramid, column: Courses) -> list[tuple[str, tuple[in
     (x0, x1), (y0, y1) = extremes(columns, owners, count), extremes(rows, owners, count)
     boxes, em = np.stack([x0, y0, x1 + 1, y1], 1), ZOOM * STRIP_EM
     sides = np.maximum(x1 - x0, y1 - y0) + 1
-    boxes = boxes[
-        (sides > MIN_MARK * em) & (sides < MAX_MARK * em) & (y0 > 0) & (y1 < STRIP_HEIGHT - 1)
-    ]
+    boxes = boxes[(sides < MAX_MARK * em) & (y0 > 0) & (y1 < STRIP_HEIGHT - 1)]
     boxes = boxes[np.argsort(boxes[:, 0], kind="stable")]
     start = (
         column.in_strips(np.zeros(1, int), np.zeros(1))[0]

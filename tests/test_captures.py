@@ -15,7 +15,8 @@ from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.page.looks import Looker
-from edge_ocr.page.vetting import trim_ghosts
+from edge_ocr.page.notices import notices_of
+from edge_ocr.page.vetting import cover_others, trim_ghosts
 from edge_ocr.parallel import ALONE
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
@@ -126,6 +127,28 @@ def test_a_line_that_cannot_be_read_is_shown_by_a_notice():
     assert {LINES[0], LINES[2]} <= {line.text for line in page.lines}
     boxes = [box for notice in page.notices for box in notice.boxes]
     assert boxes and all(y0 > 80 and y1 < 150 for _, y0, _, y1 in boxes)
+
+
+@pytest.mark.parametrize(("em", "noticed"), [(20, False), (100, True)])
+def test_a_short_unread_line_gets_a_notice_if_it_is_a_headline(em, noticed):
+    starts = 50 + 1j * np.array([100, 300, 330, 360, 390])
+    courses = Courses.straight(starts, starts + np.array([4 * em] + [600] * 4), [em] + [20] * 4)
+    courses.score[:] = 3
+    glyphs = [Glyph("字", 0, 0, 40, 40, 1.0)] * 30
+    read = Reading(glyphs, 1.0, Pose.UPRIGHT, middle=0, slope=0, size=1, inverse=0, pictured=0)
+    readings = [read._replace(glyphs=[], confidence=0.0)] + [read] * 4
+    pyramid = Pyramid(Picture(np.full((500, 700), 255, np.uint8)))
+    notices = notices_of(pyramid, courses, readings, np.arange(5) > 0, [])
+    assert ("unread_text" in [notice.code for notice in notices]) == noticed
+
+
+@pytest.mark.parametrize("direction", [1, 1j, (1 + 1j) / 2**0.5])
+def test_a_table_that_looks_like_a_word_from_afar_is_no_text(direction):
+    starts = np.array([0, 100 - 20j, 500 + 20j, 300j, 100 + 500j, 500 + 500j]) * direction
+    ends = starts + np.array([900, 60, 60] * 2) * direction
+    courses = Courses.straight(starts, ends, [150, 20, 20] * 2)
+    covering = cover_others(courses, np.array([1.0, 4, 4] * 2))
+    assert np.flatnonzero(covering).tolist() == [0]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from edge_ocr.page.vetting import (
     MATE_ODDS,
     SURE_SIGN,
     are_text,
+    cover_others,
     crossings,
     ghosts,
     odds_of_text,
@@ -51,10 +52,11 @@ def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Ar
     if len(short := crossings(every[failed], every[odds > MATE_ODDS])):
         readings += (own := looker.read(short))
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
-    kept = are_text(every, odds)
+    covering = cover_others(every, odds)
+    kept = are_text(every, odds) & ~covering
     weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_SIGN for r in readings], bool)
     pale, watermarks = ghosts(looker.pyramid, every, kept, weak)
-    every.score[watermarks] = 0  # and so they get no notice
+    every.score[watermarks | covering] = 0  # and so they get no notice
     trim_ghosts(looker.pyramid, every[kept], [readings[at] for at in np.flatnonzero(kept)])
     return every, readings, kept & ~pale
 

@@ -8,15 +8,14 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import LEAST_EM
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.result import DOUBTFUL_BELOW, Box, Notice
+from edge_ocr.result import Box, Notice
 from edge_ocr.strip import STRIP_EM, Reading
 
 PLAIN_SCORE, PLAIN_EMS = 2.2, 2.5  # a line that the finder is so sure of, and so long, is text
 MAX_PICTURED = 0.4
-# Less than this share of the page's text, and than this length, is a logo or part of a seal.
-LEAST_UNREAD_SHARE, LEAST_UNREAD_EMS = 0.05, 12
+GARBLED_BELOW = 0.6  # a line's confidence
+LEAST_LOST_SHARE, LEAST_LOST = 0.05, 12
 DOUBTFUL_SHARE = 0.14  # of the characters, which are expected to be wrong
-MAX_WRONG_IN_LINE = 5  # characters, where they are three times that share
 DARK_WHITE = 64
 BLURRED_EDGE_EM = 0.17  # an edge this wide has run into the next stroke
 
@@ -30,24 +29,28 @@ def notices_of(
         np.array([(r.confidence, len(r.glyphs), r.pictured) for r in readings]).reshape(-1, 3).T
     )
     ems = 2 * courses.reach / courses.em
-    unread = ~kept & (courses.score > PLAIN_SCORE) & (ems > PLAIN_EMS) & (pictured < MAX_PICTURED)
-    unread &= ems[unread].sum() >= min(LEAST_UNREAD_SHARE * ems.sum(), LEAST_UNREAD_EMS)
-    places = _boxes(courses[unread], size) + [_within(box, size) for box in missed]
-    wrong = ((1 - confidence) * counts)[kept].sum()
+    plain = (courses.score > PLAIN_SCORE) & (ems > PLAIN_EMS) & (pictured < MAX_PICTURED)
+    if kept.any():  # a headline has few characters, but is much of what the page says
+        ems *= np.maximum(courses.em / median(courses.em[kept], ems[kept]), 1)
+    unread, seen = plain & ~kept, ems[plain | kept].sum()
+    unread &= _is_much(ems[unread].sum(), seen)
     notices = []
-    if places:
+    if places := _boxes(courses[unread], size) + [_within(box, size) for box in missed]:
         notices.append(Notice("unread_text", "some of what looks like text was not read", places))
-    garbled = kept & (courses.score > PLAIN_SCORE) & ((1 - confidence) * counts > MAX_WRONG_IN_LINE)
-    garbled &= confidence < 1 - 3 * DOUBTFUL_SHARE
-    if doubtful := garbled.any() or wrong > max(DOUBTFUL_SHARE * counts[kept].sum(), 0.4):
+    wrong, total = (1 - confidence) * counts * kept, counts[kept].sum()
+    garbled = _is_much(wrong[plain & (confidence < GARBLED_BELOW)].sum(), total)
+    if doubtful := garbled or wrong.sum() > max(DOUBTFUL_SHARE * total, 0.4):
+        boxes = _boxes(courses[kept & (confidence < 1 - DOUBTFUL_SHARE)], size)
         message = "many of the characters may be wrong; check them"
-        least = max(DOUBTFUL_BELOW, 1 - DOUBTFUL_SHARE)
-        notices.append(
-            Notice("doubtful_text", message, _boxes(courses[kept & (confidence < least)], size))
-        )
-    if doubtful or not kept.any() or ems[unread].sum() > DOUBTFUL_SHARE * ems.sum():
+        notices.append(Notice("doubtful_text", message, boxes))
+    if doubtful or not kept.any() or ems[unread].sum() > DOUBTFUL_SHARE * seen:
         notices += _advice(pyramid, courses[kept | unread], bool(missed))
     return notices
+
+
+def _is_much(lost: float, whole: float) -> bool:
+    """Whether so many of a page's characters are more than a logo, or the words under a seal."""
+    return bool(lost > min(LEAST_LOST_SHARE * whole, LEAST_LOST))
 
 
 def _boxes(courses: Courses, size: tuple[int, int]) -> list[Box]:

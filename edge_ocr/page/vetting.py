@@ -53,7 +53,6 @@ def are_text(courses: Courses, odds: Array) -> Array:
     weak = np.flatnonzero((odds <= 0) & (odds > -MATE_ODDS))
     kept = odds > 0
     kept[weak] = row_mates(courses[weak], courses[odds > MATE_ODDS]) >= 0
-    kept[kept] = ~_cover_others(courses[kept], odds[kept])
     return kept
 
 
@@ -104,16 +103,17 @@ def _contrasts(pyramid: Pyramid, courses: Courses) -> Array:
     return greys[:, -spare] - greys[:, spare]
 
 
-def _cover_others(courses: Courses, odds: Array) -> Array:
-    """Whether each lies over surer and far smaller lines. From afar, a table is like one hanzi."""
-    reach, half = courses.reach * courses.direction, 0.4j * courses.em * courses.direction
-    across, down = abs(reach.real) + abs(half.real), abs(reach.imag) + abs(half.imag)
-    x, y = courses.origin.real, courses.origin.imag
-    short = np.flatnonzero(courses.reach < 2 * courses.em)
-    boxes = np.stack([x - across, y - down, x + across, y + down], 1)
-    large, small = meeting(boxes[short], np.stack([x, y, x, y], 1))
-    large = short[large]
-    under = (courses.em[small] < COVERED_SIZE * courses.em[large]) & (odds[small] > odds[large])
+def cover_others(courses: Courses, odds: Array) -> Array:
+    """Whether each lies over surer and far smaller text. From afar, a table is like a word."""
+    x, y, reach = courses.origin.real, courses.origin.imag, courses.reach + courses.em
+    wide = np.flatnonzero(COVERED_SIZE * courses.em > courses.em[odds > 0].min(initial=np.inf))
+    boxes = np.stack([x - reach, y - reach, x + reach, y + reach], 1)
+    large, small = meeting(boxes[wide], np.stack([x, y, x, y], 1))
+    large = wide[large]
+    places = (courses.origin[small] - courses.origin[large]) / courses.direction[large]
+    under = (abs(places.real) < courses.reach[large]) & (abs(places.imag) < 0.4 * courses.em[large])
+    under &= courses.em[small] < COVERED_SIZE * courses.em[large]
+    under &= odds[small] > np.maximum(odds[large], 0)
     return np.bincount(large[under], minlength=len(courses)) >= 2
 
 

@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.fields import in_fields
 from edge_ocr.arrange.order import Item, arrange, line_item
+from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
+from edge_ocr.arrange.runs import Run, Sort
 from edge_ocr.arrange.unruled import banded_tables, unruled_table
+from edge_ocr.result import Char
 
 
 def items_at(*places):
@@ -197,3 +201,56 @@ def test_labels_above_the_top_rule_are_the_tables_head():
         np.array(level + upright, float), grid_of_items(range(3), range(3)), 10
     )
     assert not left and (len(grid.ys), len(grid.xs)) == (4, 4)
+
+
+def run_of(text, x, y, size=10):
+    """Each character is as wide as it is high, and a space leaves a gap."""
+    places = ((char, x + at * size) for at, char in enumerate(text) if char != " ")
+    sorts = [Sort(Char(c, (0, 0, 1, 1), 1.0), x0, x0 + size, 0j, 0j, 0j) for c, x0 in places]
+    return Run(sorts, y, size, 0, False)
+
+
+def rows_in_fields(runs, *solids):
+    items = [line_item(r.start, r.end, r.middle, r.size, at) for at, r in enumerate(runs)]
+    items, notes = in_fields([*items, *solids], runs)
+    rows = [row for region in arrange(items) for row in region.rows]
+    return [[runs[item.number].text for item in row] for row in rows], notes
+
+
+FIELDS = [["日期", "20240305"], ["单价", "2.30"], ["里程", "11.8"], ["金额", "36.00"]]
+
+
+def printed_on_a_form(pitch, miss):
+    return [
+        run_of(text, 120 * column, pitch * row + miss * column)
+        for row, field in enumerate(FIELDS)
+        for column, text in enumerate(field)
+    ]
+
+
+@pytest.mark.parametrize("miss", [-8, -5, 0, 5, 8])
+def test_values_that_miss_their_labels_rows_are_put_in_them(miss):
+    assert rows_in_fields(printed_on_a_form(22, miss)) == (FIELDS, [])
+
+
+def test_a_value_half_way_between_two_labels_is_given_to_neither():
+    assert all(len(row) == 1 for row in rows_in_fields(printed_on_a_form(18, 9))[0][1:-1])
+
+
+def test_a_value_beside_a_translation_belongs_to_the_label_above():
+    translations = [run_of("Text", 0, 24 * row + 11) for row in range(4)]
+    rows, _ = rows_in_fields(printed_on_a_form(24, 13) + translations)
+    assert rows[::2] == FIELDS
+
+
+def test_a_note_down_the_side_of_a_form_does_not_part_labels_from_values():
+    note = Item(215, -5, 225, 70, 10, 0, solid=True)
+    assert rows_in_fields(printed_on_a_form(22, 6), note) == (FIELDS, [note])
+
+
+@pytest.mark.parametrize(("row", "parts"), [(3, 2), (-1, 1)], ids=["in the columns", "a heading"])
+def test_a_line_that_was_found_across_a_gutter_is_cut_there(row, parts):
+    half = "山谷里的果园今年收成"
+    beside = [run_of(half, x, 16 * at) for at in range(7) if at != row for x in (0, 110)]
+    runs = parted_runs([run_of(f"{half} {half}", 0, 16 * row), *beside], np.zeros((0, 4)))
+    assert len(runs) == len(beside) + parts

@@ -6,13 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from edge_ocr.arrange.boxes import median, widths
+from edge_ocr.arrange.fields import in_fields
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
 from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item, Region, Row, arrange, line_item, rows_of
+from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.ruby import with_ruby_joined
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
-from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing, parted_at_rules
+from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing
 from edge_ocr.arrange.spacing import joined, needs_space
 from edge_ocr.arrange.unruled import banded_tables, unruled_table
 from edge_ocr.arrays import Array
@@ -29,7 +31,7 @@ def build_blocks(
     """`rules` are boxes on the flat page, and `size` is the picture's."""
     body = median(*np.array([(run.size, len(run.sorts)) for run in runs]).T)
     rules = without_combs(mended(rules, body), body)
-    runs = parted_at_rules(with_ruby_joined(runs), rules) if find_columns else runs
+    runs = parted_runs(with_ruby_joined(runs), rules) if find_columns else runs
     builder = _Builder(runs, frame, size)
     items = builder.items(0) + [
         item for turns in (1, 2, 3) for item in builder.crossing(turns, rules)
@@ -40,7 +42,9 @@ def build_blocks(
         banded, items = banded_tables(rules, items, body)
         tables = [builder.table_item(grid, body) for grid in grids + banded]
         level = rules[widths(rules) > MIN_PROSE_SIZES * body].tolist()
+        items, notes = in_fields(items, runs)
         regions = arrange(items + tables, [Item(x0, y, x1, y, body, -1) for x0, y, x1, _ in level])
+        regions += [Region([[note]]) for note in notes]
     blocks, places = [], []
     for region in regions:
         tabular = region.dividers and not any(item.solid for row in region.rows for item in row)

@@ -31,9 +31,7 @@ def with_ruby_joined(runs: list[Run]) -> list[Run]:
 
 
 def _is_pinyin(run: Run) -> bool:
-    return run.sorts[0].char.text < "\u0250" and bool(
-        _SYLLABLES.fullmatch("".join(sort.char.text for sort in run.sorts))
-    )
+    return run.sorts[0].char.text < "\u0250" and bool(_SYLLABLES.fullmatch(run.text))
 
 
 def _rows(runs: list[Run]) -> list[list[Run]]:

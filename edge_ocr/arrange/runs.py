@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
@@ -14,8 +13,6 @@ from edge_ocr.result import Box, Char, Font, Line
 from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, STRIP_HEIGHT, Pose, Reading
 
 CORE_SIZES = 0.3  # above and below a run's middle; runs that overlap there are on the same ink
-UNSEEN_RULE_EM = 3.0  # how far a rule may go on past the end that was seen
-_LIKE_RULES = "|丨Il1[]!:;：；"
 
 
 class Sort(NamedTuple):
@@ -48,6 +45,10 @@ class Run:
     @property
     def end(self) -> float:
         return self.sorts[-1].end
+
+    @property
+    def text(self) -> str:
+        return "".join([sort.char.text for sort in self.sorts])
 
     @property
     def evidence(self) -> float:
@@ -145,42 +146,3 @@ def core_boxes(runs: list[Run], reach: float = CORE_SIZES) -> Array:
     return np.stack(
         [corners.real.min(1), corners.imag.min(1), corners.real.max(1), corners.imag.max(1)], 1
     )
-
-
-def parted_at_rules(runs: list[Run], rules: Array) -> list[Run]:
-    """Cut the level runs where an upright rule passes between two of their characters.
-
-    A pale rule is seen in pieces, so a wide gap in line with one is cut too.
-    """
-    upright = rules[rules[:, 0] == rules[:, 2]]
-    level = [run for run in runs if not run.turns]
-    if not len(upright) or not level:
-        return runs
-    cuts: dict[int, list[tuple[float, bool]]] = {}
-    pairs = meeting(core_boxes(level, UNSEEN_RULE_EM), upright)
-    for at, rule in zip(*(found.tolist() for found in pairs), strict=True):
-        run, (x, y0, _, y1) = level[at], upright[rule].tolist()
-        if y1 - y0 > 1.25 * run.size:
-            cuts.setdefault(id(run), []).append((x, y0 <= run.middle <= y1))
-    return [
-        part
-        for run in runs
-        for part in (_parted(run, sorted(cuts[id(run)])) if id(run) in cuts else [run])
-    ]
-
-
-def _is_the_rule(sort: Sort, x: float, slack: float) -> bool:
-    off = abs((sort.start + sort.end) / 2 - x)
-    return sort.char.text in _LIKE_RULES and off < slack * (1.5 - sort.char.confidence)
-
-
-def _parted(run: Run, cuts: list[tuple[float, bool]]) -> list[Run]:
-    """Each cut is a place, and whether a rule was seen there."""
-    parts, sorts, slack = [], run.sorts, 0.2 * run.size
-    for x, seen in cuts:
-        room = -slack if seen else slack / 2
-        rest = [s for s in sorts if not (seen and _is_the_rule(s, x, slack))]
-        if not any(s.start - room < x < s.end + room and s.char.text != " " for s in rest):
-            parts.append([sort for sort in rest if sort.start + sort.end < 2 * x])
-            sorts = rest[len(parts[-1]) :]
-    return [kept for part in (*parts, sorts) if (kept := run.part(part)).sorts]

@@ -1,0 +1,78 @@
+"""Cuts the runs that were found across a table's rule, or across the gutter between two columns."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.order import FEW_LINES, MIN_GUTTER_SIZES
+from edge_ocr.arrange.runs import Run, Sort, core_boxes
+from edge_ocr.arrays import Array
+
+UNSEEN_RULE_EM = 3.0  # how far a rule may go on past the end that was seen
+_LIKE_RULES = "|丨Il1[]!:;：；"
+
+Cut = tuple[int, float, bool]  # a run's number, the place, and whether a rule was seen there
+
+
+def parted_runs(runs: list[Run], rules: Array) -> list[Run]:
+    """Level runs are cut only between two of their characters."""
+    level = [run for run in runs if not run.turns]
+    cuts: dict[int, list[tuple[float, bool]]] = {}
+    for at, x, seen in sorted(_at_rules(level, rules) + _at_gutters(level)) if level else ():
+        cuts.setdefault(id(level[at]), []).append((x, seen))
+    return [
+        part for run in runs for part in (_parted(run, cuts[id(run)]) if id(run) in cuts else [run])
+    ]
+
+
+def _at_rules(runs: list[Run], rules: Array) -> list[Cut]:
+    """A pale rule is seen in pieces, so a wide gap in line with one is cut too."""
+    upright, cuts = rules[rules[:, 0] == rules[:, 2]], []
+    pairs = meeting(core_boxes(runs, UNSEEN_RULE_EM), upright) if len(upright) else ()
+    for at, rule in zip(*(found.tolist() for found in pairs), strict=True):
+        run, (x, y0, _, y1) = runs[at], upright[rule].tolist()
+        if y1 - y0 > 1.25 * run.size:
+            cuts.append((at, x, y0 <= run.middle <= y1))
+    return cuts
+
+
+def _at_gutters(runs: list[Run]) -> list[Cut]:
+    """The wide gaps at which other lines end and start, both above and below."""
+    gaps = [
+        (at, a.end, b.start, run.middle, run.size)
+        for at, run in enumerate(runs)
+        for a, b in pairwise(sort for sort in run.sorts if sort.char.text != " ")
+        if b.start - a.end > MIN_GUTTER_SIZES * run.size
+    ]
+    if not gaps:
+        return []
+    _, x0, x1, y, size = np.array(gaps).T
+    starts, ends, middles = np.array([(run.start, run.end, run.middle) for run in runs]).T
+    x, reach, shared = (x0 + x1) / 2, 2 * FEW_LINES * size, np.ones(len(gaps), bool)
+    for left, right, edges in ((x0 - size, x, ends), (x, x1 + size, starts)):
+        windows = np.stack([left, y - reach, right, y + reach], 1)
+        gap, line = meeting(windows, np.stack([edges, middles] * 2, 1))
+        above, below = (
+            np.bincount(gap, side * (middles[line] - y[gap]) > size[gap] / 2, len(gaps))
+            for side in (-1, 1)
+        )
+        shared &= (above > 0) & (below > 0) & (above + below >= FEW_LINES)
+    return [(gaps[at][0], float(x[at]), False) for at in np.flatnonzero(shared).tolist()]
+
+
+def _is_the_rule(sort: Sort, x: float, slack: float) -> bool:
+    off = abs((sort.start + sort.end) / 2 - x)
+    return sort.char.text in _LIKE_RULES and off < slack * (1.5 - sort.char.confidence)
+
+
+def _parted(run: Run, cuts: list[tuple[float, bool]]) -> list[Run]:
+    """Each cut is a place, and whether a rule was seen there."""
+    parts, sorts, slack = [], run.sorts, 0.2 * run.size
+    for x, seen in cuts:
+        room = -slack if seen else slack / 2
+        rest = [s for s in sorts if not (seen and _is_the_rule(s, x, slack))]
+        if not any(s.start - room < x < s.end + room and s.char.text != " " for s in rest):
+            parts.append([sort for sort in rest if sort.start + sort.end < 2 * x])
+            sorts = rest[len(parts[-1]) :]
+    return [kept for part in (*parts, sorts) if (kept := run.part(part)).sorts]

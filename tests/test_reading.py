@@ -266,6 +266,19 @@ def test_joined_latin_words_keep_a_space(read):
     assert texts(page) == ["The orchard in the valley had good harvests."]
 
 
+@pytest.mark.parametrize("padding", [2, 9])
+@pytest.mark.parametrize("height", [32, 66])
+def test_a_dash_close_to_its_cells_rule_is_kept(read, padding, height):
+    rows = [["项目", "本期", "上期"], ["存货", "1,204.50", "-"], ["借款", "-", "830.00"]]
+    image = Image.new("L", (460, 3 * height + 40), 255)
+    draw = ImageDraw.Draw(image)
+    for row, column in np.ndindex(3, 3):
+        x, y = 160 + 140 * column, 20 + height * row
+        draw.rectangle((x - 140, y, x, y + height), outline=0)
+        draw.text((x - padding, y + height / 2), rows[row][column], 0, font(20), anchor="rm")
+    assert [line.split("\t") for line in read(image).text.splitlines()] == rows
+
+
 def test_ink_in_an_empty_cell_is_found_but_not_its_rules():
     luma = np.full((60, 300), 230, np.uint8)
     luma[[0, -1]] = luma[:, ::100] = 0

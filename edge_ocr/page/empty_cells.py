@@ -1,10 +1,11 @@
 """Looks into the room in a table's cells, where the finder may have passed over a dash or a 1."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from edge_ocr.arrays import Grey
+from edge_ocr.arrays import Array, Grey
 from edge_ocr.find.courses import Courses
 from edge_ocr.result import Block, Box
 
@@ -14,10 +15,18 @@ MAX_INK_EM = (2.5, 1.2)  # across and down; more is a picture, handwriting or a 
 MAX_CELLS = 200  # that are read
 
 
+class _Ink(NamedTuple):
+    x: float  # of its middle
+    y: float
+    width: float
+    height: float
+    light: bool  # whether it is paler than its ground
+
+
 def inked_cells(luma: Grey, blocks: list[Block], em: float, direction: complex) -> Courses:
-    """A course for each cell's room that has a little ink, and has it clear of its sides."""
+    """A course for each cell's room that has a little ink."""
     inks = [ink for block in blocks for box in _rooms(block, em) if (ink := _ink_in(luma, box, em))]
-    x, y, width, light = np.array(inks[:MAX_CELLS]).reshape(-1, 4).T
+    x, y, width, _, light = np.array(inks[:MAX_CELLS]).reshape(-1, 5).T
     reach = np.maximum(width, 0.8 * em) / 2 * direction
     return Courses.straight(x + 1j * y - reach, x + 1j * y + reach, np.full(len(x), em), light > 0)
 
@@ -33,22 +42,32 @@ def _rooms(block: Block, em: float) -> Iterator[Box]:
                 yield *cell.box[:3], top
 
 
-def _ink_in(luma: Grey, box: Box, em: float) -> tuple[float, float, float, bool] | None:
-    """The ink's middle and width, and whether it is paler than its ground."""
+def _ink_in(luma: Grey, box: Box, em: float) -> _Ink | None:
     inset = round(max(INSET_EM * em, min(box[2] - box[0], box[3] - box[1]) / 5))
-    x0, y0 = box[0] + inset, box[1] + inset
-    inside = luma[y0 : max(box[3] - inset, 0), x0 : max(box[2] - inset, 0)]
+    x, y = box[0], box[1] + inset
+    across = luma[y : max(box[3] - inset, 0), x : box[2]]
+    inside = across[:, inset : max(across.shape[1] - inset, 0)]
     if not inside.size:
         return None
-    ground, low, high = int(inside[0, 0]), int(inside.min()), int(inside.max())
+    if ink := _ink_of(inside, complex(x + inset, y), em):
+        return ink
+    # A dash may lie close to a rule. That fades out if each column's ends are taken as its ground.
+    above, below = (across - across[row].astype(np.int16) for row in (0, -1))
+    ink = _ink_of(np.where(abs(above) < abs(below), above, below), complex(x, y), em, True)
+    return ink if ink and ink.height < ink.width < em else None
+
+
+def _ink_of(greys: Array, corner: complex, em: float, to_the_sides: bool = False) -> _Ink | None:
+    ground, low, high = int(greys[0, 0]), int(greys.min()), int(greys.max())
     light = high - ground > ground - low
     if high - low < LEAST_CONTRAST:
         return None
-    marks = (inside > (low + high) // 2) == light
+    marks = (greys > (low + high) // 2) == light
     rows, columns = (np.flatnonzero(marks.any(axis)) for axis in (1, 0))
     width, height = columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0]
     if width > MAX_INK_EM[0] * em or height > MAX_INK_EM[1] * em or max(width, height) < em / 5:
         return None
-    if not columns[0] or columns[-1] == inside.shape[1] - 1 or marks[[0, -1]].all(1).any():
+    if marks[[0, -1]].all(1).any() or (marks[:, [0, -1]].any() and not to_the_sides):
         return None
-    return x0 + columns[0] + width / 2, y0 + rows[0] + height / 2, width, light
+    middle = corner + complex(columns[0] + width / 2, rows[0] + height / 2)
+    return _Ink(middle.real, middle.imag, width, height, light)

@@ -279,6 +279,19 @@ def test_a_dash_close_to_its_cells_rule_is_kept(read, padding, height):
     assert [line.split("\t") for line in read(image).text.splitlines()] == rows
 
 
+@pytest.mark.parametrize("pitch", [34, 60], ids=["like a column", "far apart"])
+def test_arrows_and_crosses_beside_results_keep_their_way(read, pitch):
+    rows = zip(["总蛋白", "胆红素", "尿酸", "肌酐", "血钾", "血钙"], "↓↑↓↓+↑", strict=True)
+    rows = [(label, sign, f"{3 + 7 * at}.5-90") for at, (label, sign) in enumerate(rows)]
+    placed = [
+        (x, 30 + pitch * at, text, 24)
+        for at, row in enumerate(rows)
+        for x, text in zip((30, 250, 400), row, strict=True)
+    ]
+    found = read(drawn((600, 6 * pitch + 60), *placed)).text.splitlines()
+    assert [tuple(line.split()) for line in found] == rows
+
+
 def test_ink_in_an_empty_cell_is_found_but_not_its_rules():
     luma = np.full((60, 300), 230, np.uint8)
     luma[[0, -1]] = luma[:, ::100] = 0

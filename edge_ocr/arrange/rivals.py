@@ -1,5 +1,7 @@
 """Settles between runs that lie on the same ink, or across the rows of a page."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from edge_ocr.arrange.boxes import meeting
@@ -55,7 +57,7 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
         return runs
     rows, parts = core_boxes(level, 0.2), {}
     for run in across:
-        signs = all(sort.char.text < "\u3400" for sort in run.sorts)
+        signs = are_mostly_signs(run.text.replace(" ", ""))
         # A stop after a numeral lies in no row, when the two are read as a column.
         words = run if signs else run.part([s for s in run.sorts if s.char.text != "、"])
         singles = singly(words, frame, vertical)
@@ -69,6 +71,11 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
             read = set(meeting(boxes, rows)[0].tolist())  # the right way up, which is surer
             parts[id(run)] = [single for at, single in enumerate(singles) if at not in read]
     return [part for run in runs for part in parts.get(id(run), [run])]
+
+
+def are_mostly_signs(texts: Sequence[str]) -> bool:
+    """Digits and letters count as signs. A column of them may have a hanzi at its head."""
+    return 3 * sum(text >= "\u3400" for text in texts) < len(texts)
 
 
 def singly(run: Run, frame: Frame, vertical: bool) -> list[Run]:

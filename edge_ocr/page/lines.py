@@ -3,9 +3,11 @@
 import numpy as np
 
 from edge_ocr.arrange.frame import dominant_direction
+from edge_ocr.arrange.rivals import are_mostly_signs
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import LIKELY_SCORE, Search
+from edge_ocr.pack.signs import ANY_WAY_UP
 from edge_ocr.page.looks import HANDICAP, Looker
 from edge_ocr.page.vetting import (
     MATE_ODDS,
@@ -48,8 +50,10 @@ def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Ar
         looker.look_again(every, readings)
         odds = odds_of_text(every, readings)
     # List numbers and signs that stand one above another look like a column, and read badly so.
+    stacked, misread = _stacked_signs(every, readings, odds)
+    odds[misread] = -np.inf
     failed = (odds <= 0) & (every.score > LIKELY_SCORE) & (every.reach > every.em)
-    if len(short := crossings(every[failed], every[odds > MATE_ODDS])):
+    if len(short := crossings(every[failed | stacked], every[odds > MATE_ODDS])):
         readings += (own := looker.read(short))
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
     covering = cover_others(every, odds)
@@ -59,6 +63,20 @@ def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Ar
     every.score[watermarks | covering] = 0  # and so they get no notice
     trim_ghosts(looker.pyramid, every[kept], [readings[at] for at in np.flatnonzero(kept)])
     return every, readings, kept & ~pale
+
+
+def _stacked_signs(courses: Courses, readings: list[Reading], odds: Array) -> tuple[Array, Array]:
+    """Which lines across the page's are mostly signs and digits, and which of them misread them.
+
+    The others were stood upright. But on its side, ↓ passes for →.
+    """
+    way = dominant_direction(courses.direction, courses.reach * (odds > 0))
+    stacked, misread = np.zeros((2, len(courses)), bool)
+    for at in np.flatnonzero(np.abs((courses.direction / way).imag) > 0.9).tolist():
+        texts = [glyph.text for glyph in readings[at].glyphs if glyph.text != " "]
+        misread[at] = 2 * sum(text in ANY_WAY_UP for text in texts) > len(texts)
+        stacked[at] = readings[at].pose == Pose.COLUMN and are_mostly_signs(texts)
+    return stacked | misread, misread
 
 
 def _upside_down(readings: list[Reading], along: Array) -> bool:

@@ -1,5 +1,6 @@
 """Reads a band of strips: cheap answers first, and more work only where they leave doubt."""
 
+import functools
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -10,13 +11,14 @@ from edge_ocr.arrays import Array, Ink
 from edge_ocr.pack import load_pack, shipped_pack
 from edge_ocr.pack.combine import united, with_networks
 from edge_ocr.pack.parts import NAT, Pack
+from edge_ocr.pack.signs import ANY_WAY_UP
 from edge_ocr.recognise import guesses as guess
 from edge_ocr.recognise.allow import allowed_classes, plausible
 from edge_ocr.recognise.backend import Backend
 from edge_ocr.recognise.columns import stood_up
 from edge_ocr.recognise.confidence import confidences_of, evidence_of, glyphs_of
 from edge_ocr.recognise.proposing import PageContext, Proposer, Settings
-from edge_ocr.recognise.search import GUESS, Language
+from edge_ocr.recognise.search import CHOSEN, GUESS, Language
 from edge_ocr.recognise.spelling import tidy
 from edge_ocr.strip import BAND_HEIGHT, BAND_TOP, FRAME_WIDTH, Band, Glyph, Pose, Reading
 
@@ -58,6 +60,10 @@ class Recogniser:
         ]
         self._proposer = Proposer(pack, self.backend, self._languages, settings)
 
+    @functools.cached_property
+    def _any_way_up(self) -> Array:
+        return np.array([self.pack.characters.find(sign) for sign in ANY_WAY_UP])
+
     def read(self, strip: Ink) -> list[Glyph]:
         return self.read_band(Band.of([strip]), PageContext())[0].glyphs
 
@@ -94,6 +100,8 @@ class Recogniser:
         """A strip that is neither upright nor a column must be cut again, from its other end."""
         chosen, choices, pictured = self.choose(band, context)
         lines, count = chosen[:, guess.LINE], len(band.edges) - 1
+        telling = np.bincount(lines, ~np.isin(choices[:, CHOSEN], self._any_way_up), count)
+        chosen[telling[lines] == 0, guess.POSE] = Pose.UPRIGHT
         confidences = confidences_of(self.pack, evidence_of(self.pack, chosen, choices))
         confidences[chosen[:, guess.POSE] % 2 > turning] = 0
         filled = guess.filled_gaps(band, chosen)

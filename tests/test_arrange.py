@@ -254,3 +254,17 @@ def test_a_line_that_was_found_across_a_gutter_is_cut_there(row, parts):
     beside = [run_of(half, x, 16 * at) for at in range(7) if at != row for x in (0, 110)]
     runs = parted_runs([run_of(f"{half} {half}", 0, 16 * row), *beside], np.zeros((0, 4)))
     assert len(runs) == len(beside) + parts
+
+
+def test_a_sparse_column_does_not_make_close_rows_wrap():
+    places = [(x, x + width, 15 * row) for row in range(6) for x, width in ((0, 60), (90, 20))]
+    (region,) = arrange(items_at(*places, (140, 150, 0), (140, 150, 45)))
+    assert len(unruled_table(region).ys) == 7
+
+
+def test_fields_beyond_a_tables_rules_are_no_part_of_it():
+    table = [(x, x + 30, 20 * row) for row in range(1, 7) for x in range(0, 360, 60)]
+    fields = [(0, 85, 0), (180, 265, 0)]
+    rules = [Item(0, y, 330, y, 10, -1) for y in (10, 130)]
+    regions = arrange(items_at(*table, *fields, (0, 85, 140), (180, 265, 140)), rules)
+    assert [(len(r.rows), bool(r.dividers)) for r in regions] == [(1, False), (6, True), (1, False)]

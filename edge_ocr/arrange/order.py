@@ -178,7 +178,7 @@ def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> lis
     if not listed and sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
         shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
         if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
-            return _table(rows_of(items), size)
+            return _table(rows_of(items), size, rules)
         if not any(prose) or shared * 2 >= len(bands):
             return None
     if all(hanging):
@@ -211,8 +211,8 @@ def _is_aside(part: list[Item], main: list[Item]) -> bool:
     return len(part) * 4 <= len(main) and small and drop > 3 * _size(main)
 
 
-def _table(rows: list[Row], size: float) -> list[Region]:
-    """A table, less the lone lines above and below it."""
+def _table(rows: list[Row], size: float, rules: Sequence[Item]) -> list[Region]:
+    """A table, less the lines above and below it that stand alone or ignore its columns."""
     # Its columns are those of the fuller rows: headings span several, and would hide the gutters.
     usual = max(2, sorted(map(len, rows))[len(rows) * 2 // 3])
     items = [item for row in rows if len(row) >= usual for item in row]
@@ -221,11 +221,28 @@ def _table(rows: list[Row], size: float) -> list[Region]:
         return [Region(rows)]
     shared = [at for at, row in enumerate(rows) if len(row) > 1]
     first, end = shared[0], shared[-1] + 1
+    ruled = [
+        at for at in range(first + 1, end) if _is_ruled(rows[at - 1], rows[at], dividers, rules)
+    ]
+    if len(ruled) > 1 and 2 * (ruled[-1] - ruled[0]) > end - first:
+        first = ruled[0] if _ignore(rows[first : ruled[0]], dividers) else first
+        end = ruled[-1] if _ignore(rows[ruled[-1] : end], dividers) else end
     # The last line of a wrapped cell lies close under the one before, within its column.
     while end < len(rows) and _wraps(rows[end - 1] + rows[end - 2], rows[end][0], dividers):
         end += 1
     regions = Region(rows[:first]), Region(rows[first:end], dividers), Region(rows[end:])
     return [region for region in regions if region.rows]
+
+
+def _is_ruled(upper: Row, lower: Row, dividers: list[float], rules: Sequence[Item]) -> bool:
+    top, bottom = upper[0].middle, lower[0].middle
+    return any(top < r.y0 < bottom and r.x0 < dividers[0] and r.x1 > dividers[-1] for r in rules)
+
+
+def _ignore(rows: list[Row], dividers: list[float]) -> bool:
+    """Whether many lines of the rows lie across two columns."""
+    items = [item for row in rows for item in row]
+    return 3 * sum(bisect(dividers, i.x0) < bisect(dividers, i.x1) for i in items) > len(items)
 
 
 def _wraps(above: Row, item: Item, dividers: list[float]) -> bool:

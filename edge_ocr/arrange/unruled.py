@@ -68,8 +68,16 @@ def _only_wraps(columns: list[list[Item]]) -> bool:
 
 def _rows(columns: list[list[Item]]) -> list[list[Item]]:
     """Rows are at least as far apart as the entries of a column in which none wraps."""
-    pitches = [min(b.middle - a.middle for a, b in pairwise(c)) for c in columns if len(c) > 1]
-    most = min(WRAPPED_SHARE * max(pitches, default=0), 1.15 * min(pitches, default=0))
+    stacks = [column for column in columns if len(column) > 1]
+    pitches = [min(b.middle - a.middle for a, b in pairwise(column)) for column in stacks]
+    plain = [
+        pitch
+        for pitch, column in zip(pitches, stacks, strict=True)
+        if not any(_may_wrap(a, b, np.inf) for a, b in pairwise(column))
+    ]
+    # Those of a column of flags or remarks are further apart than that.
+    row_pitch = sorted(plain)[(len(plain) - 1) // 2] if plain else max(pitches, default=0)
+    most = min(WRAPPED_SHARE * row_pitch, 1.15 * min(pitches, default=0))
     cells: list[Item] = []
     for column in columns:
         for above, item in pairwise([None, *column]):

@@ -268,3 +268,18 @@ def test_fields_beyond_a_tables_rules_are_no_part_of_it():
     rules = [Item(0, y, 330, y, 10, -1) for y in (10, 130)]
     regions = arrange(items_at(*table, *fields, (0, 85, 140), (180, 265, 140)), rules)
     assert [(len(r.rows), bool(r.dividers)) for r in regions] == [(1, False), (6, True), (1, False)]
+
+
+@pytest.mark.parametrize(("start", "texts"), [(-5, ["摘要", "余额"]), (20, ["摘要___余额"])])
+def test_a_rule_under_a_whole_line_is_no_blank(start, texts):
+    runs = parted_runs([run_of("摘要___余额", 0, 0)], np.array([[start, 6, 80, 6.0]]))
+    assert [run.text for run in runs] == texts
+
+
+def test_an_invoices_items_and_total_get_rows_without_rules():
+    xs = [0, 150, 230, 310, 390, 470]
+    rules = [(0, y, 470, y) for y in (0, 100)] + [(x, 0, x, 100) for x in xs]
+    places = [(x + 5, x + 45, y) for y in (12, 30) for x in xs[:-1]]
+    items = items_at(*places, (5, 25, 44), (5, 45, 88), (395, 435, 88))
+    (grid,), _ = ruled_tables(np.array(rules, float), items, 10)
+    assert [len(cell.rows) for cell in grid.cells if not cell.column] == [1, 2, 1]

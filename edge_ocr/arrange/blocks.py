@@ -9,6 +9,7 @@ from edge_ocr.arrange.boxes import median, widths
 from edge_ocr.arrange.fields import in_fields
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
+from edge_ocr.arrange.line_kinds import are_fields
 from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item, Region, Row, arrange, line_item, rows_of
 from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.roles import Place, assign_roles
@@ -164,8 +165,10 @@ def _number_from_one(cells: list[Cell], lines: list[Line]) -> None:
 
 
 def _cell_text(lines: list[Line]) -> str:
-    """A cell's lines as one, with a space only where Latin words or numbers would run together."""
+    """A cell's lines as one, with a space where words, numbers or fields would run together."""
+    if are_fields(texts := [line.text for line in lines]):
+        return " ".join(texts).replace("\t", " ")
     text = ""
-    for line in lines:
-        text += " " * (bool(text) and needs_space(text[-1], line.text[0])) + line.text
+    for line in texts:
+        text += " " * (bool(text) and needs_space(text[-1], line[0])) + line
     return text.replace("\t", " ")

@@ -1,5 +1,6 @@
 """Values that a till or a printer has put on a form, a little above or below their labels."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from edge_ocr.arrange.rivals import ROW_SIZES
 from edge_ocr.arrange.runs import Run
 
 CLEARLY_NEARER = 0.75  # of the distance to the next label; half way, it may be one wrapped label's
+_WORDS = re.compile(r"[A-Za-z ]{3}")
 
 
 class _Side(NamedTuple):
@@ -70,8 +72,8 @@ def _pairs(windows: list[tuple[float, ...]], boxes: list[tuple[float, ...]]) -> 
 
 def _labels(texts: dict[Item, str]) -> list[_Side]:
     short = [item for item in texts if item.x1 - item.x0 < MIN_PROSE_SIZES * item.size]
-    hanzi = [item for item in short if texts[item][0] >= "\u3400"]
-    latin = [item for item, text in texts.items() if text[0].isascii() and not _is_value(text)]
+    hanzi = [item for item in short if max(texts[item]) >= "\u3400"]
+    latin = [item for item, text in texts.items() if _WORDS.match(text)]
     under = [(i.x0 - i.size, i.y1, i.x0 + i.size, i.y1 + 1.25 * i.size) for i in hanzi]
     labels = [_Side(item, item.middle) for item in hanzi]
     for at, below in _pairs(under, [(item.x0, item.middle) * 2 for item in latin]):
@@ -93,7 +95,7 @@ def _unless_in_the_way(items: list[Item], moved: dict[Item, Item]) -> list[Item]
     placed = [moved.get(item, item) for item in items]
     boxes = np.array([item[:4] for item in placed])
     inner = boxes + np.outer([item.size / 2 for item in placed], (1, 0, -1, 0))
-    first, second = meeting(inner, boxes)
-    for at in first[first != second].tolist():
+    pairs = np.array(meeting(inner, boxes))
+    for at in pairs[:, pairs[0] != pairs[1]].ravel().tolist():
         placed[at] = items[at]
     return placed

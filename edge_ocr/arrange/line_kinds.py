@@ -41,8 +41,14 @@ def may_be_program(texts: list[str]) -> bool:
 def are_entries(texts: list[str]) -> bool:
     """Whether most lines end in a page number, or most are a label and its value."""
     numbered = sum(bool(_LEADER.search(text) or _ENTRY.search(text)) for text in texts)
-    fields = sum(bool(_FIELD.match(text)) for text in texts)
-    return max(numbered, fields) >= max(2, _LEAST_ENTRY_SHARE * len(texts))
+    return numbered >= max(2, _LEAST_ENTRY_SHARE * len(texts)) or are_fields(texts)
+
+
+def are_fields(texts: list[str]) -> bool:
+    """Whether most lines are a label and its value."""
+    return sum(bool(_FIELD.match(text)) for text in texts) >= max(
+        2, _LEAST_ENTRY_SHARE * len(texts)
+    )
 
 
 def has_sentences(texts: list[str]) -> bool:

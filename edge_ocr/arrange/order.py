@@ -224,9 +224,11 @@ def _table(rows: list[Row], size: float, rules: Sequence[Item]) -> list[Region]:
     ruled = [
         at for at in range(first + 1, end) if _is_ruled(rows[at - 1], rows[at], dividers, rules)
     ]
-    if len(ruled) > 1 and 2 * (ruled[-1] - ruled[0]) > end - first:
-        first = ruled[0] if _ignore(rows[first : ruled[0]], dividers) else first
-        end = ruled[-1] if _ignore(rows[ruled[-1] : end], dividers) else end
+    half = (first + end) / 2
+    if ruled and ruled[0] < half and _ignore(rows[first : ruled[0]], dividers):
+        first = ruled[0]
+    if ruled and ruled[-1] > half and _ignore(rows[ruled[-1] : end], dividers):
+        end = ruled[-1]
     # The last line of a wrapped cell lies close under the one before, within its column.
     while end < len(rows) and _wraps(rows[end - 1] + rows[end - 2], rows[end][0], dividers):
         end += 1

@@ -1,6 +1,6 @@
 """Cuts the runs that were found across a table's rule, or across the gutter between two columns."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -17,6 +17,14 @@ Cut = tuple[int, float, bool]  # a run's number, the place, and whether a rule w
 
 def parted_runs(runs: list[Run], rules: Array) -> list[Run]:
     """Level runs are cut only between two of their characters."""
+    across = rules[rules[:, 1] == rules[:, 3]]
+    runs = [
+        part
+        for run in runs
+        for part in (
+            _without_rules_read(run, across) if "_" in run.text and not run.turns else [run]
+        )
+    ]
     level = [run for run in runs if not run.turns]
     cuts: dict[int, list[tuple[float, bool]]] = {}
     for at, x, seen in sorted(_at_rules(level, rules) + _at_gutters(level)) if level else ():
@@ -24,6 +32,16 @@ def parted_runs(runs: list[Run], rules: Array) -> list[Run]:
     return [
         part for run in runs for part in (_parted(run, cuts[id(run)]) if id(run) in cuts else [run])
     ]
+
+
+def _without_rules_read(run: Run, level: Array) -> list[Run]:
+    """A rule that also runs under the line's own text is no blank to fill in."""
+    text = [(s.start + s.end) / 2 for s in run.sorts if s.char.text not in "_ "]
+    x0, _, x1, _ = level[(level[:, 1] > run.middle) & (level[:, 1] < run.middle + run.size)].T
+    if 3 * sum(((x0 < x) & (x < x1)).any() for x in text) <= 2 * len(text):
+        return [run]
+    groups = groupby(run.sorts, lambda sort: sort.char.text == "_")
+    return [part for blank, sorts in groups if not blank and (part := run.part(list(sorts))).sorts]
 
 
 def _at_rules(runs: list[Run], rules: Array) -> list[Cut]:

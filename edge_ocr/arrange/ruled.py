@@ -1,13 +1,12 @@
 """Tables that rules part both into rows and into columns."""
 
-from bisect import bisect
 from itertools import pairwise
 
 import numpy as np
 
 from edge_ocr.arrange.boxes import heights, linked_groups, meeting, padded, widths
 from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
-from edge_ocr.arrange.order import Item, rows_of
+from edge_ocr.arrange.order import MAX_SPACE_SIZES, Item, parted, rows_of
 from edge_ocr.arrange.parting import UNSEEN_RULE_EM
 from edge_ocr.arrange.unruled import LEAST_ROWS, row_dividers
 from edge_ocr.arrays import Array
@@ -141,7 +140,7 @@ def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
         return None
     tops, lefts = _edges(row_rules, xs), _edges(column_rules, ys).T
     _mend_columns(lefts, xs, ys, items, em)
-    for y in _unruled_rows(xs.tolist(), ys.tolist(), items):
+    for y in _unruled_rows(xs, ys.tolist(), lefts, items):
         at = int(np.searchsorted(ys, y))
         ys, tops = np.insert(ys, at, y), np.insert(tops, at, True, axis=0)
         lefts = np.insert(lefts, at, lefts[at - 1], axis=0)
@@ -194,17 +193,32 @@ def _mend_columns(lefts: Array, xs: Array, ys: Array, items: list[Item], em: flo
         lefts[row, column] = left.any() and right.any() and not crossing.any() and not spread_word
 
 
-def _unruled_rows(xs: list[float], ys: list[float], items: list[Item]) -> list[float]:
-    """Where to part the body of a table that rules its columns, but only its head and foot."""
-    if len(ys) > 5:
+def _unruled_rows(xs: Array, ys: list[float], lefts: Array, items: list[Item]) -> list[float]:
+    """Where to part the body of a table that rules its columns but not its rows, as invoices do."""
+    if len(ys) > 6:
         return []
     cuts = []
-    for top, bottom in pairwise(ys):
-        rows = rows_of([item for item in items if top < item.middle < bottom])
-        counts = [len({bisect(xs, (item.x0 + item.x1) / 2) for item in row}) for row in rows]
+    for (top, bottom), ruled in zip(pairwise(ys), lefts, strict=True):
+        own, stops = [item for item in items if top < item.middle < bottom], xs[ruled].tolist()
+        rows = rows_of(own)
+        cells = [parted(row, stops[1:-1]) for row in rows]
+        counts = [sum(map(bool, row)) for row in cells]
         if len(rows) >= LEAST_ROWS and min(counts) >= max(2, (len(xs) - 1) / 2):
-            cuts += row_dividers([item for row in rows for item in row], xs[1:-1], [])
+            cuts += row_dividers(own, stops[1:-1], [])
+        elif sum(_has_ended(row, stops) for row in cells[:-1]) > 1:
+            starts = [at for at in range(1, len(rows)) if counts[at] > 1]  # a long name may wrap
+            cuts += [(rows[at - 1][0].middle + rows[at][0].middle) / 2 for at in starts]
     return cuts
+
+
+def _has_ended(cells: list[list[Item]], stops: list[float]) -> bool:
+    """Whether a row's lines leave room for more in most cells, and so did not wrap."""
+    roomy = sum(
+        x1 - x0 > cell[-1].x1 - cell[0].x0 + MAX_SPACE_SIZES * cell[0].size
+        for cell, (x0, x1) in zip(cells, pairwise(stops), strict=True)
+        if cell
+    )
+    return roomy > max(3, len(cells) / 2)
 
 
 def _cells(tops: list[list[bool]], lefts: list[list[bool]]) -> list[GridCell]:

@@ -2,7 +2,7 @@
 
 import pytest
 from pages import LINES, drawn, font, lines_of, render
-from PIL import ImageDraw
+from PIL import ImageDraw, ImageFilter
 
 from edge_ocr.recognise.spelling import tidy
 from edge_ocr.strip import Glyph
@@ -63,3 +63,10 @@ def test_pinyin_spread_over_its_hanzi_is_no_table():
                 place = 90 + 72 * at, y + 130 * row
                 ImageDraw.Draw(page).text(place, text, 0, font(size), "ms")
     assert lines_of(page) == [line for row in rows for line in row]
+
+
+@pytest.mark.parametrize("amount", ["捌仟叁佰柒拾玖圆叁角", "叁万零叁拾壹元整"])
+def test_a_small_blurred_amount_in_words(amount):
+    assert lines_of(render([amount], 15, serif=True).filter(ImageFilter.GaussianBlur(0.6))) == [
+        amount
+    ]

@@ -22,6 +22,7 @@ from edge_ocr_export.learning.projection import class_means, fit_projection
 from edge_ocr_export.learning.quantise import Geometry, quantise_stack
 from edge_ocr_export.learning.rare_prototypes import LEAST_COSINE, drawn_in
 from edge_ocr_export.recipe import load_recipe
+from edge_ocr_export.samples.amounts import in_words
 
 HANZI = "山川日月水火木金土人口手天地风云"
 RECIPE = f"""
@@ -221,3 +222,17 @@ def test_only_a_prototype_that_is_far_from_its_prints_is_drawn_in():
     near, far, unseen = drawn_in(prototypes, np.array([[1.0, 0, 0], [1, 0, 0], [0, 0, 0]]))
     assert (near == prototypes[0]).all() and (unseen == prototypes[2]).all()
     assert np.allclose([far[0], far @ far, far[1] / far[2]], [LEAST_COSINE, 1, 0.75])
+
+
+@pytest.mark.parametrize(
+    ("cents", "words"),
+    [
+        (502_500, "伍仟零贰拾伍元整"),
+        (32_504, "叁佰贰拾伍元零肆分"),
+        (1_000_550, "壹万零伍元伍角"),
+        (10_000_000_000, "壹亿元整"),
+        (10_000_100_000, "壹亿零壹仟元整"),
+    ],
+)
+def test_amounts_in_words(cents, words):
+    assert in_words(cents) == words

@@ -15,6 +15,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import LANGUAGE_NAT, LanguageModel
 from edge_ocr.recognise.spelling import narrow
 from edge_ocr_export.characters import MARKS, is_hanzi
+from edge_ocr_export.samples.amounts import any_amount
 from edge_ocr_export.samples.frequencies import (
     WORD_LISTS,
     english_frequencies,
@@ -131,12 +132,14 @@ def _count(workspace: Workspace, characters: str) -> sparse.csr_matrix:
     figures += [texts.pinyin(3) for _ in range(2_000)]
     # Only the pairs with a mark count here: the words of this text follow each other at random.
     mixed = re.findall(r"(?=([^\u3400-\u9fff].|.[^\u3400-\u9fff]))", texts.chinese(100_000))
+    amounts = [any_amount(texts.random, workspace.recipe.language) for _ in range(5_000)]
     parts = (
         (0.62, _running_chinese(workspace, counts)),
         (0.2, counts.within(list(listed), np.array(list(listed.values())))),
         (0.07, counts.within(list(english), np.array(list(english.values())))),
         (0.07, counts.within(figures, np.ones(len(figures)))),
         (0.005, counts.within(list(kana), np.array(list(kana.values())) ** 0.6)),
+        (0.002, counts.within(amounts, np.ones(len(amounts)))),
         (0.04, counts.within(mixed, np.ones(len(mixed)))),
     )
     return sum(share / (part[:-1, :-1].sum() or 1) * part[:-1, :-1] for share, part in parts)

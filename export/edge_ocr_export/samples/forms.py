@@ -162,6 +162,22 @@ class FormCompositor(Compositor):
                     self._sheet.stamp(mask, int(end + em), int(y - em), look.colour)
                 x += em * uniform(1.7, 3)
 
+    def contents(self, area: Area, em: float) -> None:
+        """Titles that leaders join to their page numbers. Fine dots are no small print."""
+        x0, y0, x1, y1 = area
+        uniform, voice, look = self.random.uniform, self._stock.voice("text"), self._look(x0, y0)
+        dot, drop = max(1, em * uniform(0.05, 0.13)), em * self.random.choice((0, 0.15, 0.35))
+        step = max(2, round(dot * uniform(1.8, 4)))
+        for y in np.arange(y0 + em * 0.6, y1 - em * 0.6, em * uniform(1.3, 2.4)).tolist():
+            end = self._put(voice, "words", (x0, uniform(x0 + em, (x0 + x1) / 2)), y, em, look)[1]
+            start = self._put(voice, "folio", (x1 - 3 * em, x1), y, em, look, 1)[0]
+            if start - end > 2 * em:
+                leader = end + em / 4, y + drop, start - em / 4, y + drop
+                self._sheet.rule(leader, look.colour, dot, step, False)
+                self._sheet.lines.append(
+                    TrueLine(complex(end, y), complex(start, y), em, False, False)
+                )
+
     def slip(self, area: Area, em: float) -> None:
         """Printed labels, often in two languages, and values from a till or a meter."""
         x0, y0, x1, y1 = area

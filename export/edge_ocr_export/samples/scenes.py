@@ -39,7 +39,11 @@ KINDS = {
         0.1,
         patterned=0.22,
     ),
-    "book": Kind(9, {"paragraphs": 5, "columns": 3, "ruby": 1, "figure": 1, "margin": 0.5}, 0.6),
+    "book": Kind(
+        9,
+        {"paragraphs": 5, "columns": 3, "ruby": 1, "figure": 1, "margin": 0.5, "contents": 1.5},
+        0.6,
+    ),
     "form": Kind(
         24,
         {"table": 7, "fields": 3, "paragraphs": 1, "letterhead": 1.5, "margin": 0.5, "": 0.6},

@@ -283,3 +283,9 @@ def test_an_invoices_items_and_total_get_rows_without_rules():
     items = items_at(*places, (5, 25, 44), (5, 45, 88), (395, 435, 88))
     (grid,), _ = ruled_tables(np.array(rules, float), items, 10)
     assert [len(cell.rows) for cell in grid.cells if not cell.column] == [1, 2, 1]
+
+
+def test_questions_between_rows_of_choices_are_no_table():
+    choices = [(x, x + 30, y) for y in (20, 60) for x in (10, 100, 190, 280)]
+    questions = [place for y in (0, 40) for place in ((0, 150, y), (180, 185, y))]
+    assert not any(region.dividers for region in arrange(items_at(*choices, *questions)))

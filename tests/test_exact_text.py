@@ -67,6 +67,5 @@ def test_pinyin_spread_over_its_hanzi_is_no_table():
 
 @pytest.mark.parametrize("amount", ["捌仟叁佰柒拾玖圆叁角", "叁万零叁拾壹元整"])
 def test_a_small_blurred_amount_in_words(amount):
-    assert lines_of(render([amount], 15, serif=True).filter(ImageFilter.GaussianBlur(0.6))) == [
-        amount
-    ]
+    image = render([amount], 12, serif=True).filter(ImageFilter.GaussianBlur(0.7))
+    assert lines_of(image) == [amount]

@@ -217,7 +217,8 @@ def _table(rows: list[Row], size: float, rules: Sequence[Item]) -> list[Region]:
     usual = max(2, sorted(map(len, rows))[len(rows) * 2 // 3])
     items = [item for row in rows if len(row) >= usual for item in row]
     dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * size)]
-    if not dividers:
+    crossing = sum(any(_crosses(item, dividers) for item in row) for row in rows)
+    if not dividers or 2 * crossing >= len(rows):  # as questions do, between rows of choices
         return [Region(rows)]
     shared = [at for at, row in enumerate(rows) if len(row) > 1]
     first, end = shared[0], shared[-1] + 1
@@ -244,7 +245,11 @@ def _is_ruled(upper: Row, lower: Row, dividers: list[float], rules: Sequence[Ite
 def _ignore(rows: list[Row], dividers: list[float]) -> bool:
     """Whether many lines of the rows lie across two columns."""
     items = [item for row in rows for item in row]
-    return 3 * sum(bisect(dividers, i.x0) < bisect(dividers, i.x1) for i in items) > len(items)
+    return 3 * sum(_crosses(item, dividers) for item in items) > len(items)
+
+
+def _crosses(item: Item, dividers: list[float]) -> bool:
+    return bisect(dividers, item.x0) < bisect(dividers, item.x1)
 
 
 def _wraps(above: Row, item: Item, dividers: list[float]) -> bool:

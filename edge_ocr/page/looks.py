@@ -20,6 +20,7 @@ SURE_CONFIDENCE = 0.94
 LEAST_HOPE = 0.45  # the finder's score times the confidence; under it, a second look never helps
 # A strip is worth cutting again if its line lay this far off, in rows, as a ratio or in radians.
 MAX_MIDDLE_ERROR, MAX_SIZE_ERROR, MAX_SLOPE_ERROR = 2.5, 1.13, 0.05
+OVERRATED_SIZE = 0.97
 LEAST_REDNESS, MAX_SEALED_SHARE = 20, 0.2
 HANDICAP = 0.8  # characters: many look like others when turned, and clutter like one more
 DRAWN_OUT_EM = 1.6  # at a time
@@ -143,7 +144,7 @@ def _corrected(
 def _enlarged(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
     """Beside larger print the finder overrates a line's size, and the reader only hints at it."""
     worth = [
-        0.5 < r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 and r.size < 0.97
+        0.5 < r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 and r.size < OVERRATED_SIZE
         for r in readings
     ]
     return replace(courses, em=courses.em / np.sqrt(2)), np.array(worth)

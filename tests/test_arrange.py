@@ -5,7 +5,8 @@ import pytest
 
 from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.fields import in_fields
-from edge_ocr.arrange.order import Item, arrange, line_item
+from edge_ocr.arrange.items import Item, line_item
+from edge_ocr.arrange.order import arrange
 from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, Sort

@@ -9,8 +9,9 @@ from edge_ocr.arrange.boxes import median, widths
 from edge_ocr.arrange.fields import in_fields
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
+from edge_ocr.arrange.items import Item, Region, Row, line_item, rows_of
 from edge_ocr.arrange.line_kinds import are_fields
-from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item, Region, Row, arrange, line_item, rows_of
+from edge_ocr.arrange.order import MIN_PROSE_SIZES, arrange
 from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.ruby import with_ruby_joined

@@ -1,12 +1,14 @@
 """Values that a till or a printer has put on a form, a little above or below their labels."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from edge_ocr.arrange.boxes import meeting
-from edge_ocr.arrange.order import MIN_PROSE_SIZES, Item
+from edge_ocr.arrange.items import Item
+from edge_ocr.arrange.order import MIN_PROSE_SIZES
 from edge_ocr.arrange.rivals import ROW_SIZES
 from edge_ocr.arrange.runs import Run
 
@@ -65,7 +67,7 @@ def _is_value(text: str) -> bool:
     return 2 * sum(map(str.isdecimal, text)) >= len(text)
 
 
-def _pairs(windows: list[tuple[float, ...]], boxes: list[tuple[float, ...]]) -> list[list[int]]:
+def _pairs(windows: Sequence[Sequence[float]], boxes: Sequence[Sequence[float]]) -> list[list[int]]:
     found = meeting(np.reshape(windows, (-1, 4)), np.reshape(boxes, (-1, 4)))
     return sorted(np.transpose(found).tolist())
 

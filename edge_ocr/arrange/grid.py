@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edge_ocr.arrange.order import Item, Row, rows_of
+from edge_ocr.arrange.items import Item, Row, rows_of
 
 MAX_CELLS = 20_000
 

@@ -7,9 +7,20 @@ are columns, each ordered in the same way, or a table without rules, which is re
 from bisect import bisect
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-MIN_GUTTER_SIZES = 0.7
+from edge_ocr.arrange.items import (
+    MIN_GUTTER_SIZES,
+    Gutter,
+    Item,
+    Region,
+    Row,
+    bands_of,
+    gutters_of,
+    parted,
+    rows_of,
+)
+from edge_ocr.arrange.table_extent import table_among
+
 MAX_COLUMN_BREAK_SIZES = 5.0  # white across all columns, after which they start anew
 DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from the columns
 MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
@@ -18,49 +29,6 @@ MAX_CROSSING_SHARE = 0.12
 FEW_LINES = 3  # as a title or a caption has
 MAX_WRAPPED_ROWS = 7  # of a table's row, counting those half way between two lines
 MAX_DEPTH = 40
-
-
-class Item(NamedTuple):
-    """A line, or something solid such as a table. A line's y0 and y1 bound only its core."""
-
-    x0: float
-    y0: float
-    x1: float
-    y1: float
-    size: float
-    number: int
-    solid: bool = False
-
-    @property
-    def middle(self) -> float:
-        return (self.y0 + self.y1) / 2
-
-
-Row = list[Item]
-Gutter = tuple[float, float]
-
-
-class Region(NamedTuple):
-    """Rows from top to bottom. With `dividers`, the x between its columns, it is a table."""
-
-    rows: list[Row]
-    dividers: list[float] | None = None
-
-
-def line_item(x0: float, x1: float, centre: float, size: float, number: int) -> Item:
-    return Item(x0, centre - 0.35 * size, x1, centre + 0.35 * size, size, number)
-
-
-def bands_of(items: list[Item]) -> list[Row]:
-    """Cut at every white row. Each band is sorted from left to right."""
-    bands: list[Row] = []
-    bottom = float("-inf")
-    for item in sorted(items, key=lambda item: item.y0):
-        if item.y0 >= bottom:
-            bands.append([])
-        bands[-1].append(item)
-        bottom = max(bottom, item.y1)
-    return [sorted(band) for band in bands]
 
 
 def arrange(items: list[Item], rules: Sequence[Item] = (), depth: int = 0) -> list[Region]:
@@ -82,15 +50,6 @@ def arrange(items: list[Item], rules: Sequence[Item] = (), depth: int = 0) -> li
 
 def _size(items: list[Item]) -> float:
     return sorted(item.size for item in items)[(len(items) - 1) // 2]
-
-
-def gutters_of(items: list[Item], least: float) -> list[Gutter]:
-    gutters, edge = [], None
-    for item in sorted(items):
-        if edge is not None and item.x0 - edge >= least:
-            gutters.append((edge, item.x0))
-        edge = item.x1 if edge is None else max(edge, item.x1)
-    return gutters
 
 
 def _narrowed(gutters: list[Gutter], band: Row, least: float) -> list[Gutter]:
@@ -178,7 +137,7 @@ def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> lis
     if not listed and sum(prose) < max(2, len(columns) / 2) and _in_rows(bands):
         shared = sum(bisect(dividers, band[0].x0) < bisect(dividers, band[-1].x0) for band in bands)
         if shared * 2 >= len(bands) and shared + len(columns) >= 5 and shared > 1:
-            return _table(rows_of(items), size, rules)
+            return table_among(rows_of(items), size, rules)
         if not any(prose) or shared * 2 >= len(bands):
             return None
     if all(hanging):
@@ -209,67 +168,6 @@ def _is_aside(part: list[Item], main: list[Item]) -> bool:
     # The size of a line or two is known only to a pixel, so they need only be no larger.
     small = _size(part) < (1.02 if len(part) <= FEW_LINES else 0.95) * _size(main)
     return len(part) * 4 <= len(main) and small and drop > 3 * _size(main)
-
-
-def _table(rows: list[Row], size: float, rules: Sequence[Item]) -> list[Region]:
-    """A table, less the lines above and below it that stand alone or ignore its columns."""
-    # Its columns are those of the fuller rows: headings span several, and would hide the gutters.
-    usual = max(2, sorted(map(len, rows))[len(rows) * 2 // 3])
-    items = [item for row in rows if len(row) >= usual for item in row]
-    dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * size)]
-    crossing = sum(any(_crosses(item, dividers) for item in row) for row in rows)
-    if not dividers or 2 * crossing >= len(rows):  # as questions do, between rows of choices
-        return [Region(rows)]
-    shared = [at for at, row in enumerate(rows) if len(row) > 1]
-    first, end = shared[0], shared[-1] + 1
-    ruled = [
-        at for at in range(first + 1, end) if _is_ruled(rows[at - 1], rows[at], dividers, rules)
-    ]
-    half = (first + end) / 2
-    if ruled and ruled[0] < half and _ignore(rows[first : ruled[0]], dividers):
-        first = ruled[0]
-    if ruled and ruled[-1] > half and _ignore(rows[ruled[-1] : end], dividers):
-        end = ruled[-1]
-    # The last line of a wrapped cell lies close under the one before, within its column.
-    while end < len(rows) and _wraps(rows[end - 1] + rows[end - 2], rows[end][0], dividers):
-        end += 1
-    regions = Region(rows[:first]), Region(rows[first:end], dividers), Region(rows[end:])
-    return [region for region in regions if region.rows]
-
-
-def _is_ruled(upper: Row, lower: Row, dividers: list[float], rules: Sequence[Item]) -> bool:
-    top, bottom = upper[0].middle, lower[0].middle
-    return any(top < r.y0 < bottom and r.x0 < dividers[0] and r.x1 > dividers[-1] for r in rules)
-
-
-def _ignore(rows: list[Row], dividers: list[float]) -> bool:
-    """Whether many lines of the rows lie across two columns."""
-    items = [item for row in rows for item in row]
-    return 3 * sum(_crosses(item, dividers) for item in items) > len(items)
-
-
-def _crosses(item: Item, dividers: list[float]) -> bool:
-    return bisect(dividers, item.x0) < bisect(dividers, item.x1)
-
-
-def _wraps(above: Row, item: Item, dividers: list[float]) -> bool:
-    column = bisect(dividers, item.x0)
-    longer = (
-        a
-        for a in above
-        if bisect(dividers, a.x0) == column
-        and a.x1 - a.x0 > max(item.x1 - item.x0 - a.size, 4 * a.size)
-    )
-    return column == bisect(dividers, item.x1) and any(
-        0 < item.middle - a.middle < 1.6 * a.size for a in longer
-    )
-
-
-def parted(items: list[Item], dividers: list[float]) -> list[list[Item]]:
-    parts: list[list[Item]] = [[] for _ in range(len(dividers) + 1)]
-    for item in items:
-        parts[bisect(dividers, (item.x0 + item.x1) / 2)].append(item)
-    return parts
 
 
 def _in_rows(bands: list[Row]) -> bool:
@@ -345,16 +243,3 @@ def _cut_through(items: list[Item]) -> list[list[Item]] | None:
             best = share, x
     parts = parted(items, [best[1]]) if best else []
     return parts if parts and all(parts) else None
-
-
-def rows_of(items: list[Item]) -> list[Row]:
-    """Rows of the items whose middles are level, for where no cut parts them."""
-    rows: list[Row] = []
-    for item in sorted(items, key=lambda item: item.middle):
-        first = rows[-1][0] if rows else None
-        level = first and item.middle - first.middle < 0.45 * min(item.size, first.size)
-        if first and level and not (item.solid or first.solid):
-            rows[-1].append(item)
-        else:
-            rows.append([item])
-    return [sorted(row) for row in rows]

@@ -5,7 +5,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from edge_ocr.arrange.boxes import meeting
-from edge_ocr.arrange.order import FEW_LINES, MIN_GUTTER_SIZES
+from edge_ocr.arrange.items import MIN_GUTTER_SIZES
+from edge_ocr.arrange.order import FEW_LINES
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
 from edge_ocr.arrays import Array
 

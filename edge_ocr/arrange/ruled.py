@@ -6,7 +6,8 @@ import numpy as np
 
 from edge_ocr.arrange.boxes import heights, linked_groups, meeting, padded, widths
 from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
-from edge_ocr.arrange.order import MAX_SPACE_SIZES, Item, parted, rows_of
+from edge_ocr.arrange.items import Item, parted, rows_of
+from edge_ocr.arrange.order import MAX_SPACE_SIZES
 from edge_ocr.arrange.parting import UNSEEN_RULE_EM
 from edge_ocr.arrange.unruled import LEAST_ROWS, row_dividers
 from edge_ocr.arrays import Array

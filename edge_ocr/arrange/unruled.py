@@ -7,16 +7,16 @@ import numpy as np
 
 from edge_ocr.arrange.boxes import heights
 from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
-from edge_ocr.arrange.order import (
+from edge_ocr.arrange.items import (
     MIN_GUTTER_SIZES,
     Item,
     Region,
     bands_of,
     gutters_of,
-    is_prose,
     parted,
     rows_of,
 )
+from edge_ocr.arrange.order import is_prose
 from edge_ocr.arrays import Array
 
 SAME_END_EM = 1.2  # rules whose ends are this near may be one table's

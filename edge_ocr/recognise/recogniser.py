@@ -62,7 +62,10 @@ class Recogniser:
 
     @functools.cached_property
     def _any_way_up(self) -> Array:
-        return np.array([self.pack.characters.find(sign) for sign in ANY_WAY_UP])
+        """For each class."""
+        flags = np.zeros(len(self.pack.characters) + 1, bool)  # the last is for those not found
+        flags[[self.pack.characters.find(sign) for sign in ANY_WAY_UP]] = True
+        return flags
 
     def read(self, strip: Ink) -> list[Glyph]:
         return self.read_band(Band.of([strip]), PageContext())[0].glyphs
@@ -100,7 +103,7 @@ class Recogniser:
         """A strip that is neither upright nor a column must be cut again, from its other end."""
         chosen, choices, pictured = self.choose(band, context)
         lines, count = chosen[:, guess.LINE], len(band.edges) - 1
-        telling = np.bincount(lines, ~np.isin(choices[:, CHOSEN], self._any_way_up), count)
+        telling = np.bincount(lines, ~self._any_way_up[choices[:, CHOSEN]], count)
         chosen[telling[lines] == 0, guess.POSE] = Pose.UPRIGHT
         confidences = confidences_of(self.pack, evidence_of(self.pack, chosen, choices))
         confidences[chosen[:, guess.POSE] % 2 > turning] = 0

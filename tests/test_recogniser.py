@@ -233,3 +233,17 @@ def test_a_word_settles_a_hanzi_that_its_shape_alone_would_not():
         return context.paths["pitch"]
 
     assert by_the_pitch(True) > by_the_pitch(False) > 0
+
+
+def test_a_lone_hanzi_of_the_other_script_is_left_to_the_reader():
+    both = Recogniser(PACK, other=load_pack(shipped_pack("zh-Hant")))
+
+    def left_to_the_reader(text):
+        context = PageContext()
+        page = read_page(Picture(np.array(render([text], 40, True))), both, context=context)
+        assert page.text.strip() == text
+        return context.paths["reader"]
+
+    assert left_to_the_reader("我们先讨论铁路建设的问题然后再说别的") < left_to_the_reader(
+        "我们先讨论鐵路建设的问题然后再说别的"
+    )

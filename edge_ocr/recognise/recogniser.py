@@ -103,8 +103,8 @@ class Recogniser:
         """A strip that is neither upright nor a column must be cut again, from its other end."""
         chosen, choices, pictured = self.choose(band, context)
         lines, count = chosen[:, guess.LINE], len(band.edges) - 1
-        telling = np.bincount(lines, ~self._any_way_up[choices[:, CHOSEN]], count)
-        chosen[telling[lines] == 0, guess.POSE] = Pose.UPRIGHT
+        telling = ~self._any_way_up[choices[:, CHOSEN]]
+        chosen[np.bincount(lines, telling, count)[lines] == 0, guess.POSE] = Pose.UPRIGHT
         confidences = confidences_of(self.pack, evidence_of(self.pack, chosen, choices))
         confidences[chosen[:, guess.POSE] % 2 > turning] = 0
         filled = guess.filled_gaps(band, chosen)
@@ -114,7 +114,7 @@ class Recogniser:
         def means(values: Array) -> Array:
             return np.bincount(lines, values, count) / np.maximum(counts, 1)
 
-        widths = chosen[:, guess.X1] - chosen[:, guess.X0]
+        widths = (chosen[:, guess.X1] - chosen[:, guess.X0]) * telling
         votes = np.bincount(lines * len(Pose) + chosen[:, guess.POSE], widths, count * len(Pose))
         poses = (votes.reshape(count, -1) * _POSE_WEIGHTS).argmax(1) * turning
         if counts[poses == Pose.UPRIGHT].sum() > counts.sum() / 2:

@@ -23,6 +23,7 @@ LEAST_WIDTH, MAX_WIDTH = 0.87, 1.09  # of the usual; between two sure cells, one
 DARK = 255  # in `Cells.inked`
 LIKELY_SHARE = 0.4  # of the sure margin, which will do for a hanzi that makes a word
 WORD_AFFINITY = 10  # at the model's usual weight, a pair 3.5 times as common as by chance
+PHRASE_REACH = 3  # cells
 CELL_ODDS = 8 * NAT
 # In the squared distance at which the page's sure glyphs lie from their prototypes:
 FARTHEST = 1.9  # a glyph further off may be a character that the dictionary lacks
@@ -71,7 +72,7 @@ class Cutter(NamedTuple):
         matcher, distances = self.backend.matchers["linear"], nearest[:, 1, 0]
         cells[:, CLASS:], cells[:, ODDS] = matcher.weigh(nearest, font_context), CELL_ODDS
         sides = np.minimum(cells[:, X1] - cells[:, X0], cells[:, Y1] - cells[:, Y0])
-        square = self.hanzi[cells[:, CLASS]] & (sides >= LEAST_HANZI_EM * STRIP_EM)
+        square = self._usual_hanzi(cells) & (sides >= LEAST_HANZI_EM * STRIP_EM)
         if not (sure := square & (cells[:, MARGIN] >= self.sure_margin)).any():
             return None
         usual = float(np.sort(distances[sure])[np.count_nonzero(sure) // 2])
@@ -80,7 +81,7 @@ class Cutter(NamedTuple):
             doubted, own = _own_distances(vectors, cells[:, CLASS], sure, square & ~sure)
             distances[doubted] = np.minimum(distances[doubted], own)
             cells[doubted, CLASS:] = matcher.weigh(nearest, True)[doubted]
-        near = self.hanzi[cells[:, CLASS]] & (distances <= FARTHEST * usual)
+        near = self._usual_hanzi(cells) & (distances <= FARTHEST * usual)
         near &= ~guess.are_underlined(band, cells)
         sure = square & near & (cells[:, MARGIN] >= self.sure_margin)
         whole, fitting = _whole(cells, sure, inked)
@@ -91,6 +92,12 @@ class Cutter(NamedTuple):
         regular = settled >= np.maximum(LEAST_SURE_SHARE * np.bincount(cells[:, LINE]), 2)
         regular = regular[cells[:, LINE]]
         return Cells(cells, vectors, sure & regular, regular, inked, usual)
+
+    def _usual_hanzi(self, cells: Array) -> Array:
+        """Whether each best name is a hanzi, and no lone one of the other script, as 題 for 题."""
+        own = max((language.has(cells[:, CLASS]) for language in self.languages), key=np.sum)
+        foreign_near = np.convolve(~own, np.ones(2 * PHRASE_REACH + 1))[PHRASE_REACH:-PHRASE_REACH]
+        return np.asarray(self.hanzi[cells[:, CLASS]] & (own | (foreign_near > 1)))
 
     def _in_words(self, cells: Array, likely: Array) -> Array:
         """The likely cells that make a word with another, as a misread glyph hardly would."""

@@ -66,6 +66,10 @@ class Language:
             costs = model.unigrams.astype(np.int16) * (NAT // LANGUAGE_NAT)
             self._costs = np.append(costs, FOREIGN_SURPRISE).take(self._classes, mode="clip")
 
+    def has(self, classes: Array) -> Array:
+        """Whether each class is of this script."""
+        return np.asarray(self._classes[classes] != MISSING)
+
     def surprise(self, guesses: Array) -> int:
         """The cost of reading the guesses in this script, each by itself."""
         costs = self._costs[guesses[:, CLASS:COST]] + guesses[:, COST:MARGIN]

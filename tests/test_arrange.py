@@ -290,3 +290,37 @@ def test_questions_between_rows_of_choices_are_no_table():
     choices = [(x, x + 30, y) for y in (20, 60) for x in (10, 100, 190, 280)]
     questions = [place for y in (0, 40) for place in ((0, 150, y), (180, 185, y))]
     assert not any(region.dividers for region in arrange(items_at(*choices, *questions)))
+
+
+def banded(places, ys):
+    rules = np.array([(0, y, 340, y) for y in ys], float)
+    grids = banded_tables(rules, items_at(*places), 10)[0]
+    return [(len(grid.ys) - 1, len(grid.xs) - 1) for grid in grids]
+
+
+RESULTS = [(x, x + 30, 20 * row) for row in range(7) for x in range(0, 360, 60)]
+
+
+def test_fields_between_the_same_rules_do_not_merge_a_tables_columns():
+    fields = [(0, 85, 140), (120, 205, 140), (240, 325, 140)]
+    assert banded(RESULTS + fields, (-10, 10, 160)) == [(7, 6)]
+
+
+def test_rows_go_on_past_the_last_rule_of_their_length():
+    assert banded(RESULTS, (-10, 10, 30)) == [(7, 6)]
+
+
+@pytest.mark.parametrize(("bottom", "rows"), [(100, [1, 1]), (40, [2])], ids=["item", "wrapped"])
+def test_an_invoices_only_item_is_parted_from_its_heads(bottom, rows):
+    xs = [0, 150, 230, 310, 390, 470]
+    rules = [(0, y, 470, y) for y in (0, bottom)] + [(x, 0, x, bottom) for x in xs]
+    items = items_at(*[(x + 5, x + 45, y) for y in (12, 30) for x in xs[:-1]])
+    (grid,), _ = ruled_tables(np.array(rules, float), items, 10)
+    assert [len(cell.rows) for cell in grid.cells if not cell.column] == rows
+
+
+def test_the_times_of_a_list_stay_with_their_entries():
+    entries = [((0, 30, y), (200, 225, y + 7), (0, 140, y + 14)) for y in (0, 50, 100)]
+    regions = arrange(items_at(*(place for entry in entries for place in entry)))
+    order = [item.number // 3 for region in regions for row in region.rows for item in row]
+    assert order == sorted(order)

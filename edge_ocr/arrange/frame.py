@@ -48,10 +48,10 @@ class Frame:
         em = float(np.sort(courses.em)[len(courses) // 2])
         places = self._turned(np.concatenate([middles, rules.mean(1)]))
         runs = np.concatenate([-1j * down, rules[:, 1] - rules[:, 0]]) / direction
-        lengths = np.concatenate(
-            [(2 * courses.reach / courses.em)[numbers] / 3, np.abs(runs[len(middles) :]) / em]
-        )
-        weights = np.minimum(lengths, 12) ** 2 / 12
+        thirds = (2 * courses.reach / courses.em)[numbers] / 3
+        # The longer, the surer its slope. A rule is straighter than a line of text.
+        lengths = thirds.clip(max=12), (np.abs(runs[len(middles) :]) / em).clip(max=24)
+        weights = np.concatenate(lengths) ** 2 / 12
         level = np.abs(runs.imag) < MAX_SLOPE * np.abs(runs.real)
         x, y = places[level].real, places[level].imag
         terms = np.stack([np.ones_like(x), y, 2 * x, 2 * x * y, 3 * x * x], 1)

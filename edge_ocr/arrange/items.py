@@ -53,9 +53,9 @@ def rows_of(items: list[Item]) -> list[Row]:
     """Rows of the items whose middles are level, for where no cut parts them."""
     rows: list[Row] = []
     for item in sorted(items, key=lambda item: item.middle):
-        first = rows[-1][0] if rows else None
-        level = first and item.middle - first.middle < 0.45 * min(item.size, first.size)
-        if first and level and not (item.solid or first.solid):
+        usual = rows[-1][(len(rows[-1]) - 1) // 2] if rows else None
+        level = usual and item.middle - usual.middle < 0.45 * min(item.size, usual.size)
+        if usual and level and not (item.solid or usual.solid):
             rows[-1].append(item)
         else:
             rows.append([item])
@@ -68,6 +68,15 @@ def gutters_of(items: list[Item], least: float) -> list[Gutter]:
         if edge is not None and item.x0 - edge >= least:
             gutters.append((edge, item.x0))
         edge = item.x1 if edge is None else max(edge, item.x1)
+    return gutters
+
+
+def narrowed(gutters: list[Gutter], band: Row, least: float) -> list[Gutter]:
+    """What stays white of the gutters beside another band."""
+    for item in band:
+        parts = [(x0, min(x1, item.x0)) for x0, x1 in gutters]
+        parts += [(max(x0, item.x1), x1) for x0, x1 in gutters]
+        gutters = [(x0, x1) for x0, x1 in parts if x1 - x0 >= least]
     return gutters
 
 

@@ -10,12 +10,12 @@ from itertools import pairwise
 
 from edge_ocr.arrange.items import (
     MIN_GUTTER_SIZES,
-    Gutter,
     Item,
     Region,
     Row,
     bands_of,
     gutters_of,
+    narrowed,
     parted,
     rows_of,
 )
@@ -52,15 +52,6 @@ def _size(items: list[Item]) -> float:
     return sorted(item.size for item in items)[(len(items) - 1) // 2]
 
 
-def _narrowed(gutters: list[Gutter], band: Row, least: float) -> list[Gutter]:
-    """What stays white of the gutters beside another band."""
-    for item in band:
-        parts = [(x0, min(x1, item.x0)) for x0, x1 in gutters]
-        parts += [(max(x0, item.x1), x1) for x0, x1 in gutters]
-        gutters = [(x0, x1) for x0, x1 in parts if x1 - x0 >= least]
-    return gutters
-
-
 def _white_between(upper: Row, lower: Row) -> float:
     return min(item.y0 for item in lower) - max(item.y1 for item in upper)
 
@@ -92,8 +83,8 @@ def _column_span(bands: list[Row], at: int, floor: int, rules: Sequence[Item]) -
             white = _white_between(bands[upper], bands[lower]) / size
             band = bands[last + step]
             least = MIN_GUTTER_SIZES * min(size, _size(band))  # under a masthead, it may be narrow
-            narrowed = _narrowed(gutters, band + _closing(rules, bands[upper], bands[lower]), least)
-            if not narrowed or white > MAX_COLUMN_BREAK_SIZES:
+            narrower = narrowed(gutters, band + _closing(rules, bands[upper], bands[lower]), least)
+            if not narrower or white > MAX_COLUMN_BREAK_SIZES:
                 break
             if white * max(1, _size(band) / size) > DETACHED_SIZES:  # larger type needs less
                 # The rows of a list may all stand that far apart.
@@ -104,10 +95,10 @@ def _column_span(bands: list[Row], at: int, floor: int, rules: Sequence[Item]) -
                 head = upper == 0 and len(bands[0]) <= 2 and not even
                 foot = lower == len(bands) - 1 and len(bands[lower]) <= 2 and not even
                 beyond = bands[lower + 1] if step > 0 and lower + 1 < len(bands) else []
-                heading = len(band) == 1 and not _narrowed(narrowed, beyond, least)
+                heading = len(band) == 1 and not narrowed(narrower, beyond, least)
                 if head or foot or heading:
                     break
-            gutters, last = narrowed, last + step
+            gutters, last = narrower, last + step
         return last
 
     end = reach(1, len(bands)) + 1
@@ -140,7 +131,7 @@ def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> lis
             return table_among(rows_of(items), size, rules)
         if not any(prose) or shared * 2 >= len(bands):
             return None
-    if all(hanging):
+    if all(hanging) or (len(columns) == 2 and _trails(*columns)):
         return None
     pairs = zip(dividers, pairwise(prose), hanging, strict=True)
     chosen = [x for x, pair, hangs in pairs if any(pair) and not hangs]
@@ -159,6 +150,17 @@ def _hangs(column: list[Item], beside: list[Item]) -> bool:
         mark.x1 - mark.x0 < MAX_SPACE_SIZES * mark.size
         and any(_is_level([mark, b]) for b in beside)
         for mark in column
+    )
+
+
+def _trails(entries: list[Item], column: list[Item]) -> bool:
+    """Whether a column holds one short line for each entry of a list: its time, or its amount."""
+    size, lines = _size(entries), sorted(column, key=lambda item: item.y0)
+    return (
+        len(lines) > 1
+        and all(b.y0 - a.y1 > DETACHED_SIZES * size for a, b in pairwise(lines))
+        and all(item.x1 - item.x0 < MIN_PROSE_SIZES * size and not item.solid for item in lines)
+        and _side_by_side(entries, column)
     )
 
 

@@ -61,7 +61,7 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
         # A stop after a numeral lies in no row, when the two are read as a column.
         words = run if signs else run.part([s for s in run.sorts if s.char.text != "、"])
         singles = singly(words, frame, vertical)
-        boxes = core_boxes(singles, 0)
+        boxes = core_boxes(singles, 0.3 * signs)  # the two digits of a number share one place
         crossed, in_rows = (
             len(set(meeting(boxes + np.array([-1, 0, 1, 0]) * reach * run.size, rows)[0].tolist()))
             for reach in (0.5, ROW_SIZES)

@@ -206,10 +206,15 @@ def _unruled_rows(xs: Array, ys: list[float], lefts: Array, items: list[Item]) -
         counts = [sum(map(bool, row)) for row in cells]
         if len(rows) >= LEAST_ROWS and min(counts) >= max(2, (len(xs) - 1) / 2):
             cuts += row_dividers(own, stops[1:-1], [])
-        elif sum(_has_ended(row, stops) for row in cells[:-1]) > 1:
+        elif sum(_has_ended(row, stops) for row in cells[:-1]) > _fills(own, bottom):
             starts = [at for at in range(1, len(rows)) if counts[at] > 1]  # a long name may wrap
             cuts += [(rows[at - 1][0].middle + rows[at][0].middle) / 2 for at in starts]
     return cuts
+
+
+def _fills(items: list[Item], bottom: float) -> bool:
+    """Whether lines go down to the rule, as wrapped ones do. An invoice leaves room for more."""
+    return any(bottom - item.y1 < MAX_SPACE_SIZES * item.size for item in items)
 
 
 def _has_ended(cells: list[list[Item]], stops: list[float]) -> bool:

@@ -13,6 +13,7 @@ from edge_ocr.arrange.items import (
     Region,
     bands_of,
     gutters_of,
+    narrowed,
     parted,
     rows_of,
 )
@@ -116,6 +117,8 @@ def _widened(inside: list[Item], items: list[Item]) -> list[Item]:
     middles = np.array([item.middle for item in inside])
     top, bottom = min(item.y0 for item in inside), max(item.y1 for item in inside)
     level = [item for item in items if top < item.middle < bottom and not item.solid]
+    # The end of a rule may cut through a column.
+    inside = [i for i in level if x0 < i.x1 < x1 + i.size and x0 - i.size < i.x0 < x1]
 
     def in_step(side: list[Item]) -> bool:
         count = sum(np.abs(middles - item.middle).min() < 0.3 * item.size for item in side)
@@ -135,7 +138,7 @@ def _stacks(items: list[Item], ys: list[float], em: float) -> list[list[Item]]:
     # The first and the last row may have a rule on one side only.
     reach = 1.1 * float(np.diff(ys).clip(2 * em, 3.5 * em).mean())
     zones[0] = [item for item in zones[0] if item.y0 > ys[0] - reach]
-    zones[-1] = [item for item in zones[-1] if item.y1 < ys[-1] + reach]
+    zones[-1] = _last_rows(zones[-1], ys[-1], reach)
     stacks: list[list[Item]] = [[]]
     for at, zone in enumerate(zones):
         count = len(gutters_of(zone, MIN_GUTTER_SIZES * em))
@@ -147,7 +150,47 @@ def _stacks(items: list[Item], ys: list[float], em: float) -> list[list[Item]]:
             stacks.append([])
         else:
             stacks[-1] += zone
-    return [stack for stack in stacks if stack]
+    return [part for stack in stacks if stack for part in _agreeing(stack, MIN_GUTTER_SIZES * em)]
+
+
+def _last_rows(items: list[Item], rule: float, reach: float) -> list[Item]:
+    """What lies within reach of the last rule, and the rows that go on from there as fully."""
+    near = [item for item in items if item.y1 < rule + reach]
+    fullest = max(map(len, rows_of(near)), default=0)
+    for band in bands_of([item for item in items if item not in near]) if fullest > 2 else ():
+        white = band[0].y0 - max(item.y1 for item in near)
+        if white > (reach if len(band) >= fullest - 1 else band[0].size):  # or a cell wraps
+            break
+        near += band
+    return near
+
+
+def _agreeing(items: list[Item], least: float) -> list[list[Item]]:
+    """A full row takes in its neighbours, up to one that closes gutters and so costs it cells."""
+    stacks, left = [], [bands_of(items)]
+    while left:
+        bands = left.pop()
+        most = max(map(len, bands))
+        fullest = [at for at, band in enumerate(bands) if len(band) == most]
+        seed = fullest[len(fullest) // 2]
+        stack = list(bands[seed])
+        gutters = gutters_of(stack, least)
+        for side in (bands[seed + 1 :], bands[:seed][::-1]):
+            for at, band in enumerate(side):
+                narrower = narrowed(gutters, band, least)
+                closes = len(narrower) < len(gutters)
+                if closes and _cells(stack + band, least) <= _cells(stack, least):
+                    left.append(side[at:])
+                    break
+                stack += band
+                gutters = narrower
+        stacks.append(stack)
+    return stacks
+
+
+def _cells(items: list[Item], least: float) -> int:
+    dividers = [x0 for x0, _ in gutters_of(items, least)]
+    return sum(len({bisect(dividers, item.x0) for item in row}) for row in rows_of(items))
 
 
 def _banded(items: list[Item], ys: list[float], em: float) -> Region | None:

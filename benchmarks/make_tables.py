@@ -8,17 +8,14 @@ browser, nor these styles, nor this camera. Give faces that were held out too.
 """
 
 import argparse
-import base64
 import html
-import io
 import json
 import random
-import shutil
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageFilter, ImageOps
+from typesetter import Typesetter, chromium
 
 WORDS = (  # noqa: SIM905
     "钢管 水泵 电缆 轴承 阀门 滤芯 胶带 油漆 灯具 开关 大米 面粉 茶叶 苹果 鸡蛋 牛奶 北京 成都"
@@ -85,7 +82,7 @@ def style_sheet(chance: random.Random, size: int, faces: int) -> tuple[str, bool
     across = chance.uniform(0.15, 1) if ruled else chance.uniform(0.7, 1.6)
     face, down = chance.randrange(faces), chance.uniform(0.1 if ruled else 0.25, 0.7)
     sheet = f"""body {{ margin: 0; background: #fff }}
-        div {{ display: inline-block; padding: 28px }}
+        main {{ padding: 28px }}
         table {{ border-collapse: collapse; font: {size}px/1.25 face{face}, face0 }}
         td, th {{ padding: {down:.2f}em {across:.2f}em; white-space: nowrap;
             vertical-align: {chance.choice(("middle", "middle", "top"))}; font-weight: normal }}
@@ -165,20 +162,11 @@ def photographed(image: Image.Image, chance: random.Random) -> Image.Image:
     )
 
 
-def write_set(folder: Path, page: Any, fonts: list[Path], count: int, seed: int) -> None:
-    """`page` is Playwright's, at two device pixels to the CSS pixel."""
-    faces = "".join(
-        f"@font-face {{ font-family: face{at};"
-        f" src: url(data:font/otf;base64,{base64.b64encode(path.read_bytes()).decode()}) }}"
-        for at, path in enumerate(fonts)
-    )
-    page.set_content(f"<style>{faces}</style><div></div>")
-    page.evaluate("Promise.all([...document.fonts].map(face => face.load()))")
+def write_set(folder: Path, typesetter: Typesetter, faces: int, count: int, seed: int) -> None:
     for number in range(count):
         chance = random.Random(f"{seed} {number}")
-        markup, rows = table_of(chance, len(fonts))
-        page.evaluate("markup => document.querySelector('div').innerHTML = markup", markup)
-        image = Image.open(io.BytesIO(page.locator("div").screenshot())).convert("RGB")
+        markup, rows = table_of(chance, faces)
+        image = typesetter.draw(markup)
         if number % 2:
             photographed(image, chance).save(
                 folder / f"{number:03}.jpg", quality=chance.randint(60, 90)
@@ -198,8 +186,6 @@ def write_set(folder: Path, page: Any, fonts: list[Path], count: int, seed: int)
 
 
 def main() -> None:
-    from playwright.sync_api import sync_playwright
-
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -208,20 +194,9 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=2)
     args = parser.parse_args()
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        parser.error("needs Chromium")
     args.folder.mkdir(parents=True, exist_ok=True)
-    flags = [
-        "--disable-gpu",
-        "--disable-quic",
-        "--disable-background-networking",
-        "--disable-sync",
-        "--disable-component-update",
-    ]
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=flags)
-        page = browser.new_page(viewport={"width": 1500, "height": 900}, device_scale_factor=2)
-        write_set(args.folder, page, args.fonts, args.count, args.seed)
+    with chromium(args.fonts) as typesetter:
+        write_set(args.folder, typesetter, len(args.fonts), args.count, args.seed)
 
 
 if __name__ == "__main__":

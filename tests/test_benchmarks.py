@@ -3,6 +3,7 @@
 import json
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pages import LINES, render
+from pages import LINES, font_path, render
 from PIL import Image
 from trees import block_of, page_of, table_of, written
 
@@ -98,3 +99,18 @@ def test_floors_and_cases_are_held(tmp_path):
     )
     status, printed = run("cases = 2\nlines-own = { accuracy = 91, rows = 1 }\ngone.numbers = 1")
     assert status == 1 and printed.count("below the floor") == 4
+
+
+def test_made_up_captures_read_well_and_keep_their_rows(tmp_path):
+    pytest.importorskip("cv2")
+    pytest.importorskip("playwright")
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    text, faces = tmp_path / "prose.txt", [font_path(serif) for serif in (True, False, True, True)]
+    text.write_text("今年的雨水来得早，山坡上的果园比往年热闹，大家都说收成一定不错。" * 4, "utf-8")
+    options = [tmp_path / "made", "--count", "2", "--text", text, "--fonts", *faces]
+    subprocess.run([sys.executable, SCRIPT.with_name("make_captures.py"), *options], check=True)
+    floors = [f"{kind}.accuracy = 97" for kind in ("invoices", "tickets", "books", "phones")]
+    (tmp_path / "floors.toml").write_text("\n".join([*floors, "reports.rows = 75"]))
+    options = [tmp_path / "made", "--floors", tmp_path / "floors.toml"]
+    assert subprocess.run([sys.executable, SCRIPT, *options], check=False).returncode == 0

@@ -1,4 +1,4 @@
-"""Made-up invoices, tickets, lab reports, book pages and phone screens, in HTML.
+"""Made-up business papers, book pages and phone screens, in HTML.
 
 The families face0 to face3 are a Song, a Hei, a Kai and a FangSong.
 """
@@ -17,6 +17,7 @@ GOODS = (
     "*餐饮服务*餐费 *纸制品*复印纸 *计算机配件*键盘 *住宿服务*住宿费 *汽油*92号车用汽油"
     " *家具*办公椅"
 )
+WARES = "纯牛奶250ml 矿泉水550ml 红烧牛肉面 调和油5L 生抽 抽纸3层 红富士苹果 鸡蛋 薯片原味70g"
 TESTS = (
     "白细胞计数,WBC,10⁹/L 红细胞计数,RBC,10¹²/L 血红蛋白,HGB,g/L 红细胞压积,HCT,%"
     " 平均红细胞体积,MCV,fL"
@@ -34,7 +35,7 @@ ICONS = "🔔📦🎁💳🚚⭐🔍📷🏠💬"
 class Author:
     """Each of KINDS is a method that gives one document. `prose` is running text to quote."""
 
-    KINDS = ("invoices", "tickets", "reports", "books", "phones")
+    KINDS = ("invoices", "slips", "statements", "tickets", "reports", "books", "phones")
 
     def __init__(self, chance: random.Random, prose: Sequence[str]) -> None:
         self._chance, self._prose = chance, prose
@@ -50,6 +51,9 @@ class Author:
         given = self._chance.choices(GIVEN, k=self._chance.randint(1, 2))
         return self._chance.choice(SURNAMES) + "".join(given)
 
+    def _company(self, city: str) -> str:
+        return f"{city}{self._one(BRANDS)}{self._one(TRADES)}有限公司"
+
     def _date(self, form: str = "20{}年{:02}月{:02}日") -> str:
         return form.format(*(self._chance.randint(*span) for span in ((15, 26), (1, 12), (1, 28))))
 
@@ -58,6 +62,10 @@ class Author:
 
     def _quote(self, length: int) -> str:
         return html.escape(self._chance.choice(self._prose)[:length])
+
+    def _row(self, *cells: str) -> str:
+        self.rows.append(list(cells))
+        return "<tr>" + "".join(f"<td>{cell}" for cell in cells)
 
     def _code_square(self, side: int) -> str:
         cells = (
@@ -76,7 +84,7 @@ class Author:
 
     def _party(self, side: str) -> tuple[str, str]:
         city = self._one(CITIES)
-        name = f"{city}{self._one(BRANDS)}{self._one(TRADES)}有限公司"
+        name = self._company(city)
         fields = {
             "名　　　　称": name,
             "纳税人识别号": f"91{self._digits(6)}MA{self._digits(8, 'BCDFGHKLNPQRTUWXY')}",
@@ -132,6 +140,58 @@ class Author:
             　　　　开票人：<b>{self._person()}</b>　　　　销售方：（章）
             {self._seal(chance.uniform(520, 720), chance.uniform(370, 420), seller)}</div>"""
 
+    def slips(self) -> str:
+        """A supermarket's. Some put each name on a line of its own, above its bar code."""
+        chance, with_codes = self._chance, self._chance.random() < 0.5
+        wares = self._row("品名", "数量", "单价", "金额")
+        for _ in range(chance.randint(2, 9)):
+            name, count, price = self._one(WARES), chance.randint(1, 4), chance.uniform(1, 60)
+            wares += f"<tr><td colspan=4>{name}" * with_codes
+            first = self._digits(13) if with_codes else name
+            wares += self._row(first, str(count), f"{price:.2f}", f"{count * price:.2f}")
+        labels = "合计：", "优惠：", "实付：", "找零："
+        sums = "".join(self._row(label, f"{chance.uniform(1, 300):.2f}") for label in labels)
+        return f"""<style>
+            div {{ width: 300px; padding: 25px 14px; background: #fff; color: #333;
+                font: 14px/{chance.uniform(1.15, 1.5)} face{chance.choice("01")} }}
+            table {{ width: 100%; font: inherit; color: inherit; border-spacing: 0 }}
+            td + td {{ text-align: right }} h1 {{ font: 22px face1; text-align: center }}
+            hr {{ border: 0; border-top: 1px {self._one("dashed dashed solid")} }}
+            </style><div><h1>{self._one(BRANDS)}超市</h1>单号：{self._digits(14)}<br>
+            时间：{self._date("20{}-{:02}-{:02}")} {self._time()}<br>收银员：{self._person()}
+            <hr><table>{wares}</table><hr><table>{sums}</table><hr>
+            <center>谢谢惠顾，欢迎下次光临</center></div>"""
+
+    def statements(self) -> str:
+        chance, balance = self._chance, self._chance.uniform(1e3, 1e5)
+        rows = self._row("交易日期", "摘要", "收入", "支出", "余额", "对方户名")
+        for _ in range(chance.randint(8, 22)):
+            amount, earned = 10 ** chance.uniform(0, 4), chance.random() < 0.3
+            balance += amount if earned else -amount
+            rows += self._row(
+                self._date("20{}{:02}{:02}"),
+                self._one("消费 转账 工资 利息 网上支付 ATM取款"),
+                *(f"{amount:,.2f}" * wanted for wanted in (earned, not earned)),
+                f"{balance:,.2f}",
+                chance.choice((self._person(), self._company(self._one(CITIES)))),
+            )
+        rules = (
+            "",
+            "tr:first-child { border: solid; border-width: 1px 0 }",
+            "td { border-bottom: 1px dashed #888 }",
+            "td { border: 1px solid }",
+        )
+        return f"""<style>
+            div {{ width: 760px; padding: 35px; background: #fff;
+                font: 13px/{chance.uniform(1.2, 1.7)} face{chance.choice("001")} }}
+            table {{ width: 100%; font: inherit; border-collapse: collapse }}
+            td {{ padding: 1px 8px }} td:nth-child(n+3):nth-child(-n+5) {{ text-align: right }}
+            p {{ display: flex; justify-content: space-between; margin: 3px }}
+            h1 {{ font: 20px face1; text-align: center }} {chance.choice(rules)}
+            </style><div><h1>个人账户交易明细</h1><p><span>户名：{self._person()}</span>
+            <span>账号：{self._digits(19)}</span><span>币种：人民币</span></p><table>{rows}</table>
+            <p><span>打印时间：{self._date()}</span><span>第1页，共3页</span></div>"""
+
     def tickets(self) -> str:
         chance, tint = self._chance, self._one("#a9d4ee #f3c3c9 #bfe3d0")
         return f"""<style>
@@ -155,14 +215,13 @@ class Author:
             {self._code_square(80)}</div>"""
 
     def reports(self) -> str:
-        chance, apart = self._chance, self._chance.random() < 0.5
+        chance, apart, rows = self._chance, self._chance.random() < 0.5, ""
         for at, test in enumerate(chance.sample(TESTS.split(), chance.randint(7, 16)), 1):
             (name, code, unit), low = test.split(","), 10 ** chance.uniform(-0.5, 2)
             value = low * chance.uniform(0.8, 2.2)
             flag = "↓" if value < low else "↑" if value > 2 * low else ""
             result = [f"{value:.2f}", flag] if apart else [f"{value:.2f} {flag}"]
-            self.rows.append([str(at), name, code, *result, f"{low:.1f}-{2 * low:.1f}", unit])
-        rows = "".join("<tr>" + "".join(f"<td>{cell}" for cell in row) for row in self.rows)
+            rows += self._row(str(at), name, code, *result, f"{low:.1f}-{2 * low:.1f}", unit)
         return f"""<style>
             div {{ width: 720px; padding: 30px; background: #fff;
                 font: 14px/{chance.uniform(1.25, 1.7)} face{chance.choice("001")} }}

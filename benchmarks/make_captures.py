@@ -24,6 +24,8 @@ from edge_ocr.arrays import Array
 # The least and the most pixels of a photo to a pixel of the drawing, and the depth of its curl.
 SHOTS = {
     "invoices": (0.5, 0.9, 0.008),
+    "slips": (0.6, 1.2, 0.03),
+    "statements": (0.6, 1.0, 0.012),
     "tickets": (0.35, 1.0, 0.004),
     "reports": (0.5, 0.9, 0.01),
     "books": (0.5, 1.0, 0.08),
@@ -89,7 +91,7 @@ def write_capture(
     truth = {
         "lines": [{"text": n["text"].strip(), "box": n["box"]} for n in lines if not n["ignored"]],
         "ignore": [line["box"] for line in lines if line["ignored"]],
-        "ordered": kind in ("books", "reports"),
+        "ordered": kind in ("books", "reports", "slips", "statements"),
         "rows": author.rows,
     }
     path.with_suffix(".truth.json").write_text(json.dumps(truth, ensure_ascii=False), "utf-8")

@@ -18,7 +18,7 @@ _OFFLINE = [
     "--disable-sync",
     "--disable-component-update",
 ]
-# A text node is one line, or several where its characters drop to another row.
+# A text node is one line, or several where its characters go to another row.
 _LINES = """root => {
     const lines = [], walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT);
     const range = document.createRange(), origin = root.getBoundingClientRect();
@@ -31,7 +31,7 @@ _LINES = """root => {
             const box = range.getBoundingClientRect();
             if (!box.width) continue;
             const x = box.left - origin.left, y = box.top - origin.top;
-            if (!line || y > line.box[1] + box.height / 2)
+            if (!line || Math.abs(y - line.box[1]) > box.height / 2)
                 lines.push(line = {text: "", ignored, box: [x, y, x, y + box.height]});
             line.text += node.data[at];
             line.box[2] = x + box.width;

@@ -111,6 +111,7 @@ def test_made_up_captures_read_well_and_keep_their_rows(tmp_path):
     options = [tmp_path / "made", "--count", "2", "--text", text, "--fonts", *faces]
     subprocess.run([sys.executable, SCRIPT.with_name("make_captures.py"), *options], check=True)
     floors = [f"{kind}.accuracy = 97" for kind in ("invoices", "tickets", "books", "phones")]
-    (tmp_path / "floors.toml").write_text("\n".join([*floors, "reports.rows = 75"]))
+    floors += [f"{kind}.rows = 80" for kind in ("reports", "slips", "statements")]
+    (tmp_path / "floors.toml").write_text("\n".join(floors))
     options = [tmp_path / "made", "--floors", tmp_path / "floors.toml"]
     assert subprocess.run([sys.executable, SCRIPT, *options], check=False).returncode == 0

@@ -93,6 +93,8 @@ def test_a_line_longer_than_the_reader_sees_loses_nothing(recogniser):
     ("read", "doubted", "wanted"),
     [
         ("12.247,933.93", True, "12,247,933.93"),
+        ("1.928.58", False, "1,928.58"),
+        ("1.928.5", False, "1.928.5"),
         ("45.000.000,00", True, "45,000,000.00"),
         ("45.000.000,00", False, "45.000.000,00"),
         ("192.168.100.10", True, "192.168.100.10"),

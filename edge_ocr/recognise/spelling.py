@@ -114,7 +114,8 @@ def _group_thousands(glyphs: list[Glyph], text: str) -> None:
         wanted = dict.fromkeys(groups, ",")
         if amount.end() - last != 4:
             wanted[last] = "."
-        if all(_share(glyphs[at], mark) for at, mark in wanted.items()):
+        in_cents = text[last] == "." and amount.end() - last == 3  # and so no version number
+        if in_cents or all(_share(glyphs[at], mark) for at, mark in wanted.items()):
             for at, mark in wanted.items():
                 glyphs[at] = _respell(glyphs[at], mark)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from edge_ocr.arrange.banded import banded_tables
 from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.fields import in_fields
 from edge_ocr.arrange.items import Item, line_item
@@ -10,7 +11,7 @@ from edge_ocr.arrange.order import arrange
 from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, Sort
-from edge_ocr.arrange.unruled import banded_tables, unruled_table
+from edge_ocr.arrange.unruled import unruled_table
 from edge_ocr.result import Char
 
 
@@ -324,3 +325,56 @@ def test_the_times_of_a_list_stay_with_their_entries():
     regions = arrange(items_at(*(place for entry in entries for place in entry)))
     order = [item.number // 3 for region in regions for row in region.rows for item in row]
     assert order == sorted(order)
+
+
+def row_count(places):
+    (region,) = arrange(items_at(*places))
+    return len(unruled_table(region).ys) - 1
+
+
+def test_names_on_lines_of_their_own_do_not_run_on_into_the_next_item():
+    heads = [(0, 20, 0), (150, 170, 0), (200, 220, 0)]
+    names = [(0, 80, y) for y in (15, 45, 75)]
+    items = [(x0, x1, y) for y in (30, 60, 90) for x0, x1 in ((0, 75), (165, 170), (195, 220))]
+    assert row_count(heads + names + items) == 7
+
+
+def test_rows_whose_cells_could_all_wrap_stay_rows():
+    assert row_count([(x, x + 50, y) for y in (0, 14, 34) for x in (0, 80)]) == 3
+
+
+def test_a_heading_beside_fields_is_no_column_of_theirs():
+    fields = items_at(*[(x, x + 50, y) for y in (0, 16, 32) for x in (300, 360)])
+    regions = arrange([*fields, line_item(0, 200, 14, 20, 6)])
+    assert [sum(map(len, region.rows)) for region in regions] == [1, 6]
+
+
+def test_a_short_line_over_a_table_stays_with_its_paragraph():
+    cells = [(x, x + 40, y) for y in (40, 56, 72) for x in (0, 130, 260)]
+    regions = arrange(items_at((0, 300, 0), (0, 40, 16), *cells))
+    assert [len(region.rows) for region in regions] == [2, 3]
+
+
+def spaced(text, *gaps):
+    run, shifts = run_of(text, 0, 0), np.cumsum([0, *gaps]).tolist()
+    pairs = zip(run.sorts, shifts, strict=True)
+    return run.part([s._replace(start=s.start + by, end=s.end + by) for s, by in pairs])
+
+
+@pytest.mark.parametrize(
+    ("gaps", "texts"), [((12, 0, 0, 0), ["3", "4298"]), ((12,) * 4, ["34298"])], ids=["two", "one"]
+)
+def test_a_wide_gap_parts_two_numbers_unless_all_digits_are_spread(gaps, texts):
+    assert [run.text for run in parted_runs([spaced("34298", *gaps)], np.zeros((0, 4)))] == texts
+
+
+@pytest.mark.parametrize(("start", "texts"), [(-5, ["项目"]), (35, ["项目", "___"])])
+def test_a_rule_under_a_rows_other_text_is_no_blank(start, texts):
+    runs = [run_of("项目", 0, 0), run_of("___", 40, 0)]
+    assert [run.text for run in parted_runs(runs, np.array([[start, 6, 80, 6.0]]))] == texts
+
+
+@pytest.mark.parametrize(("end", "texts"), [(60, ["……"]), (300, [])], ids=["leader", "rule"])
+def test_dots_that_are_part_of_a_long_rule_are_no_text(end, texts):
+    runs = parted_runs([run_of("……", 40, 0)], np.array([[35, 1, end, 1.0]]))
+    assert [run.text for run in runs] == texts

@@ -305,3 +305,17 @@ def test_an_underline_is_no_stroke_of_the_hanzi_above_it(read):
     image = drawn((620, 100), (20, 20, "逾期不交的一律不再办理，也不退费。", 32))
     ImageDraw.Draw(image).line((20, 63, 560, 63), 0, 2)
     assert texts(read(image)) == ["逾期不交的一律不再办理，也不退费。"]
+
+
+def test_the_lines_above_and_below_a_ruled_table_stay_there(read):
+    cells = [(50 + 200 * (n % 3), 80 + 40 * (n // 3), f"{37 * n + 105}", 24) for n in range(12)]
+    ends = [(40, 35, "户名：周丽", 24), (440, 35, "币种：人民币", 24)]
+    ends += [(40, 245, "打印：王强", 24), (440, 245, "第一页", 24)]
+    image = drawn((680, 310), *cells, *ends)
+    pen = ImageDraw.Draw(image)
+    for y in range(76, 237, 40):
+        pen.line((40, y, 640, y), 0, 2)
+    for x in range(40, 641, 200):
+        pen.line((x, 76, x, 236), 0, 2)
+    lines = read(image).text.split()
+    assert (lines[0], lines[-1]) == ("户名：周丽", "第一页")

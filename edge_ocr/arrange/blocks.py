@@ -5,24 +5,24 @@ from itertools import pairwise
 
 import numpy as np
 
-from edge_ocr.arrange.boxes import median, widths
+from edge_ocr.arrange.banded import banded_tables
+from edge_ocr.arrange.boxes import median, meeting, padded, widths
 from edge_ocr.arrange.fields import in_fields
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.grid import Grid
 from edge_ocr.arrange.items import Item, Region, Row, line_item, rows_of
 from edge_ocr.arrange.line_kinds import are_fields
-from edge_ocr.arrange.order import MIN_PROSE_SIZES, arrange
-from edge_ocr.arrange.parting import parted_runs
+from edge_ocr.arrange.order import MAX_SIZE_RATIO, MIN_PROSE_SIZES, arrange
+from edge_ocr.arrange.parting import UNSEEN_RULE_EM, parted_runs
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.ruby import with_ruby_joined
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing
 from edge_ocr.arrange.spacing import joined, needs_space
-from edge_ocr.arrange.unruled import banded_tables, unruled_table
+from edge_ocr.arrange.unruled import unruled_table
 from edge_ocr.arrays import Array
 from edge_ocr.result import Block, Cell, Line, Table
 
-MAX_SIZE_RATIO = 1.3  # between the lines of one block
 MAX_PITCH_RATIO = 1.35  # to the usual distance between lines, inside one block
 MAX_PITCH_SIZES = 2.9
 
@@ -41,7 +41,10 @@ def build_blocks(
     regions = [Region(rows_of(items))]
     if find_columns:
         grids, items = ruled_tables(rules, items, body)
-        banded, items = banded_tables(rules, items, body)
+        outlines = np.array([grid.outline for grid in grids]).reshape(-1, 4)
+        spent = meeting(padded(outlines, -body, body / 2), rules)[1]
+        bands = mended(np.delete(rules, spent, 0), body, UNSEEN_RULE_EM)
+        banded, items = banded_tables(bands, items, body)
         tables = [builder.table_item(grid, body) for grid in grids + banded]
         level = rules[widths(rules) > MIN_PROSE_SIZES * body].tolist()
         items, notes = in_fields(items, runs)
@@ -93,9 +96,7 @@ class _Builder:
         return solids
 
     def table_item(self, grid: Grid, size: float) -> Item:
-        return self._solid(
-            self.table(grid), [grid.xs[0], grid.ys[0], grid.xs[-1], grid.ys[-1]], size
-        )
+        return self._solid(self.table(grid), grid.outline, size)
 
     def _solid(self, block: Block, box: list[float], size: float) -> Item:
         self._solids.append(block)

@@ -29,6 +29,10 @@ class Grid:
     ys: list[float]
     cells: list[GridCell]
 
+    @property
+    def outline(self) -> list[float]:
+        return [self.xs[0], self.ys[0], self.xs[-1], self.ys[-1]]
+
     def box(self, cell: GridCell) -> tuple[float, float, float, float]:
         right, bottom = cell.column + cell.column_span, cell.row + cell.row_span
         return self.xs[cell.column], self.ys[cell.row], self.xs[right], self.ys[bottom]

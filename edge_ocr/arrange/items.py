@@ -71,6 +71,11 @@ def gutters_of(items: list[Item], least: float) -> list[Gutter]:
     return gutters
 
 
+def column_dividers(items: list[Item], size: float) -> list[float]:
+    """Of what is known to be a table. Its many ragged rows leave little of a gutter."""
+    return [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * size / 2)]
+
+
 def narrowed(gutters: list[Gutter], band: Row, least: float) -> list[Gutter]:
     """What stays white of the gutters beside another band."""
     for item in band:

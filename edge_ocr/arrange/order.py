@@ -25,6 +25,7 @@ MAX_COLUMN_BREAK_SIZES = 5.0  # white across all columns, after which they start
 DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from the columns
 MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
 MAX_SPACE_SIZES = 2.0
+MAX_SIZE_RATIO = 1.3  # between the lines of one block
 MAX_CROSSING_SHARE = 0.12
 FEW_LINES = 3  # as a title or a caption has
 MAX_WRAPPED_ROWS = 7  # of a table's row, counting those half way between two lines
@@ -42,10 +43,17 @@ def arrange(items: list[Item], rules: Sequence[Item] = (), depth: int = 0) -> li
         first, end = _column_span(bands, at, done, rules)
         columns = _arrange_columns(bands[first:end], rules, depth) if end > first else None
         if columns:
-            regions += _arrange_flow(bands[done:first], rules, depth) + columns
+            regions += _led_into(_arrange_flow(bands[done:first], rules, depth), columns)
             done = end
         at = max(at + 1, end)
     return regions + _arrange_flow(bands[done:], rules, depth)
+
+
+def _led_into(flow: list[Region], columns: list[Region]) -> list[Region]:
+    """Short lines over a table keep clear of its gutters, and yet may end the paragraph before."""
+    if flow and [bool(r.dividers) for r in (flow[-1], *columns[:2])] == [False, False, True]:
+        return [*flow[:-1], Region(flow[-1].rows + columns[0].rows), *columns[1:]]
+    return flow + columns
 
 
 def _size(items: list[Item]) -> float:
@@ -122,6 +130,8 @@ def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> lis
         return None
     dividers = [(x0 + x1) / 2 for x0, x1 in gutters]
     columns = parted(items, dividers)
+    if _is_heading(columns[0], items):  # as an invoice's, beside its number and date
+        return [r for part in parted(items, dividers[:1]) for r in arrange(part, rules, depth + 1)]
     prose = [is_prose(column) for column in columns]
     hanging = [_hangs(*pair) for pair in pairwise(columns)]
     listed = hanging == [True] and prose[1]
@@ -142,6 +152,11 @@ def _arrange_columns(bands: list[Row], rules: Sequence[Item], depth: int) -> lis
     main = max(parts, key=len)
     parts.sort(key=lambda part: _is_aside(part, main))
     return [region for part in parts for region in arrange(part, rules, depth + 1)]
+
+
+def _is_heading(column: list[Item], items: list[Item]) -> bool:
+    lone = len(column) == 1 and len(items) > FEW_LINES and not column[0].solid
+    return lone and column[0].size > MAX_SIZE_RATIO * _size(items)
 
 
 def _hangs(column: list[Item], beside: list[Item]) -> bool:

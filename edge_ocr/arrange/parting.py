@@ -4,7 +4,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from edge_ocr.arrange.boxes import meeting
+from edge_ocr.arrange.boxes import meeting, widths
 from edge_ocr.arrange.items import MIN_GUTTER_SIZES
 from edge_ocr.arrange.order import FEW_LINES
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
@@ -22,23 +22,36 @@ def parted_runs(runs: list[Run], rules: Array) -> list[Run]:
     runs = [
         part
         for run in runs
+        if not _is_dotted_rule(run, across)
         for part in (
-            _without_rules_read(run, across) if "_" in run.text and not run.turns else [run]
+            _without_rules_read(run, runs, across) if "_" in run.text and not run.turns else [run]
         )
     ]
     level = [run for run in runs if not run.turns]
     cuts: dict[int, list[tuple[float, bool]]] = {}
-    for at, x, seen in sorted(_at_rules(level, rules) + _at_gutters(level)) if level else ():
+    for at, x, seen in sorted(_at_rules(level, rules) + _at_gaps(level)) if level else ():
         cuts.setdefault(id(level[at]), []).append((x, seen))
     return [
         part for run in runs for part in (_parted(run, cuts[id(run)]) if id(run) in cuts else [run])
     ]
 
 
-def _without_rules_read(run: Run, level: Array) -> list[Run]:
-    """A rule that also runs under the line's own text is no blank to fill in."""
+def _is_dotted_rule(run: Run, level: Array) -> bool:
+    """Whether it is only dots, and a small part of a rule that was seen in line with it."""
+    if run.turns or run.text.strip("…"):
+        return False
+    in_line = level[np.abs(level[:, 1] - run.middle) < run.size / 2]
+    return bool(widths(in_line).sum() > 3 * (run.end - run.start))
+
+
+def _without_rules_read(run: Run, runs: list[Run], level: Array) -> list[Run]:
+    """A rule that also runs under the text of the line or its row is no blank to fill in."""
     text = [(s.start + s.end) / 2 for s in run.sorts if s.char.text not in "_ "]
     x0, _, x1, _ = level[(level[:, 1] > run.middle) & (level[:, 1] < run.middle + run.size)].T
+    if not text:
+        row = (r for r in runs if abs(r.middle - run.middle) < run.size / 2 and r.text.strip("_ "))
+        shared = (((x0 < min(r.start, run.end)) & (x1 > max(r.end, run.start))).any() for r in row)
+        return [] if any(shared) else [run]
     if 3 * sum(((x0 < x) & (x < x1)).any() for x in text) <= 2 * len(text):
         return [run]
     groups = groupby(run.sorts, lambda sort: sort.char.text == "_")
@@ -56,17 +69,17 @@ def _at_rules(runs: list[Run], rules: Array) -> list[Cut]:
     return cuts
 
 
-def _at_gutters(runs: list[Run]) -> list[Cut]:
-    """The wide gaps at which other lines end and start, both above and below."""
+def _at_gaps(runs: list[Run]) -> list[Cut]:
+    """The wide gaps between two numbers, and those at which lines above and below end and start."""
     gaps = [
-        (at, a.end, b.start, run.middle, run.size)
+        (at, a.end, b.start, run.middle, run.size, _parts_numbers(run, a, b))
         for at, run in enumerate(runs)
         for a, b in pairwise(sort for sort in run.sorts if sort.char.text != " ")
         if b.start - a.end > MIN_GUTTER_SIZES * run.size
     ]
     if not gaps:
         return []
-    _, x0, x1, y, size = np.array(gaps).T
+    _, x0, x1, y, size, numbers = np.array(gaps).T
     starts, ends, middles = np.array([(run.start, run.end, run.middle) for run in runs]).T
     x, reach, shared = (x0 + x1) / 2, 2 * FEW_LINES * size, np.ones(len(gaps), bool)
     for left, right, edges in ((x0 - size, x, ends), (x, x1 + size, starts)):
@@ -77,7 +90,15 @@ def _at_gutters(runs: list[Run]) -> list[Cut]:
             for side in (-1, 1)
         )
         shared &= (above > 0) & (below > 0) & (above + below >= FEW_LINES)
-    return [(gaps[at][0], float(x[at]), False) for at in np.flatnonzero(shared).tolist()]
+    return [(gaps[at][0], float(x[at]), False) for at in np.flatnonzero(shared + numbers).tolist()]
+
+
+def _parts_numbers(run: Run, left: Sort, right: Sort) -> bool:
+    """The digits of one number may be spread out, but then all are."""
+    if not (left.char.text + right.char.text).isdecimal():
+        return False
+    gaps = sorted(b.start - a.end for a, b in pairwise(run.sorts))
+    return right.start - left.end > 3 * gaps[len(gaps) // 2]
 
 
 def _is_the_rule(sort: Sort, x: float, slack: float) -> bool:

@@ -23,7 +23,7 @@ MAX_CELL_ROWS = 14  # a cell with more is a framed article
 MAX_COMB_EM, LEAST_TEETH = (2.1, 3.4), 5  # across one box, and its height
 
 
-def mended(rules: Array, em: float) -> Array:
+def mended(rules: Array, em: float, reach_em: float = TOUCH_EM) -> Array:
     """The pieces of each broken, double or twice-found rule as one."""
     mended_rules = []
     for upright in (False, True):
@@ -31,7 +31,7 @@ def mended(rules: Array, em: float) -> Array:
             :, [1, 0, 3, 2] if upright else slice(None)
         ]
         groups = linked_groups(
-            len(own), *meeting(padded(own, TOUCH_EM * em, SAME_RULE_EM * em), own)
+            len(own), *meeting(padded(own, reach_em * em, SAME_RULE_EM * em), own)
         )
         firsts, groups = np.unique(groups, return_inverse=True)
         whole = own[firsts]

@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections.abc import Sequence
 
-from edge_ocr.arrange.items import MIN_GUTTER_SIZES, Item, Region, Row, gutters_of
+from edge_ocr.arrange.items import Item, Region, Row, column_dividers
 
 
 def table_among(rows: list[Row], size: float, rules: Sequence[Item]) -> list[Region]:
@@ -11,7 +11,7 @@ def table_among(rows: list[Row], size: float, rules: Sequence[Item]) -> list[Reg
     # Its columns are those of the fuller rows: headings span several, and would hide the gutters.
     usual = max(2, sorted(map(len, rows))[len(rows) * 2 // 3])
     items = [item for row in rows if len(row) >= usual for item in row]
-    dividers = [(x0 + x1) / 2 for x0, x1 in gutters_of(items, MIN_GUTTER_SIZES * size)]
+    dividers = column_dividers(items, size)
     crossing = sum(any(_crosses(item, dividers) for item in row) for row in rows)
     if not dividers or 2 * crossing >= len(rows):  # as questions do, between rows of choices
         return [Region(rows)]

@@ -75,6 +75,8 @@ class FormCompositor(Compositor):
             x: self.random.choice(("words", "words", "value", "value", "value", "prose", "latin"))
             for x in xs
         }
+        # Row numbers and quantities stand one above another, and are no column of vertical text.
+        figures = {x: self.random.choice(("value", "value", "count")) for x in xs}
         signs = {x: self.random.choice((0, 0, 0.2, 0.9)) for x in xs}
         aligns = {x: self.random.choice((0, 0.5, 0.5, 1)) for x in xs}
         voice, empty = self._stock.voice("text"), self.random.choice((0.02, 0.1, 0.5))
@@ -111,6 +113,7 @@ class FormCompositor(Compositor):
             if sort == "value" and chance() < signs[x0]:
                 self._put(voice, "sign", (x0 + padding, x1 - padding), middle, em, look, aligns[x0])
                 continue
+            own = figures[x0] if sort == "value" else sort
             for at in range(count):
                 used = (
                     room
@@ -123,10 +126,10 @@ class FormCompositor(Compositor):
                 )
                 if added and sort == "value":
                     self._put(
-                        added, sort, (start, start + used), y + miss, em, added_look, aligns[x0]
+                        added, own, (start, start + used), y + miss, em, added_look, aligns[x0]
                     )
                 else:
-                    self._put(voice, sort, (start, start + used), y + shift, em, look, aligns[x0])
+                    self._put(voice, own, (start, start + used), y + shift, em, look, aligns[x0])
 
     def fields(self, area: Area, em: float) -> None:
         """A form's labels, blanks and answers, or a menu's dishes and prices."""

@@ -14,7 +14,8 @@ from edge_ocr_export.samples.typeset import BOXED, END, FILLED_BLANK, GAP, SetLi
 LINE_EMS = 46
 REACH_EM = 0.7  # of a piece's ink, above and below its middle
 # The sorts that are used whole, with how many of each are kept.
-_SHORT = {"value": 14, "syllable": 14, "folio": 8, "sign": 5, "bullet": 4, "pause": 3, "dashes": 2}
+_SHORT = {"value": 14, "syllable": 14, "count": 10, "folio": 8, "sign": 5}
+_SHORT |= {"bullet": 4, "pause": 3, "dashes": 2}
 _FOLIOS = (*["{}"] * 8, "{:02}", "- {} -", "— {} —", "·{}·", "第{}页", "{}/9")
 
 
@@ -91,6 +92,7 @@ class Voice:
             "words": lambda: texts.words(LINE_EMS // 2),
             "latin": lambda: texts.latin(16) if chance.random() < 0.65 else texts.program(20),
             "folio": lambda: chance.choice(_FOLIOS).format(int(10 ** chance.uniform(0, 2.6))),
+            "count": lambda: str(int(10 ** chance.uniform(0, 1.5))),
             "dashes": lambda: "-" * chance.randint(3, 9),
             "sign": lambda: chance.choice(LONE_SIGNS),
             "bullet": lambda: chance.choice(BULLETS),
@@ -106,7 +108,7 @@ class Voice:
                 self._type = self._shop.typesetter.choose(vertical=self._kind == "column")
             if self._kind == "dots" and sort != "form" and attempt < 3:
                 line = self._shop.dots.set(
-                    self._text(sort), self._grids[sort in ("value", "dashes")], LINE_EMS
+                    self._text(sort), self._grids[sort in ("value", "count", "dashes")], LINE_EMS
                 )
             else:
                 style = self._type

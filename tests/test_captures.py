@@ -201,3 +201,12 @@ def test_the_finder_is_spared_bare_margins():
     page = Picture(np.array(drawn((800, 800), (300, 380, "山谷里的果园", 20))))
     found = Courses.joined(list(Search(Pyramid(page), spotter, ALONE)))
     assert np.abs(found.origin - (360 + 395j)).min() < 8 and sum(seen) < 800 * 800 / 5
+
+
+def test_dotted_rules_are_not_noticed_as_tiny_print():
+    cells = [(50 + 200 * (n % 3), 50 + 60 * (n // 3), f"第{n}号货架", 28) for n in range(9)]
+    greys = np.array(drawn((700, 260), *cells))
+    for dot in np.ndindex(2, 2):
+        greys[40 + dot[0] : 222 : 60, 40 + dot[1] : 640 : 5] = 0
+        greys[40 + dot[0] : 220 : 5, 40 + dot[1] : 642 : 200] = 0
+    assert not page_of(Image.fromarray(greys).filter(ImageFilter.GaussianBlur(0.8))).notices

@@ -75,6 +75,10 @@ class Search:
             self._read = self._search(level, windows)  # until `take` says which of them are text
             if len(self._read):
                 yield self._read
+        # From so near a dotted rule is much like tiny print, so each rule passes for such a line.
+        starts, ends = self.rules.T
+        dots = Courses.straight(starts, ends, np.full(len(starts), (LEAST_EM - 1) / 2))
+        self._read = Courses.joined([self._read, dots])
         self.missed += map(_halved, self._left_open(0.5, LEAST_MISSED_SPOTS))
 
     def _left_open(self, zoom: float, least_spots: int = 1) -> list[Window]:

@@ -212,6 +212,13 @@ def run_of(text, x, y, size=10):
     return Run(sorts, y, size, 0, False)
 
 
+@pytest.mark.parametrize(("length", "parts"), [(3, 2), (9, 1)], ids=["table", "prose"])
+def test_a_first_row_is_cut_at_a_tables_gutter_but_no_title_over_prose(length, parts):
+    below = [run_of("字" * length, x, y) for y in (16, 32, 48) for x in (-10 * length, 10)]
+    runs = parted_runs([run_of("余额 户名", -20, 0), *below], np.zeros((0, 4)))
+    assert sum(not run.middle for run in runs) == parts
+
+
 def rows_in_fields(runs, *solids):
     items = [line_item(r.start, r.end, r.middle, r.size, at) for at, r in enumerate(runs)]
     items, notes = in_fields([*items, *solids], runs)

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge_ocr.arrange.boxes import meeting, widths
 from edge_ocr.arrange.items import MIN_GUTTER_SIZES
-from edge_ocr.arrange.order import FEW_LINES
+from edge_ocr.arrange.order import FEW_LINES, MIN_PROSE_SIZES
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
 from edge_ocr.arrays import Array
 
@@ -89,7 +89,10 @@ def _at_gaps(runs: list[Run]) -> list[Cut]:
             np.bincount(gap, side * (middles[line] - y[gap]) > size[gap] / 2, len(gaps))
             for side in (-1, 1)
         )
-        shared &= (above > 0) & (below > 0) & (above + below >= FEW_LINES)
+        if edges is ends:  # a table's first row has none above. But nor has a title over prose
+            short = (ends - starts)[line] < MIN_PROSE_SIZES * size[gap]
+            tabular = np.bincount(gap, short, len(gaps)) >= FEW_LINES
+        shared &= ((above > 0) & (below > 0) | tabular) & (above + below >= FEW_LINES)
     return [(gaps[at][0], float(x[at]), False) for at in np.flatnonzero(shared + numbers).tolist()]
 
 

@@ -15,7 +15,7 @@ from edge_ocr.arrays import Array
 TOUCH_EM = 0.7  # rules this close meet, or are one rule that is double or broken
 SAME_RULE_EM = 0.3
 FAINT_SHARE = 0.45  # of the ends of a table's rules, which meet no other
-MIN_EDGE_SHARE = 0.55  # of a cell's side that must be ruled
+MIN_EDGE_SHARE = 0.4  # of a cell's side that must be ruled
 LEAST_RULED_ROWS = 0.3  # of a column, for its rule to be looked for in the others
 MAX_HEAD_EM = 2.2  # from the top rule to the top of the labels above it
 MIN_OPEN_CELL_EM = 1.5  # rules that stick out this far past the last crossing bound one more cell

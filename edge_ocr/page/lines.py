@@ -20,12 +20,12 @@ from edge_ocr.page.vetting import (
     row_mates,
     trim_ghosts,
 )
+from edge_ocr.result import DOUBTFUL_BELOW
 from edge_ocr.strip import Pose, Reading
 
 LONE_EM = 1.7  # a shorter line is one character, which has no direction of its own
 TRUSTED_EM, MAX_ASTRAY = 3.0, 0.35  # a shorter line, so few radians off, is drawn to the page's way
 LEAST_PAGE_EM = 12  # of text, to say which way up a page is
-SETTLED_CONFIDENCE = 0.75
 
 
 def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Array]:
@@ -41,10 +41,10 @@ def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Ar
         readings += own
         every, odds = Courses.joined([every, courses]), np.append(odds, odds_of_text(courses, own))
         # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
-        # a short one: from afar, a few lines of small print look like 三.
-        settled = [r.confidence > SETTLED_CONFIDENCE and len(r.glyphs) > 2 for r in own]
+        # a short or a faint one: from afar, a few lines of small print look like 三 or 111.
+        settled = [r.confidence > DOUBTFUL_BELOW and len(r.glyphs) > 2 for r in own]
         text = odds[-len(own) :] > 0
-        search.take(courses[text], np.array(settled)[text])
+        search.take(courses[text], (settled & (courses.score > LIKELY_SCORE))[text])
     if readings:  # once for all levels, since each batch has a fixed cost
         looker.draw_out(every, readings)
         looker.look_again(every, readings)

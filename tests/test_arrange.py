@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 from edge_ocr.arrange.banded import banded_tables
+from edge_ocr.arrange.blocks import build_blocks
 from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.fields import in_fields
+from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.items import Item, line_item
 from edge_ocr.arrange.order import arrange
 from edge_ocr.arrange.parting import parted_runs
 from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, Sort
 from edge_ocr.arrange.unruled import unruled_table
+from edge_ocr.find.courses import Courses
 from edge_ocr.result import Char
 
 
@@ -381,7 +384,44 @@ def test_a_rule_under_a_rows_other_text_is_no_blank(start, texts):
     assert [run.text for run in parted_runs(runs, np.array([[start, 6, 80, 6.0]]))] == texts
 
 
-@pytest.mark.parametrize(("end", "texts"), [(60, ["……"]), (300, [])], ids=["leader", "rule"])
-def test_dots_that_are_part_of_a_long_rule_are_no_text(end, texts):
-    runs = parted_runs([run_of("……", 40, 0)], np.array([[35, 1, end, 1.0]]))
+@pytest.mark.parametrize(
+    ("start", "end", "texts"),
+    [(35, 60, ["……"]), (35, 300, []), (200, 500, ["……"])],
+    ids=["leader", "rule", "rule in the next column"],
+)
+def test_dots_that_are_part_of_a_long_rule_are_no_text(start, end, texts):
+    runs = parted_runs([run_of("……", 40, 0)], np.array([[start, 1, end, 1.0]]))
     assert [run.text for run in runs] == texts
+
+
+def scattered_page(chance):
+    """Ragged rows of numbered runs, with pieces of rules between them and down them."""
+    xs = np.cumsum(chance.integers(25, 120, chance.integers(1, 7)))
+    ys = np.cumsum(chance.choice([12, 16, 16, 30], chance.integers(1, 14)))
+    places = [(x + chance.normal(0, 3), y + chance.normal(0, 1.5)) for y in ys for x in xs]
+    runs = [
+        run_of(chr(0x5000 + at) * chance.choice([1, 2, 2, 4, 9]), x, y, chance.choice([10, 10, 15]))
+        for at, (x, y) in enumerate(places)
+        if not at or chance.random() < 0.8
+    ]
+    ends = [0, xs[-1] + 60], sorted(chance.uniform(0, xs[-1] + 60, 2) + np.array([0, 0.5]))
+    rules = [(x0, y + 7, x1, y + 7) for y in ys for x0, x1 in ends if chance.random() < 0.5]
+    rules += [(x - 8, 0, x - 8, ys[-1] + 7) for x in xs if chance.random() < 0.25]
+    return runs, np.array(rules, float).reshape(-1, 4)
+
+
+def text_of_blocks(runs, rules):
+    line = Courses.straight(np.array([0j]), np.array([100 + 0j]), np.array([10.0]))
+    blocks = build_blocks(runs, rules, Frame(line, np.zeros((0, 2), complex), 1), (900, 500), True)
+    return "".join(line.text for block in blocks for line in block.lines)
+
+
+def test_any_arrangement_gives_each_character_once():
+    for seed in range(100):
+        runs, rules = scattered_page(np.random.default_rng(seed))
+        wanted = sorted("".join(run.text for run in runs))
+        assert sorted("".join(text_of_blocks(runs, rules).split())) == wanted, seed
+
+
+def test_a_page_with_only_a_dotted_rule_has_no_text():
+    assert not text_of_blocks([run_of("……", 40, 0)], np.array([[0, 1, 300, 1.0]]))

@@ -37,11 +37,12 @@ def parted_runs(runs: list[Run], rules: Array) -> list[Run]:
 
 
 def _is_dotted_rule(run: Run, level: Array) -> bool:
-    """Whether it is only dots, and a small part of a rule that was seen in line with it."""
+    """Whether it is only dots, and a small part of a rule that was seen right up to it."""
     if run.turns or run.text.strip("…"):
         return False
     in_line = level[np.abs(level[:, 1] - run.middle) < run.size / 2]
-    return bool(widths(in_line).sum() > 3 * (run.end - run.start))
+    apart = np.maximum(in_line[:, 0] - run.end, run.start - in_line[:, 2]).min(initial=np.inf)
+    return bool(apart < run.size and widths(in_line).sum() > 3 * (run.end - run.start))
 
 
 def _without_rules_read(run: Run, runs: list[Run], level: Array) -> list[Run]:

@@ -105,7 +105,7 @@ def _pair_brackets(glyphs: list[Glyph], text: str) -> None:
                 glyphs[start], glyphs[at] = _respell(first, pair[0]), _respell(second, pair[1])
 
 
-def _group_thousands(glyphs: list[Glyph], text: str) -> None:
+def _group_thousands(glyphs: list[Glyph], text: str, allow: str | None) -> None:
     """In small print a comma is much like a point. An amount has one point at most, at its end."""
     for amount in _AMOUNT.finditer(text):
         *groups, last = (at for at in range(*amount.span()) if text[at] in ".,")
@@ -115,7 +115,8 @@ def _group_thousands(glyphs: list[Glyph], text: str) -> None:
         if amount.end() - last != 4:
             wanted[last] = "."
         in_cents = text[last] == "." and amount.end() - last == 3  # and so no version number
-        if in_cents or all(_share(glyphs[at], mark) for at, mark in wanted.items()):
+        forced = in_cents and (allow is None or "," in allow)
+        if forced or all(_share(glyphs[at], mark) for at, mark in wanted.items()):
             for at, mark in wanted.items():
                 glyphs[at] = _respell(glyphs[at], mark)
 
@@ -144,7 +145,7 @@ def _text_of(glyphs: list[Glyph]) -> str:
 def tidy(glyphs: list[Glyph], allow: str | None) -> list[Glyph]:
     """`glyphs` may be changed."""
     _pair_brackets(glyphs, _text_of(glyphs))
-    _group_thousands(glyphs, _text_of(glyphs))
+    _group_thousands(glyphs, _text_of(glyphs), allow)
     _counted_by_length(glyphs, _text_of(glyphs))
     text = _text_of(glyphs)
     _case_by_height(glyphs, text)

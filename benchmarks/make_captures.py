@@ -110,7 +110,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--fonts", type=Path, nargs=4, required=True, metavar="FILE")
     parser.add_argument("--text", type=Path, required=True, metavar="FILE")
-    parser.add_argument("--count", type=int, default=20, help="of each kind")
+    parser.add_argument("--count", type=int, default=30, help="of each kind")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     if not (prose := paragraphs_of(args.text.read_text("utf-8"))):

@@ -11,7 +11,7 @@ from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.items import Item, line_item
 from edge_ocr.arrange.order import arrange
 from edge_ocr.arrange.parting import parted_runs
-from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
+from edge_ocr.arrange.ruled import clear_of_text, mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, Sort
 from edge_ocr.arrange.unruled import unruled_table
 from edge_ocr.find.courses import Courses
@@ -197,15 +197,6 @@ def test_faint_rules_that_are_seen_in_pieces_make_a_whole_grid():
     items = grid_of_items(range(4), range(4))
     (grid,), left = ruled_tables(np.array(level + upright, float), items, 10)
     assert not left and [len(cell.rows) for cell in grid.cells] == [1] * 16
-
-
-def test_labels_above_the_top_rule_are_the_tables_head():
-    level = [(5, y, 185, y) for y in (27, 60, 90)]
-    upright = [(x, 27, x, 90) for x in (5, 65, 125, 185)]
-    (grid,), left = ruled_tables(
-        np.array(level + upright, float), grid_of_items(range(3), range(3)), 10
-    )
-    assert not left and (len(grid.ys), len(grid.xs)) == (4, 4)
 
 
 def run_of(text, x, y, size=10):
@@ -425,3 +416,18 @@ def test_any_arrangement_gives_each_character_once():
 
 def test_a_page_with_only_a_dotted_rule_has_no_text():
     assert not text_of_blocks([run_of("……", 40, 0)], np.array([[0, 1, 300, 1.0]]))
+
+
+def test_rules_that_run_through_lines_of_text_are_dropped():
+    rules = np.array(
+        [[0, 16, 200, 16], [0, 24, 200, 24], [0, 0, 900, 0], [100, -9, 100, 50]], float
+    )
+    cores = np.array([item[:4] for item in items_at(*column(0, 200, 0, 3))])
+    assert clear_of_text(rules, cores).tolist() == rules[1:].tolist()
+
+
+@pytest.mark.parametrize(("width", "tables"), [(190, 0), (40, 1)])
+def test_two_columns_in_a_frame_are_a_table_unless_they_are_prose(width, tables):
+    items = items_at(*column(5, 5 + width, 20, 20), *column(215, 215 + width, 20, 20))
+    rules = [[0, y, 420, y] for y in (0, 340)] + [[x, 0, x, 340] for x in (0, 205, 420)]
+    assert len(ruled_tables(np.array(rules, float), items, 10)[0]) == tables

@@ -14,6 +14,7 @@ from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.page.lines import read_all
 from edge_ocr.page.looks import Looker
 from edge_ocr.page.notices import notices_of
 from edge_ocr.page.vetting import cover_others, trim_ghosts
@@ -210,3 +211,35 @@ def test_dotted_rules_are_not_noticed_as_tiny_print():
         greys[40 + dot[0] : 222 : 60, 40 + dot[1] : 640 : 5] = 0
         greys[40 + dot[0] : 220 : 5, 40 + dot[1] : 642 : 200] = 0
     assert not page_of(Image.fromarray(greys).filter(ImageFilter.GaussianBlur(0.8))).notices
+
+
+def _page_with_a_line_unread(y, em, score):
+    starts = 50 + 1j * np.array([y, 300, 330])
+    courses = Courses.straight(starts, starts + np.array([8 * em, 400, 400]), [em, 20, 20])
+    courses.score[:] = score, 3, 3
+    read = Reading([Glyph("字", 0, 0, 40, 40, 1.0)] * 20, 1.0, Pose.UPRIGHT, 0, 0, 1, 0, 0)
+    readings = [read._replace(glyphs=[], confidence=0.0), read, read]
+    pyramid = Pyramid(Picture(np.full((500, 700), 255, np.uint8)))
+    return notices_of(pyramid, courses, readings, np.arange(3) > 0, [])
+
+
+def test_a_line_that_was_read_from_another_distance_gets_no_notice():
+    assert _page_with_a_line_unread(100, 20, 3) and not _page_with_a_line_unread(302, 20, 3)
+
+
+def test_what_only_may_be_text_gets_a_notice_if_it_is_much_of_the_page():
+    assert _page_with_a_line_unread(100, 70, 1.5) and not _page_with_a_line_unread(100, 20, 1.5)
+
+
+@pytest.mark.parametrize(("text", "hidden"), [("11111", False), ("山谷果园", True)])
+def test_bars_that_were_read_from_afar_do_not_hide_what_lies_under_them(text, hidden):
+    class OneLevel(list):
+        def take(self, _, settled):
+            self.settled = settled.tolist()
+
+    courses = Courses.straight(np.array([30 + 57j]), np.array([200 + 57j]), np.array([38.0]))
+    courses.score[:] = 3
+    pyramid = Pyramid(Picture(np.array(drawn((260, 120), (40, 30, text)))))
+    looker = Looker(pyramid, Recogniser(load_pack(shipped_pack("zh-Hans"))), PageContext())
+    read_all(search := OneLevel([courses]), looker)
+    assert search.settled == [hidden]

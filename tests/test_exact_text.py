@@ -4,7 +4,7 @@ import pytest
 from pages import LINES, drawn, font, lines_of, render
 from PIL import ImageDraw, ImageFilter
 
-from edge_ocr.recognise.spelling import tidy
+from edge_ocr.recognise.spelling import restore_commas, tidy
 from edge_ocr.strip import Glyph
 
 
@@ -69,3 +69,23 @@ def test_pinyin_spread_over_its_hanzi_is_no_table():
 def test_a_small_blurred_amount_in_words(amount):
     image = render([amount], 12, serif=True).filter(ImageFilter.GaussianBlur(0.7))
     assert lines_of(image) == [amount]
+
+
+@pytest.mark.parametrize(("pitch", "text"), [(9, "Ⅱ"), (39, "ⅡⅡ")])
+def test_the_bars_of_a_roman_numeral_are_one_character(pitch, text):
+    glyphs = [Glyph("Ⅱ", x, 8, x + 12, 40, 0.9) for x in (0, pitch)]
+    assert "".join(glyph.text for glyph in tidy(glyphs, None)) == text
+
+
+@pytest.mark.parametrize(
+    ("read", "rivals", "text"),
+    [
+        ("丰收.果农", ((",", 0.2),), "丰收，果农"),
+        ("丰收.果农", (), "丰收.果农"),
+        ("一.果园", ((",", 0.2),), "一.果园"),
+    ],
+)
+def test_a_doubtful_point_inside_a_sentence_of_tiny_print_is_a_comma(read, rivals, text):
+    glyphs = [Glyph(char, 0, 8, 12, 40, 0.7, rivals * (char == ".")) for char in read]
+    restore_commas(glyphs)
+    assert "".join(glyph.text for glyph in glyphs) == text

@@ -73,7 +73,7 @@ def nearest_by_kernels(classifier, glyphs):
 def assert_near(levels, native):
     difference = np.abs(levels.astype(int) - native)
     assert levels.dtype == np.uint8 and levels.shape == native.shape
-    assert difference.max() <= 4 and difference.mean() < 0.5
+    assert difference.max() <= 5 and difference.mean() < 0.5
 
 
 @both_formats

@@ -113,6 +113,7 @@ def test_doubtful_separators_follow_the_form_of_an_amount(read, doubted, wanted)
 def test_an_amount_gets_no_comma_that_is_not_allowed():
     glyphs = [Glyph(char, 20 * at, 8, 20 * at + 16, 40, 0.8) for at, char in enumerate("1.928.58")]
     assert "".join(glyph.text for glyph in tidy(glyphs, "0123456789.")) == "1.928.58"
+    assert "".join(glyph.text for glyph in tidy(glyphs, None, has_comma=False)) == "1.928.58"
 
 
 def test_the_language_model_leaves_clear_print_alone(recogniser):

@@ -16,7 +16,7 @@ from edge_ocr.arrange.order import MAX_SIZE_RATIO, MIN_PROSE_SIZES, arrange
 from edge_ocr.arrange.parting import UNSEEN_RULE_EM, parted_runs
 from edge_ocr.arrange.roles import Place, assign_roles
 from edge_ocr.arrange.ruby import with_ruby_joined
-from edge_ocr.arrange.ruled import mended, ruled_tables, without_combs
+from edge_ocr.arrange.ruled import clear_of_text, mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, boxes_round, core_boxes, enclosing
 from edge_ocr.arrange.spacing import joined, needs_space
 from edge_ocr.arrange.unruled import unruled_table
@@ -32,7 +32,7 @@ def build_blocks(
 ) -> list[Block]:
     """`rules` are boxes on the flat page, and `size` is the picture's."""
     body = median(*np.array([(run.size, len(run.sorts)) for run in runs]).T)
-    rules = without_combs(mended(rules, body), body)
+    rules = without_combs(mended(clear_of_text(rules, core_boxes(runs)), body), body)
     runs = parted_runs(with_ruby_joined(runs), rules) if find_columns else runs
     builder = _Builder(runs, frame, size)
     items = builder.items(0) + [

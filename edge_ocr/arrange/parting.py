@@ -6,7 +6,7 @@ import numpy as np
 
 from edge_ocr.arrange.boxes import meeting, widths
 from edge_ocr.arrange.items import MIN_GUTTER_SIZES
-from edge_ocr.arrange.order import FEW_LINES, MIN_PROSE_SIZES
+from edge_ocr.arrange.order import FEW_LINES, MAX_SPACE_SIZES, MIN_PROSE_SIZES
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
 from edge_ocr.arrays import Array
 
@@ -82,18 +82,22 @@ def _at_gaps(runs: list[Run]) -> list[Cut]:
         return []
     _, x0, x1, y, size, numbers = np.array(gaps).T
     starts, ends, middles = np.array([(run.start, run.end, run.middle) for run in runs]).T
-    x, reach, shared = (x0 + x1) / 2, 2 * FEW_LINES * size, np.ones(len(gaps), bool)
-    for left, right, edges in ((x0 - size, x, ends), (x, x1 + size, starts)):
-        windows = np.stack([left, y - reach, right, y + reach], 1)
-        gap, line = meeting(windows, np.stack([edges, middles] * 2, 1))
+    x, reach, sides = (x0 + x1) / 2, 2.5 * FEW_LINES * size, np.zeros(len(gaps), int)
+    ending, starting = (
+        meeting(np.stack([left, y - reach, right, y + reach], 1), np.stack([edges, middles] * 2, 1))
+        for left, right, edges in ((x0 - size, x, ends), (x, x1 + size, starts))
+    )
+    # A table's first row has no lines above. But nor has a title, whose lines below are long.
+    gap, line = np.concatenate([ending, starting], 1)
+    short = (ends - starts)[line] < MIN_PROSE_SIZES * size[gap]
+    tabular = np.bincount(gap, short, len(gaps)) >= FEW_LINES
+    for gap, line in (ending, starting):
         above, below = (
             np.bincount(gap, side * (middles[line] - y[gap]) > size[gap] / 2, len(gaps))
             for side in (-1, 1)
         )
-        if edges is ends:  # a table's first row has none above. But nor has a title over prose
-            short = (ends - starts)[line] < MIN_PROSE_SIZES * size[gap]
-            tabular = np.bincount(gap, short, len(gaps)) >= FEW_LINES
-        shared &= ((above > 0) & (below > 0) | tabular) & (above + below >= FEW_LINES)
+        sides += ((above > 0) & (below > 0) | tabular) & (above + below >= FEW_LINES)
+    shared = sides + (x1 - x0 > MAX_SPACE_SIZES * size) >= 2  # a wide gap needs only one side
     return [(gaps[at][0], float(x[at]), False) for at in np.flatnonzero(shared + numbers).tolist()]
 
 

@@ -10,6 +10,8 @@ from edge_ocr.arrange.runs import Run, Sort, core_boxes
 
 MAX_MATE_RATIO = 1.7  # between the sizes of two parts of one row
 ROW_SIZES = 14  # how far a sign, or one character of a spread-out word, may be from the next
+LEAD = 0.25  # characters, which settles between two readings that are about as sure
+NUMERALS = frozenset("一二三四五六七八九十")
 
 
 def without_doubles(runs: list[Run]) -> list[Run]:
@@ -23,9 +25,13 @@ def without_doubles(runs: list[Run]) -> list[Run]:
         # At its end, a strip shows only part of its neighbour's first character.
         small, large = sorted(doubles, key=lambda at: runs[at].size)
         claims = {at: runs[at].part(sorts).evidence for at, sorts in doubles.items()}
-        if runs[large].size > MAX_MATE_RATIO * runs[small].size:  # from near, 品 has two sure 口
+        if runs[large].size <= MAX_MATE_RATIO * runs[small].size:  # a line is better whole
+            claims[max(doubles, key=lambda at: runs[at].evidence)] += LEAD
+        elif (runs[large].text, runs[small].text) == ("=", "二"):  # only their size parts them
+            claims[small] += LEAD
+        else:  # from near, 品 has two sure 口
             claims[small] /= 3
-        loser = min(doubles, key=lambda at: (claims[at], runs[at].evidence))
+        loser = min(claims, key=claims.__getitem__)
         gone = set(map(id, doubles[loser]))
         runs[loser] = runs[loser].part([sort for sort in runs[loser].sorts if id(sort) not in gone])
     return [run for run in runs if run.sorts]
@@ -59,7 +65,7 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
     for run in across:
         signs = are_mostly_signs(run.text.replace(" ", ""))
         # A stop after a numeral lies in no row, when the two are read as a column.
-        words = run if signs else run.part([s for s in run.sorts if s.char.text != "、"])
+        words = run.part([s for s in run.sorts if s.char.text != "、"])
         singles = singly(words, frame, vertical)
         boxes = core_boxes(singles, 0.3 * signs)  # the two digits of a number share one place
         crossed, in_rows = (
@@ -74,8 +80,8 @@ def without_false_columns(runs: list[Run], frame: Frame, vertical: bool) -> list
 
 
 def are_mostly_signs(texts: Sequence[str]) -> bool:
-    """Digits and letters count as signs. A column of them may have a hanzi at its head."""
-    return 3 * sum(text >= "\u3400" for text in texts) < len(texts)
+    """Numerals and letters count as signs. A column of them may have a hanzi at its head."""
+    return 3 * sum(text >= "\u3400" and text not in NUMERALS for text in texts) < len(texts)
 
 
 def singly(run: Run, frame: Frame, vertical: bool) -> list[Run]:

@@ -7,7 +7,7 @@ import numpy as np
 from edge_ocr.arrange.boxes import heights, linked_groups, meeting, padded, widths
 from edge_ocr.arrange.grid import MAX_CELLS, Grid, GridCell, filled
 from edge_ocr.arrange.items import Item, parted, rows_of
-from edge_ocr.arrange.order import MAX_SPACE_SIZES
+from edge_ocr.arrange.order import MAX_SPACE_SIZES, MIN_PROSE_SIZES, is_prose
 from edge_ocr.arrange.parting import UNSEEN_RULE_EM
 from edge_ocr.arrange.unruled import LEAST_ROWS, row_dividers
 from edge_ocr.arrays import Array
@@ -17,7 +17,6 @@ SAME_RULE_EM = 0.3
 FAINT_SHARE = 0.45  # of the ends of a table's rules, which meet no other
 MIN_EDGE_SHARE = 0.4  # of a cell's side that must be ruled
 LEAST_RULED_ROWS = 0.3  # of a column, for its rule to be looked for in the others
-MAX_HEAD_EM = 2.2  # from the top rule to the top of the labels above it
 MIN_OPEN_CELL_EM = 1.5  # rules that stick out this far past the last crossing bound one more cell
 MAX_CELL_ROWS = 14  # a cell with more is a framed article
 MAX_COMB_EM, LEAST_TEETH = (2.1, 3.4), 5  # across one box, and its height
@@ -44,6 +43,13 @@ def mended(rules: Array, em: float, reach_em: float = TOUCH_EM) -> Array:
     return np.concatenate(mended_rules)
 
 
+def clear_of_text(rules: Array, cores: Array) -> Array:
+    """Less the level rules that run mostly through lines. From afar, small print is like a rule."""
+    rule, line = meeting(rules, cores)
+    shared = np.minimum(rules[rule, 2], cores[line, 2]) - np.maximum(rules[rule, 0], cores[line, 0])
+    return rules[2 * np.bincount(rule, shared, len(rules)) <= widths(rules)]
+
+
 def without_combs(rules: Array, em: float) -> Array:
     """Less the teeth of combs: the short rules that box in each digit of a number."""
     short = np.flatnonzero((widths(rules) == 0) & (heights(rules) < MAX_COMB_EM[1] * em))
@@ -67,7 +73,6 @@ def ruled_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid]
     for network in sorted(
         networks, key=lambda boxes: int(np.ptp(boxes[:, ::2]) + np.ptp(boxes[:, 1::2]))
     ):
-        network = _with_head(network, items, em)
         (x0, y0), (x1, y1) = (
             network[:, :2].min(axis=0).tolist(),
             network[:, 2:].max(axis=0).tolist(),
@@ -98,29 +103,14 @@ def completed(rules: Array, items: list[Item], em: float) -> Array:
         inside = boxes[meeting(np.append(ends.min(0), ends.max(0))[None], boxes)[1]]
         if met > (1 - FAINT_SHARE) * len(ends) or upright.sum() < 6 or len(inside) < 9:
             continue
+        if 2 * (widths(inside) > MIN_PROSE_SIZES * em).sum() > len(inside):
+            continue  # from afar, the gutters of a newspaper look like faint rules
         bounds = padded(np.append(inside[:, :2].min(0), inside[:, 2:].max(0))[None], em, em)
         pieces = network[meeting(bounds, network)[1]]
         across = heights(pieces) <= widths(pieces)
         whole = np.where(np.tile(np.stack([across, ~across], 1), 2), bounds, pieces)
         drawn.append(np.delete(whole, meeting(whole, padded(inside, -0.2 * em, 0))[0], 0))
     return mended(np.concatenate(drawn), em) if len(drawn) > 1 else rules
-
-
-def _with_head(network: Array, items: list[Item], em: float) -> Array:
-    """The rules drawn up through a row of labels. On a dark band they often do not show."""
-    top = network[widths(network) > 0, 1].min(initial=network[:, 3].max())
-    reaching = (widths(network) == 0) & (network[:, 1] < top + em)
-    xs = np.sort(network[reaching, 0])
-    if len(xs) < 4:
-        return network
-    above = [i for i in items if top - MAX_HEAD_EM * em < i.y0 < i.y1 < top and xs[0] < i.x1]
-    above = [item for item in above if item.x0 < xs[-1]]
-    firsts, lasts = (xs.searchsorted([item[side] for item in above]) for side in (0, 2))
-    if (firsts != lasts).any() or len(set(firsts.tolist())) < max(3, len(xs) - 2):
-        return network
-    drawn = network.copy()
-    drawn[reaching, 1] = np.minimum(drawn[reaching, 1], top - MAX_HEAD_EM * em)
-    return drawn
 
 
 def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
@@ -146,12 +136,12 @@ def _grid(network: Array, items: list[Item], em: float) -> Grid | None:
         ys, tops = np.insert(ys, at, y), np.insert(tops, at, True, axis=0)
         lefts = np.insert(lefts, at, lefts[at - 1], axis=0)
     grid = filled(Grid(xs.tolist(), ys.tolist(), _cells(tops.tolist(), lefts.tolist())), items)
-    counts = [len(cell.rows) for cell in grid.cells if cell.rows]
-    in_articles = sum(count for count in counts if count > MAX_CELL_ROWS)
+    articles = [cell.rows for cell in grid.cells if len(cell.rows) > MAX_CELL_ROWS]
+    in_articles = sum(item.x1 - item.x0 for rows in articles for row in rows for item in row)
     per_row = np.bincount([cell.row for cell in grid.cells if cell.rows])
     # Rules between the columns of a book make cells too, but put no text side by side.
     tabular = (per_row > 1).sum() >= max(1, (per_row > 0).sum() / 6)
-    return grid if tabular and in_articles * 2 < sum(counts) else None
+    return grid if tabular and in_articles * 2 < sum(i.x1 - i.x0 for i in items) else None
 
 
 def _positions(rules: Array, crossing: Array, em: float) -> tuple[Array, list[Array]]:
@@ -202,6 +192,8 @@ def _unruled_rows(xs: Array, ys: list[float], lefts: Array, items: list[Item]) -
     for (top, bottom), ruled in zip(pairwise(ys), lefts, strict=True):
         own, stops = [item for item in items if top < item.middle < bottom], xs[ruled].tolist()
         rows = rows_of(own)
+        if len(rows) > MAX_CELL_ROWS and all(map(is_prose, filter(None, parted(own, stops[1:-1])))):
+            continue  # the columns of a framed article
         cells = [parted(row, stops[1:-1]) for row in rows]
         counts = [sum(map(bool, row)) for row in cells]
         if len(rows) >= LEAST_ROWS and min(counts) >= max(2, (len(xs) - 1) / 2):

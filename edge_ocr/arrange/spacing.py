@@ -23,8 +23,9 @@ def _is_square(sort: Sort) -> bool:
 
 
 def _paper(left: Sort, right: Sort, size: float) -> float:
-    """The gap in sizes, less the blank sides of narrow hanzi."""
-    sides = sum(max(0, size - (s.end - s.start)) / 2 for s in (left, right) if _is_square(s))
+    """The gap in sizes, less the blank sides of narrow hanzi, and of a 1."""
+    cells = ((s, 1 if _is_square(s) else 0.5 * (s.char.text == "1")) for s in (left, right))
+    sides = sum(max(0, width * size - (s.end - s.start)) / 2 for s, width in cells)
     return (right.start - left.end - sides) / size
 
 

@@ -28,8 +28,8 @@ _cut_strips = kernel("eocr_cut_strips", "ptr i32* i32* int u8* int", "void")
 class Courses:
     """Each field has a value for each line. Points are x + y * 1j, in the picture's pixels.
 
-    With s from -1 at a line's start to 1 at its end, its middle lies `curve` times 1, s, s^2 and
-    s^3 below the straight line through `origin`, and its em is `em * (1 + taper * s)`.
+    With s from -1 at a line's start to 1 at its end, its middle lies `curve` times 1, s and s^2
+    below the straight line through `origin`, and its em is `em * (1 + taper * s)`.
     """
 
     origin: Array
@@ -48,16 +48,16 @@ class Courses:
         cls, start: Array, end: Array, em: Array, light: Array | bool = False
     ) -> "Courses":
         count, reach = len(start), np.abs(end - start) / 2
-        zeros = np.zeros((count, 7))
+        zeros = np.zeros((count, 5))
         return cls(
             (start + end) / 2,
             (end - start) / (2 * reach),
             reach,
             np.array(em, float),
             zeros[:, 0],
-            zeros[:, 1:5],
+            zeros[:, 1:4],
             np.full(count, light),
-            zeros[:, 5],
+            zeros[:, 4],
             np.ones(count),
             np.full(count, CLEAREST),
         )
@@ -85,7 +85,7 @@ class Courses:
 
     def reversed(self) -> "Courses":
         """The same lines, from their other ends."""
-        curve = self.curve * (-1, 1, -1, 1)
+        curve = self.curve * (-1, 1, -1)
         return dataclasses.replace(self, direction=-self.direction, taper=-self.taper, curve=curve)
 
     def drawn_out(self, before: Array, after: Array) -> "Courses":
@@ -99,16 +99,16 @@ class Courses:
             self,
             origin=self.origin + self.direction * self.reach * middle,
             reach=self.reach * half,
-            curve=np.polyfit(_SAMPLED_KNOTS, below.T, 3)[::-1].T,
+            curve=np.polyfit(_SAMPLED_KNOTS, below.T, 2)[::-1].T,
         )
 
     def at(self, numbers: Array, s: Array) -> tuple[Array, Array]:
         """The middles of the lines `numbers` at `s`, and the steps of one em down from there."""
         near = np.minimum(np.maximum(s, -1), 1)  # past its ends, a line goes straight on
-        a, b, c, d = self.curve.T[:, numbers]
+        a, b, c = self.curve.T[:, numbers]
         reach, direction = self.reach[numbers], self.direction[numbers]
-        slope = b + near * (2 * c + 3 * d * near)
-        below = a + near * (b + near * (c + near * d)) + slope * (s - near)
+        slope = b + 2 * c * near
+        below = a + near * (b + near * c) + slope * (s - near)
         down = 1j * direction * (reach + 1j * slope) / np.hypot(reach, slope)
         em = self.em[numbers] * (1 + self.taper[numbers] * near)
         return self.origin[numbers] + direction * (s * reach + 1j * below), down * em

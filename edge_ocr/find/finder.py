@@ -28,9 +28,8 @@ LEAST_SCORE = 0.3  # lines with lower odds are not read
 LIKELY_SCORE = 1.0  # those with higher odds are worth more than one try
 # A faint hint of small text is worth a closer look: a page number by itself gives no more. It
 # takes several plain spots to say that text was missed.
-HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - LEVELS_PER_UNIT, 12
+HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - 2 * LEVELS_PER_UNIT, 24
 BARE_LEVELS = 6  # of contrast, or 4 greys, within which there is only paper
-LEAST_TABLE_LINES = 2
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 
 
@@ -53,14 +52,13 @@ class Search:
         self._taken = self._read = self._deferred = Courses.joined([])
         self._open: list[tuple[Array, Courses, complex]] = []  # small text, and deferred lines
         self._coarse: list[tuple[Array, complex, float]] = []  # spots with untraced rules
+        self._ems = np.zeros(0)  # of the text so far
         self.rules = np.zeros((0, 2), complex)  # the two ends of each
         self.missed: list[Window] = []  # what looks like text, and is too small to search
 
     def take(self, text: Courses, settled: Array) -> None:
         self._read, self._taken = text, Courses.joined([self._taken, text[settled]])
-        if settled.sum() >= LEAST_TABLE_LINES:  # rules show best where the text beside them does
-            for spots, corner, zoom in self._coarse:
-                self._add_rules(spots, corner, zoom)
+        self._ems = np.append(self._ems, text.em)
 
     def _add_rules(self, spots: Array, corner: complex, zoom: float) -> None:
         self.rules = np.concatenate([self.rules, (trace_rules(spots) + corner) * zoom])
@@ -75,9 +73,14 @@ class Search:
             self._read = self._search(level, windows)  # until `take` says which of them are text
             if len(self._read):
                 yield self._read
+        # Rules show best where most of the text does. From further off, its lines pass for rules.
+        for spots, corner, zoom in self._coarse:
+            if 2 * np.count_nonzero(self._ems > LEAST_EM_IF_COSTLY * zoom) > len(self._ems):
+                self._add_rules(spots, corner, zoom)
         # From so near a dotted rule is much like tiny print, so each rule passes for such a line.
         starts, ends = self.rules.T
         dots = Courses.straight(starts, ends, np.full(len(starts), (LEAST_EM - 1) / 2))
+        dots.reach *= 2  # such a rule is seen in pieces
         self._read = Courses.joined([self._read, dots])
         self.missed += map(_halved, self._left_open(0.5, LEAST_MISSED_SPOTS))
 
@@ -94,7 +97,7 @@ class Search:
     def _search(self, level: int, windows: list[Window]) -> Courses:
         earlier, zoom = self._deferred, 2.0**level
         found, deferred, lost = [], [], earlier.score >= LIKELY_SCORE
-        self._open, self._coarse = [], []
+        self._open = []
         for x0, y0, x1, y1 in windows:
             if level < 0 and self._pixels + (x1 - x0) * (y1 - y0) > max(
                 MAX_DOUBLED_PIXELS, 1.1 * self._pixels

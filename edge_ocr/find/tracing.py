@@ -9,18 +9,16 @@ from edge_ocr.pack import finder_outputs as field
 from edge_ocr.pack.finder_outputs import LEVELS_PER_UNIT, SPOT
 from edge_ocr.pack.layers import ZERO_LEVEL
 
-LEAST_ODDS = -0.25  # of a core or a rule
+LEAST_ODDS, LEAST_RULE_ODDS = -0.25, -0.9  # a pale grid shows faintly, and a stray bit does no harm
 PARTING_ODDS = (0.5, 1.25, 2.0)
 MAX_SPREAD_EM = 0.18  # that of one core is 0.13
-GRID_SHARE, BRIDGE_EM = 0.05, 0.9  # of a zone that runs across; how far its pieces then reach
-BRIDGE_STEPS, MAX_BRIDGES = 7, 4
 LEAST_CORE, LEAST_CROSSING = 3, 20  # cells of 2 by 2 pixels
 LEAST_RULE = 3  # spots
 LEAST_SAMPLES = 40
 LONGEST_CELLS = 4000  # a longer line is traced in parts, so that its strip has a bound
-# How far a line may be expected to stray from the finder's direction, to bend, to wind and to
-# change its size. The first is a slope; the others grow with the line's length in ems.
-SLOPE, BEND, WIND, TAPER = 0.012, 1 / 900, 1 / 2500, 1 / 400
+# How far a line may be expected to stray from the finder's direction, to bend and to change its
+# size. The first is a slope; the others grow with the line's length in ems.
+SLOPE, BEND, TAPER = 0.012, 1 / 900, 1 / 400
 
 _label = kernel("eocr_label_zones", "u8* int int int i32*")
 
@@ -70,13 +68,9 @@ def trace_lines(spots: Array, cores: Array) -> Courses:
         most = (np.bincount(owners, cosine) + 1j * np.bincount(owners, sine))[owners]
         agrees = cosine * most.real + sine * most.imag > 0
         kept = agrees & (cores[rows, columns] > ZERO_LEVEL + odds * LEVELS_PER_UNIT)
-        # Where characters stand in a grid, bits of columns have cut the lines into pieces.
-        crossed = (np.bincount(owners, ~agrees) > GRID_SHARE * np.bincount(owners))[owners]
-        steps = np.sqrt(most / (np.abs(most) + 1e-6)) * crossed * courses.em[owners] / 2
-        across = np.zeros_like(mask)
-        across[rows[~agrees], columns[~agrees]] = True
-        count, rows, columns, owners = _bridged(mask.shape, rows, columns, kept, steps)
-        across[rows, columns] = False
+        mask, across = np.zeros((2, *mask.shape), bool)
+        mask[rows[kept], columns[kept]] = across[rows[~agrees], columns[~agrees]] = True
+        count, rows, columns, owners = zones(mask, LEAST_CORE)
         found.append(_crossing_lines(spots, cores, across))
     return Courses.joined(found)
 
@@ -88,32 +82,6 @@ def _crossing_lines(spots: Array, cores: Array, mask: Array) -> Courses:
         return Courses.joined([])
     courses, spreads = _fitted(spots, cores, rows, columns, owners, count)
     return courses[(spreads <= MAX_SPREAD_EM) & (courses.reach > courses.em)]
-
-
-def _bridged(
-    shape: tuple[int, ...], rows: Array, columns: Array, kept: Array, ems: Array
-) -> tuple[int, Array, Array, Array]:
-    """The zones of the kept cells, where each reaches out along its line, whose `ems` are vectors.
-
-    It goes on for as long as it meets the other cells, and takes those in.
-    """
-    mask, others = np.zeros((2, *shape), bool)
-    mask[rows[kept], columns[kept]] = others[rows[~kept], columns[~kept]] = True
-    reaching = kept & (ems != 0)
-    places = np.tile((columns + 1j * rows)[reaching], 2)
-    steps = np.append(ems[reaching], -ems[reaching]) * BRIDGE_EM / BRIDGE_STEPS
-    left = np.full(len(places), BRIDGE_STEPS)
-    for _ in range(MAX_BRIDGES * BRIDGE_STEPS if len(places) else 0):
-        places += steps
-        y = np.rint(places.imag).astype(int).clip(0, shape[0] - 1)
-        x = np.rint(places.real).astype(int).clip(0, shape[1] - 1)
-        mask[y, x], left = True, np.where(others[y, x], BRIDGE_STEPS, left - 1)
-        places, steps, left = places[left > 0], steps[left > 0], left[left > 0]
-    labels = np.empty(shape, np.int32)
-    _label(mask.view(np.uint8), *shape[::-1], LEAST_CORE, labels)
-    own = labels[rows, columns] > 0
-    names, owners = np.unique(labels[rows[own], columns[own]], return_inverse=True)
-    return len(names), rows[own], columns[own], owners
 
 
 def _fitted(
@@ -152,15 +120,13 @@ def _fitted(
     reach = (last - first) / 2 + 1 + field.CORE_INSET_EM * em
     s = (offsets.real - ((first + last) / 2)[owners]) / reach[owners]
     ems = 2 * reach / em
-    powers = [np.ones_like(s), s]
-    for _ in range(5):
-        powers.append(powers[-1] * s)
+    powers = [np.ones_like(s), s, square := s * s, square * s, square * square]
     moments = np.stack([np.ones(count), *map(mean, powers[1:])], 1)
     # Each em of a line is one noisy look at its middle, good to about a twentieth of an em.
-    spreads = np.stack([np.full(count, 9.0), SLOPE * ems, BEND * ems**2, WIND * ems**2], 1)
-    normal = moments[:, np.add.outer(range(4), range(4))]
-    normal += np.eye(4) * (0.05**2 / ems[:, None] / spreads**2)[:, None]
-    sums = np.stack([mean(offsets.imag * power) for power in powers[:4]], 1)
+    spreads = np.stack([np.full(count, 9.0), SLOPE * ems, BEND * ems**2], 1)
+    normal = moments[:, np.add.outer(range(3), range(3))]
+    normal += np.eye(3) * (0.05**2 / ems[:, None] / spreads**2)[:, None]
+    sums = np.stack([mean(offsets.imag * power) for power in powers[:3]], 1)
     curve = np.linalg.solve(normal, sums[..., None])[..., 0]
     spread = moments[:, 2] - moments[:, 1] ** 2 + 0.08**2 / ems / (TAPER * ems) ** 2
     taper = np.log(2) * (mean(octaves * s) - size * moments[:, 1]) / spread
@@ -180,7 +146,7 @@ def trace_rules(spots: Array) -> Array:
 
 
 def _rules_across(halves: Array) -> Array:
-    mask = halves > ZERO_LEVEL + LEAST_ODDS * LEVELS_PER_UNIT
+    mask = halves > ZERO_LEVEL + LEAST_RULE_ODDS * LEVELS_PER_UNIT
     count, rows, columns, owners = zones(mask.swapaxes(1, 2).reshape(-1, mask.shape[1]), LEAST_RULE)
     if not count:
         return np.zeros((0, 2), complex)

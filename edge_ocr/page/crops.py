@@ -8,7 +8,8 @@ from edge_ocr.arrays import Grey, Ink, Picture
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.page.looks import MAX_SIZE_ERROR, SURE_CONFIDENCE, Looker
+from edge_ocr.page.looks import MAX_SIZE_ERROR, Looker
+from edge_ocr.page.vetting import SURE_ABOVE
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import HANZI_HEIGHT_EM, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
@@ -38,7 +39,7 @@ def read_crop(looker: Looker, single: bool, direction: str) -> tuple[Courses, li
     found = guess[[]] if single else _as_found(looker, way)
     courses = found if len(found) else guess
     readings = looker.read(courses)
-    if len(courses) == 1 and readings[0].confidence < SURE_CONFIDENCE:
+    if len(courses) == 1 and readings[0].confidence < SURE_ABOVE:
         # It is known to be text, so other ways to cut it are worth their cost.
         others = [replace(courses, light=~courses.light)]
         others += [guess, replace(guess, light=~guess.light)] if len(found) else []

@@ -6,12 +6,13 @@ from edge_ocr.arrange.frame import dominant_direction
 from edge_ocr.arrange.rivals import are_mostly_signs
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
-from edge_ocr.find.finder import LIKELY_SCORE, Search
+from edge_ocr.find.finder import LEAST_EM, LIKELY_SCORE, Search
 from edge_ocr.pack.signs import ANY_WAY_UP
 from edge_ocr.page.looks import HANDICAP, Looker
 from edge_ocr.page.vetting import (
     MATE_ODDS,
-    SURE_SIGN,
+    STROKES,
+    SURE_ABOVE,
     are_text,
     cover_others,
     crossings,
@@ -20,12 +21,13 @@ from edge_ocr.page.vetting import (
     row_mates,
     trim_ghosts,
 )
+from edge_ocr.recognise.spelling import restore_commas
 from edge_ocr.result import DOUBTFUL_BELOW
 from edge_ocr.strip import Pose, Reading
 
 LONE_EM = 1.7  # a shorter line is one character, which has no direction of its own
-TRUSTED_EM, MAX_ASTRAY = 3.0, 0.35  # a shorter line, so few radians off, is drawn to the page's way
 LEAST_PAGE_EM = 12  # of text, to say which way up a page is
+LIKE_SMALL_PRINT = STROKES | set("1=二三")  # what a few small lines read as from afar
 
 
 def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Array]:
@@ -40,9 +42,7 @@ def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Ar
         _turn_strays(courses, own, looker)
         readings += own
         every, odds = Courses.joined([every, courses]), np.append(odds, odds_of_text(courses, own))
-        # A doubtful line may be two, or part of one, and is looked for again from nearer. So is
-        # a short or a faint one: from afar, a few lines of small print look like 三 or 111.
-        settled = [r.confidence > DOUBTFUL_BELOW and len(r.glyphs) > 2 for r in own]
+        settled = [_is_whole(reading) for reading in own]
         text = odds[-len(own) :] > 0
         search.take(courses[text], (settled & (courses.score > LIKELY_SCORE))[text])
     if readings:  # once for all levels, since each batch has a fixed cost
@@ -58,11 +58,24 @@ def read_all(search: Search, looker: Looker) -> tuple[Courses, list[Reading], Ar
         every, odds = Courses.joined([every, short]), np.append(odds, odds_of_text(short, own))
     covering = cover_others(every, odds)
     kept = are_text(every, odds) & ~covering
-    weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_SIGN for r in readings], bool)
+    weak = (odds < MATE_ODDS) & np.array([r.confidence < SURE_ABOVE for r in readings], bool)
     pale, watermarks = ghosts(looker.pyramid, every, kept, weak)
     every.score[watermarks | covering] = 0  # and so they get no notice
     trim_ghosts(looker.pyramid, every[kept], [readings[at] for at in np.flatnonzero(kept)])
+    if looker.recogniser.settings.allow is None:
+        for at in np.flatnonzero(every.em < LEAST_EM).tolist():
+            restore_commas(readings[at].glyphs)
     return every, readings, kept & ~pale
+
+
+def _is_whole(reading: Reading) -> bool:
+    """Whether a line needs no look from nearer, which may show it to be two, or part of one."""
+    telling = sum(glyph.text not in LIKE_SMALL_PRINT for glyph in reading.glyphs)
+    if telling < max(3, len(reading.glyphs) / 2):
+        return False
+    # A garbled end may be in smaller type, as the unit after a large number is.
+    ends = min(reading.glyphs[0].confidence, reading.glyphs[-1].confidence)
+    return reading.confidence > DOUBTFUL_BELOW and ends > 0.5
 
 
 def _stacked_signs(courses: Courses, readings: list[Reading], odds: Array) -> tuple[Array, Array]:
@@ -88,7 +101,9 @@ def _upside_down(readings: list[Reading], along: Array) -> bool:
 
 def _turn_strays(courses: Courses, readings: list[Reading], looker: Looker) -> None:
     """Read from its other end each line that seems to be upside down."""
-    turned = np.flatnonzero([reading.pose >= Pose.UPSIDE_DOWN for reading in readings])
+    poses = np.array([reading.pose for reading in readings])
+    long = 2 * courses.reach > LONE_EM * courses.em  # by itself, a turned “ is a good 99
+    turned = np.flatnonzero((poses >= Pose.UPSIDE_DOWN) & long)
     if not len(turned):
         return
     for at in turned.tolist():
@@ -105,15 +120,11 @@ def _face_the_page(courses: Courses, known: Courses) -> Array:
     way = dominant_direction(
         np.concatenate([courses.direction, known.direction, [1]]), np.append(weights, 1)
     )
-    lone = (ems < LONE_EM) & (np.abs((courses.direction / way).imag) > 0.2)
+    lone = np.flatnonzero(ems < LONE_EM)
     courses.direction[lone], courses.curve[lone] = way, 0
     courses.reach[lone] = np.maximum(courses.reach[lone], 0.4 * courses.em[lone])
-    # The finder's direction is good to a few degrees, and a long line's own axis is far better.
-    astray = np.angle(courses.direction / way)
-    pull = (np.abs(astray) < MAX_ASTRAY) / (1 + (ems / TRUSTED_EM) ** 4)
-    courses.direction *= np.exp(-1j * astray * pull)
     # A sign's own size says little of its line's, and tells + from 十.
-    lone, others = np.flatnonzero(ems < LONE_EM), Courses.joined([courses[ems >= LONE_EM], known])
+    others = Courses.joined([courses[ems >= LONE_EM], known])
     mates = row_mates(courses[lone], others)
     courses.em[lone[mates >= 0]] = others.em[mates[mates >= 0]]
     # The lines of a page that lies near a diagonal do not all start from the same side.

@@ -9,6 +9,7 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import LUMA, RED, Courses
 from edge_ocr.find.finder import LIKELY_SCORE
 from edge_ocr.find.pyramid import Pyramid
+from edge_ocr.page.vetting import SURE_ABOVE
 from edge_ocr.page.voting import glyph_ends, with_votes
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.recognise.regular import LEAST_HANZI_EM
@@ -16,11 +17,9 @@ from edge_ocr.result import DOUBTFUL_BELOW
 from edge_ocr.strip import BAND_HEIGHT, STRIP_EM, Pose, Reading
 
 BAND_COLUMNS = 30_000  # about 750 hanzi, in 1.4 MB
-SURE_CONFIDENCE = 0.94
 LEAST_HOPE = 0.45  # the finder's score times the confidence; under it, a second look never helps
-# A strip is worth cutting again if its line lay this far off, in rows, as a ratio or in radians.
-MAX_MIDDLE_ERROR, MAX_SIZE_ERROR, MAX_SLOPE_ERROR = 2.5, 1.13, 0.05
-OVERRATED_SIZE = 0.97
+MAX_ROWS_OFF = 2.5  # of a glyph's edge, by its line's place, size or slope; or it is cut again
+MAX_SIZE_ERROR = STRIP_EM / (STRIP_EM - 2 * MAX_ROWS_OFF)
 LEAST_REDNESS, MAX_SEALED_SHARE = 20, 0.2
 HANDICAP = 0.8  # characters: many look like others when turned, and clutter like one more
 DRAWN_OUT_EM = 1.6  # at a time
@@ -47,16 +46,14 @@ class Looker(NamedTuple):
     def look_again(self, courses: Courses, readings: list[Reading]) -> None:
         """Try other cuts of the doubtful lines, as many as the profile's effort allows."""
         looker = self._replace(context=replace(self.context, regular=False))
-        for attempt in (_corrected, _without_red, _enlarged)[: self.recogniser.settings.effort + 1]:
+        for attempt in (_corrected, _without_red)[: self.recogniser.settings.effort + 1]:
             rows = [(r.confidence, r.pictured, r.size) for r in readings]
             confidence, pictured, size = np.array(rows).T
             hopeful = (courses.score * confidence > LEAST_HOPE) | (courses.score == 0)
-            unsure = confidence < SURE_CONFIDENCE
-            if attempt is _corrected:
-                unsure |= (
-                    size < 1 / MAX_SIZE_ERROR**1.5
-                )  # in far too tall a strip, accents are lost
-            elif attempt is _without_red:  # where there is a picture, the red is an emoji
+            unsure = confidence < SURE_ABOVE
+            if attempt is _corrected:  # in far too tall a strip, accents are lost
+                unsure |= size < 1 / MAX_SIZE_ERROR**1.5
+            else:  # where there is a picture, the red is an emoji
                 unsure |= _are_sealed(courses, self.pyramid) & (pictured == 0)
             doubtful = np.flatnonzero(hopeful & unsure & (pictured < 0.6))
             if not len(doubtful):
@@ -128,8 +125,7 @@ def _corrected(
         if len(reading.glyphs) == 1 and (lone := reading.glyphs[0]).text == "=":
             size[at] = (lone.x1 - lone.x0) / BAND_HEIGHT  # only its width tells a lone 二's size
     curve[:, 0] += middle * courses.em / STRIP_EM
-    off = (np.abs(middle) > MAX_MIDDLE_ERROR) | (np.maximum(size, 1 / size) > MAX_SIZE_ERROR)
-    off |= np.abs(slope) > MAX_SLOPE_ERROR
+    off = np.abs([middle, np.log(size) * STRIP_EM / 2, slope * STRIP_EM]).max(0) > MAX_ROWS_OFF
     changed = replace(
         courses,
         direction=courses.direction * np.exp(1j * slope * courses.stretch),
@@ -139,15 +135,6 @@ def _corrected(
         stretch=stretch,
     )
     return changed, off | (inverse > 0.5) | (stretch > 1)
-
-
-def _enlarged(courses: Courses, readings: list[Reading], pyramid: Pyramid) -> tuple[Courses, Array]:
-    """Beside larger print the finder overrates a line's size, and the reader only hints at it."""
-    worth = [
-        0.5 < r.confidence < DOUBTFUL_BELOW and len(r.glyphs) > 2 and r.size < OVERRATED_SIZE
-        for r in readings
-    ]
-    return replace(courses, em=courses.em / np.sqrt(2)), np.array(worth)
 
 
 def _without_red(

@@ -8,14 +8,17 @@ from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import LEAST_EM
 from edge_ocr.find.pyramid import Pyramid
-from edge_ocr.result import Box, Notice
+from edge_ocr.page.vetting import covered_shares
+from edge_ocr.result import DOUBTFUL_BELOW, Box, Notice
 from edge_ocr.strip import STRIP_EM, Reading
 
-PLAIN_SCORE, PLAIN_EMS = 2.2, 2.5  # a line that the finder is so sure of, and so long, is text
-MAX_PICTURED = 0.4
+# The log-odds that a line is text by its look alone: a constant, and weights for the finder's
+# score, the log of its ems and its pictured share. The weights were fitted on made-up scenes.
+LOOK_WEIGHTS = (-2.7, 1.6, 0.3, -3.6)
 GARBLED_BELOW = 0.6  # a line's confidence
 LEAST_LOST_SHARE, LEAST_LOST = 0.05, 12
 DOUBTFUL_SHARE = 0.14  # of the characters, which are expected to be wrong
+SPOILT_SHARE = 0.2  # of the text, which is expected to be wrong or unread
 DARK_WHITE = 64
 BLURRED_EDGE_EM = 0.17  # an edge this wide has run into the next stroke
 
@@ -28,24 +31,37 @@ def notices_of(
     confidence, counts, pictured = (
         np.array([(r.confidence, len(r.glyphs), r.pictured) for r in readings]).reshape(-1, 3).T
     )
-    ems = 2 * courses.reach / courses.em
-    plain = (courses.score > PLAIN_SCORE) & (ems > PLAIN_EMS) & (pictured < MAX_PICTURED)
-    if kept.any():  # a headline has few characters, but is much of what the page says
-        ems *= np.maximum(courses.em / median(courses.em[kept], ems[kept]), 1)
+    ems, chances = 2 * courses.reach / courses.em, _chances_of_text(courses, pictured)
+    ems[~kept] *= 1 - covered_shares(courses[~kept], courses[kept])
+    sizes = courses.em / median(courses.em[kept], ems[kept]) if kept.any() else np.ones(len(ems))
+    ems *= np.maximum(sizes, 1)  # a headline has few characters, but is much of what the page says
+    plain = chances > DOUBTFUL_BELOW
     unread, seen = plain & ~kept, ems[plain | kept].sum()
     unread &= _is_much(ems[unread].sum(), seen)
+    wrong, total = (1 - confidence) * counts * kept, counts[kept].sum()
+    garbled = _is_much(wrong[plain & (confidence < GARBLED_BELOW)].sum(), total)
+    doubtful = garbled or wrong.sum() > max(DOUBTFUL_SHARE * total, 0.4)
+    # What only may be text counts by its chance. Small bits mostly belong to dashed rules.
+    lost = chances * ems * np.minimum(sizes, 1) ** 2 * (~kept & (courses.reach > courses.em))
+    if lost.sum() + (ems * (1 - confidence))[kept].sum() > SPOILT_SHARE * (seen + lost.sum()):
+        unread |= lost > max(1, lost.max() / 2)
     notices = []
     if places := _boxes(courses[unread], size) + [_within(box, size) for box in missed]:
         notices.append(Notice("unread_text", "some of what looks like text was not read", places))
-    wrong, total = (1 - confidence) * counts * kept, counts[kept].sum()
-    garbled = _is_much(wrong[plain & (confidence < GARBLED_BELOW)].sum(), total)
-    if doubtful := garbled or wrong.sum() > max(DOUBTFUL_SHARE * total, 0.4):
+    if doubtful:
         boxes = _boxes(courses[kept & (confidence < 1 - DOUBTFUL_SHARE)], size)
         message = "many of the characters may be wrong; check them"
         notices.append(Notice("doubtful_text", message, boxes))
     if doubtful or not kept.any() or ems[unread].sum() > DOUBTFUL_SHARE * seen:
         notices += _advice(pyramid, courses[kept | unread], bool(missed))
     return notices
+
+
+def _chances_of_text(courses: Courses, pictured: Array) -> Array:
+    """Whatever was read in them. A line whose score was wiped out is known to be none."""
+    features = courses.score, np.log((2 * courses.reach / courses.em).clip(1, 12)), pictured
+    odds = LOOK_WEIGHTS[0] + (np.stack(features, 1) * LOOK_WEIGHTS[1:]).sum(1)
+    return np.asarray((courses.score > 0) / (1 + np.exp(-odds)))
 
 
 def _is_much(lost: float, whole: float) -> bool:

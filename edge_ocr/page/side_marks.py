@@ -34,7 +34,7 @@ def add_side_marks(pyramid: Pyramid, courses: Courses, readings: list[Reading]) 
 
 def _marks_beside(pyramid: Pyramid, column: Courses) -> list[tuple[str, tuple[int, int, int, int]]]:
     """Each mark's box is in the column's own strip."""
-    curve = column.curve - np.outer(OFFSET * column.em, (1, 0, 0, 0))
+    curve = column.curve - np.outer(OFFSET * column.em, (1, 0, 0))
     beside = replace(column, curve=curve, em=column.em / ZOOM, reach=column.reach + 0.3 * column.em)
     (band, _, contrast), own = beside.cut(pyramid), column.cut(pyramid)[2]
     mask = band.ink.astype(int) * contrast[0] > 80 * own[0]

@@ -6,7 +6,7 @@ from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.frame import dominant_direction
 from edge_ocr.arrange.rivals import MAX_MATE_RATIO, ROW_SIZES
 from edge_ocr.arrays import Array
-from edge_ocr.find.courses import Courses
+from edge_ocr.find.courses import SAMPLES, Courses
 from edge_ocr.find.finder import LIKELY_SCORE
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.result import DOUBTFUL_BELOW
@@ -14,13 +14,13 @@ from edge_ocr.strip import STRIP_EM, STRIP_MARGIN, Glyph, Pose, Reading
 
 # The log-odds that a line is text and mostly right: a constant, and a weight for each of these.
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
-WEIGHTS = (-6.7, 6.0, 0.7, 1.1, -3.0, 1.0)
+WEIGHTS = (-7.9, 7.5, 0.7, 1.1, -3.0, 1.0)
 MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own size
 ROW_SLACK_EM = 0.55  # how far across the row to look for that
 COVERED_SIZE = 0.35
 LEAST_WATERMARK_SLANT, WATERMARK_CONTRAST = 0.25, 0.5  # the sine of twice 7 degrees; a share
-STROKES = frozenset(" 一—-_|丨.,·:•●■◆")  # any bit of a rule, or any spot, reads as these
-SURE_SIGN = 0.9  # a blot reads as a less sure # or +, and a vote would hardly turn a surer glyph
+STROKES = frozenset(" 一—-_|丨Il.,·:•●■◆")  # any bit of a rule, or any spot, reads as these
+SURE_ABOVE = 0.9  # a blot reads as a less sure # or +, and a second look seldom changes more
 
 
 def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
@@ -44,7 +44,7 @@ def odds_of_text(courses: Courses, readings: list[Reading]) -> Array:
 def _extent(glyphs: list[Glyph]) -> tuple[int, int]:
     """How wide the glyphs are together, and how many are more than a speck or a stroke may be."""
     telling = [
-        g.text not in STROKES and (g.text.isalnum() or g.confidence > SURE_SIGN) for g in glyphs
+        g.text not in STROKES and (g.text.isalnum() or g.confidence > SURE_ABOVE) for g in glyphs
     ]
     return sum([g.x1 - g.x0 for g in glyphs]), sum(telling)
 
@@ -99,22 +99,39 @@ def trim_ghosts(pyramid: Pyramid, courses: Courses, readings: list[Reading]) -> 
 def _contrasts(pyramid: Pyramid, courses: Courses) -> Array:
     """In greys, leaving out the extremes, which may belong to print that crosses the line."""
     greys = np.sort(courses.samples(pyramid.picture().luma), axis=1, kind="stable").astype(int)
-    spare = greys.shape[1] // 20
-    return greys[:, -spare] - greys[:, spare]
+    # A lone sign has little ink, and little that crosses it.
+    spare, rows = np.where(courses.reach > courses.em, SAMPLES // 20, 2), np.arange(len(greys))
+    return greys[rows, -spare] - greys[rows, spare]
 
 
 def cover_others(courses: Courses, odds: Array) -> Array:
     """Whether each lies over surer and far smaller text. From afar, a table is like a word."""
-    x, y, reach = courses.origin.real, courses.origin.imag, courses.reach + courses.em
     wide = np.flatnonzero(COVERED_SIZE * courses.em > courses.em[odds > 0].min(initial=np.inf))
-    boxes = np.stack([x - reach, y - reach, x + reach, y + reach], 1)
-    large, small = meeting(boxes[wide], np.stack([x, y, x, y], 1))
+    large, small = _lying_on(courses[wide], courses.origin)
     large = wide[large]
-    places = (courses.origin[small] - courses.origin[large]) / courses.direction[large]
-    under = (abs(places.real) < courses.reach[large]) & (abs(places.imag) < 0.4 * courses.em[large])
-    under &= courses.em[small] < COVERED_SIZE * courses.em[large]
+    under = courses.em[small] < COVERED_SIZE * courses.em[large]
     under &= odds[small] > np.maximum(odds[large], 0)
     return np.bincount(large[under], minlength=len(courses)) >= 2
+
+
+def covered_shares(courses: Courses, others: Courses) -> Array:
+    """How much of each lies on one of the others, as a line that was found twice does."""
+    s = np.linspace(-0.9, 0.9, 9)
+    covered = np.zeros((len(courses), len(s)), bool)
+    points = courses.at(np.arange(len(courses))[:, None], s)[0]
+    covered.flat[_lying_on(others, points.ravel())[1]] = True
+    return covered.mean(1)
+
+
+def _lying_on(courses: Courses, points: Array) -> tuple[Array, Array]:
+    """The numbers of each course and point that lies in its body."""
+    x, y, ends = courses.origin.real, courses.origin.imag, courses.reach * courses.direction
+    across, down = np.abs([ends.real, ends.imag]) + courses.em
+    boxes = np.stack([x - across, y - down, x + across, y + down], 1)
+    line, point = meeting(boxes, np.stack([points.real, points.imag] * 2, 1))
+    places = (points[point] - courses.origin[line]) / courses.direction[line]
+    inside = (abs(places.real) < courses.reach[line]) & (abs(places.imag) < 0.4 * courses.em[line])
+    return line[inside], point[inside]
 
 
 def crossings(columns: Courses, rows: Courses) -> Courses:

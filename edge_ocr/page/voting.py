@@ -7,7 +7,7 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.find.courses import Courses
-from edge_ocr.page.vetting import SURE_SIGN
+from edge_ocr.page.vetting import SURE_ABOVE
 from edge_ocr.recognise.search import ALTERNATIVES
 from edge_ocr.strip import Glyph, Reading
 
@@ -26,7 +26,7 @@ def glyph_ends(courses: Courses, readings: list[Reading]) -> list[Array]:
 def with_votes(best: Reading, ends: Array, other: Reading, other_ends: Array) -> Reading:
     """The better reading, in which each doubtful character has its mean chances over all cuts."""
     glyphs, looks = list(best.glyphs), best.looks + other.looks
-    doubtful = [at for at, g in enumerate(glyphs) if g.confidence < SURE_SIGN and g.text.isalnum()]
+    doubtful = [at for at, g in enumerate(glyphs) if g.confidence < SURE_ABOVE and g.text.isalnum()]
     if not doubtful or not other.glyphs or other.pose != best.pose:
         return best
     own = ends[doubtful]

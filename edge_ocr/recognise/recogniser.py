@@ -54,6 +54,7 @@ class Recogniser:
         self.pack = pack = united(pack, other) if other else pack
         allowed = None if settings.allow is None else allowed_classes(pack, settings.allow)
         self._forced = allowed is not None or pack.subset
+        self._has_comma = "," in pack.characters
         self.backend = backend(pack, allowed)
         self._languages = [
             Language(one, pack.characters, settings.language_model) for one in scripts
@@ -160,7 +161,7 @@ class Recogniser:
             if spaced[at]:
                 x0, x1 = sorted((glyphs[at - 1].x1, glyphs[at].x0))
                 glyphs.insert(at, Glyph(" ", x0, BAND_TOP, x1, BAND_TOP + BAND_HEIGHT, 1.0))
-        return tidy(glyphs, self.settings.allow)
+        return tidy(glyphs, self.settings.allow, self._has_comma)
 
 
 def _draw_out_dashes(chosen: Array, guesses: Array, dash: int) -> None:

@@ -19,6 +19,8 @@ _WIDE = {code: wide for wide, code in _NARROW.items()}
 _WIDENABLE = re.compile(f"[{re.escape(WIDENED)}]")
 _ANY_BRACKET = re.compile(f"[{re.escape(''.join([*_BRACKETS, *_CLOSING]))}]")
 _SMALL, _EITHER_CASE = re.compile("[aemnru]"), re.compile("[COSUVWXZ0]")
+_TWICE = re.compile("ⅡⅡ|ⅢⅢ")
+_POINT_IN_CHINESE = re.compile(r"(?<=[一-龥]{2})\.(?=[一-龥“])")
 _RUN = re.compile("—+|[·.]*…[·.…]*|_{3,}")
 # Each group is a glyph that looks just like the one of _TWINS, which belongs in that place.
 _OUT_OF_PLACE = re.compile(
@@ -86,6 +88,13 @@ def _counted_by_length(glyphs: list[Glyph], text: str) -> None:
         ]
 
 
+def _join_halves(glyphs: list[Glyph], text: str) -> None:
+    """Each bar of a Roman numeral may pass for the whole of it."""
+    for at in reversed([match.start() for match in _TWICE.finditer(text)]):
+        if glyphs[at + 1].x1 - glyphs[at].x0 < STRIP_EM:
+            glyphs[at : at + 2] = [glyphs[at]._replace(x1=glyphs[at + 1].x1)]
+
+
 def _share(glyph: Glyph, char: str) -> float:
     return glyph.confidence if char == glyph.text else dict(glyph.alternatives).get(char, 0)
 
@@ -105,7 +114,7 @@ def _pair_brackets(glyphs: list[Glyph], text: str) -> None:
                 glyphs[start], glyphs[at] = _respell(first, pair[0]), _respell(second, pair[1])
 
 
-def _group_thousands(glyphs: list[Glyph], text: str, allow: str | None) -> None:
+def _group_thousands(glyphs: list[Glyph], text: str, has_comma: bool) -> None:
     """In small print a comma is much like a point. An amount has one point at most, at its end."""
     for amount in _AMOUNT.finditer(text):
         *groups, last = (at for at in range(*amount.span()) if text[at] in ".,")
@@ -115,10 +124,16 @@ def _group_thousands(glyphs: list[Glyph], text: str, allow: str | None) -> None:
         if amount.end() - last != 4:
             wanted[last] = "."
         in_cents = text[last] == "." and amount.end() - last == 3  # and so no version number
-        forced = in_cents and (allow is None or "," in allow)
-        if forced or all(_share(glyphs[at], mark) for at, mark in wanted.items()):
+        if (in_cents and has_comma) or all(_share(glyphs[at], mark) for at, mark in wanted.items()):
             for at, mark in wanted.items():
                 glyphs[at] = _respell(glyphs[at], mark)
+
+
+def restore_commas(glyphs: list[Glyph]) -> None:
+    """For tiny print, where a comma loses its tail. Between hanzi a point is far rarer."""
+    for at in (match.start() for match in _POINT_IN_CHINESE.finditer(_text_of(glyphs))):
+        if _share(glyphs[at], ","):
+            glyphs[at] = _respell(glyphs[at], ",")._replace(text="，")
 
 
 def _case_by_height(glyphs: list[Glyph], text: str) -> None:
@@ -142,11 +157,12 @@ def _text_of(glyphs: list[Glyph]) -> str:
     return "".join([glyph.text for glyph in glyphs])
 
 
-def tidy(glyphs: list[Glyph], allow: str | None) -> list[Glyph]:
-    """`glyphs` may be changed."""
+def tidy(glyphs: list[Glyph], allow: str | None, has_comma: bool = True) -> list[Glyph]:
+    """`glyphs` may be changed. `has_comma` is false for a pack without one."""
     _pair_brackets(glyphs, _text_of(glyphs))
-    _group_thousands(glyphs, _text_of(glyphs), allow)
+    _group_thousands(glyphs, _text_of(glyphs), has_comma and (allow is None or "," in allow))
     _counted_by_length(glyphs, _text_of(glyphs))
+    _join_halves(glyphs, _text_of(glyphs))
     text = _text_of(glyphs)
     _case_by_height(glyphs, text)
     for match in _OUT_OF_PLACE.finditer(text):

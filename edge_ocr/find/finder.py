@@ -26,9 +26,7 @@ TILE, OVERLAP, BORDER = 448, 32, 8  # what it sees at a time, with this much to 
 LEAST_EM, LEAST_EM_IF_COSTLY = 12.0, 8.8
 LEAST_SCORE = 0.3  # lines with lower odds are not read
 LIKELY_SCORE = 1.0  # those with higher odds are worth more than one try
-# A faint hint of small text is worth a closer look: a page number by itself gives no more. It
-# takes several plain spots to say that text was missed.
-HINT_LEVEL, LEAST_MISSED_SPOTS = ZERO_LEVEL - 2 * LEVELS_PER_UNIT, 24
+LEAST_MISSED_SPOTS = 24  # that show small text even from nearest, to say that it was missed
 BARE_LEVELS = 6  # of contrast, or 4 greys, within which there is only paper
 MAX_DOUBLED_PIXELS = 9_000_000  # with those of the picture
 
@@ -106,7 +104,8 @@ class Search:
                 continue
             spots = _spots(self._pyramid, level, (x0, y0, x1, y1), self._spotter, self._crew)
             corner, cores = complex(x0, y0), core_levels(spots)
-            small = spots[..., SMALL] > (HINT_LEVEL if level >= 0 else ZERO_LEVEL)
+            # A page number by itself gives only a faint hint. That will do where a look is cheap.
+            small = spots[..., SMALL] > ZERO_LEVEL - LEVELS_PER_UNIT * min(level + 1, 2)
             if lost.any():
                 lost[lost] = ~_are_seen(earlier[lost].moved(1 / zoom, -corner), cores)
             _clear(cores, small, self._taken.moved(1 / zoom, -corner))
@@ -114,7 +113,10 @@ class Search:
             waits = traced.em < (
                 LEAST_EM if level > self._base else LEAST_EM_IF_COSTLY if level >= 0 else 0
             )
-            found.append(traced[~waits & (traced.score >= LEAST_SCORE)].moved(zoom, corner * zoom))
+            # What is tiny even when doubled is seldom legible, and mostly a texture or a rule.
+            tiny = traced.em * zoom < LEAST_EM / 2
+            worth = ~waits & (traced.score >= np.where(tiny, 2 * LIKELY_SCORE, LEAST_SCORE))
+            found.append(traced[worth].moved(zoom, corner * zoom))
             deferred.append(traced[waits].moved(zoom, corner * zoom))
             if level <= self._base:
                 self._add_rules(spots, corner, zoom)

@@ -14,7 +14,7 @@ from edge_ocr.strip import STRIP_EM, STRIP_MARGIN, Glyph, Pose, Reading
 
 # The log-odds that a line is text and mostly right: a constant, and a weight for each of these.
 FEATURES = ("confidence", "finder's score", "log of characters", "pictured", "share read")
-WEIGHTS = (-7.9, 7.5, 0.7, 1.1, -3.0, 1.0)
+WEIGHTS = (-7.5, 7.0, 0.7, 1.1, -3.0, 1.0)
 MATE_ODDS = 1.5  # for a line that stands in a row with sure text of its own size
 ROW_SLACK_EM = 0.55  # how far across the row to look for that
 COVERED_SIZE = 0.35

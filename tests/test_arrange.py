@@ -11,8 +11,10 @@ from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.items import Item, line_item
 from edge_ocr.arrange.order import arrange
 from edge_ocr.arrange.parting import parted_runs
+from edge_ocr.arrange.rivals import without_doubles
 from edge_ocr.arrange.ruled import clear_of_text, mended, ruled_tables, without_combs
 from edge_ocr.arrange.runs import Run, Sort
+from edge_ocr.arrange.spacing import joined
 from edge_ocr.arrange.unruled import unruled_table
 from edge_ocr.find.courses import Courses
 from edge_ocr.result import Char
@@ -431,3 +433,18 @@ def test_two_columns_in_a_frame_are_a_table_unless_they_are_prose(width, tables)
     items = items_at(*column(5, 5 + width, 20, 20), *column(215, 215 + width, 20, 20))
     rules = [[0, y, 420, y] for y in (0, 340)] + [[x, 0, x, 340] for x in (0, 205, 420)]
     assert len(ruled_tables(np.array(rules, float), items, 10)[0]) == tables
+
+
+@pytest.mark.parametrize(("label", "texts"), [(1.0, ["编号编号1234"]), (0.6, ["编号编号", "1234"])])
+def test_a_number_that_was_read_twice_stays_with_its_label_if_that_is_sure(label, texts):
+    line, number = run_of("编号编号1234", 0, 0), run_of("1234", 40, 0)
+    for sort in line.sorts[:4]:
+        sort.char.confidence = label
+    for run in (line, number):
+        run.sorts = [sort._replace(down=5j) for sort in run.sorts]
+    assert [run.text for run in without_doubles([line, number])] == texts
+
+
+def test_a_number_in_two_runs_gets_no_space_before_its_point():
+    assert joined([run_of("29", 0, 0), run_of(".00", 25, 0)]).text == "29.00"
+    assert joined([run_of("29", 0, 0), run_of("300", 25, 0)]).text == "29 300"

@@ -7,6 +7,7 @@ import numpy as np
 from edge_ocr.arrange.boxes import meeting
 from edge_ocr.arrange.frame import Frame
 from edge_ocr.arrange.runs import Run, Sort, core_boxes
+from edge_ocr.result import DOUBTFUL_BELOW
 
 MAX_MATE_RATIO = 1.7  # between the sizes of two parts of one row
 ROW_SIZES = 14  # how far a sign, or one character of a spread-out word, may be from the next
@@ -18,15 +19,19 @@ def without_doubles(runs: list[Run]) -> list[Run]:
     """Where two runs have read the same ink, the surer keeps it."""
     boxes = core_boxes(runs, 0.2)
     first, second = meeting(boxes, boxes)
-    for a, b in zip(first[first < second].tolist(), second[first < second].tolist(), strict=True):
+    pairs = np.stack([first, second], 1)[first < second].tolist()
+    # The surest settle first. Else a run could win characters from one, and lose them to a worse.
+    sure = {at: runs[at].evidence / len(runs[at].sorts) for pair in pairs for at in pair}
+    for a, b in sorted(pairs, key=lambda pair: -sure[pair[0]] - sure[pair[1]]):
         if not (runs[a].sorts and runs[b].sorts):
             continue
         doubles = {a: _covered(runs[a], runs[b]), b: _covered(runs[b], runs[a])}
         # At its end, a strip shows only part of its neighbour's first character.
         small, large = sorted(doubles, key=lambda at: runs[at].size)
         claims = {at: runs[at].part(sorts).evidence for at, sorts in doubles.items()}
-        if runs[large].size <= MAX_MATE_RATIO * runs[small].size:  # a line is better whole
-            claims[max(doubles, key=lambda at: runs[at].evidence)] += LEAD
+        if runs[large].size <= MAX_MATE_RATIO * runs[small].size:  # a sure line is better whole
+            whole = max(doubles, key=lambda at: (sure[at] > DOUBTFUL_BELOW, runs[at].evidence))
+            claims[whole] += LEAD
         elif (runs[large].text, runs[small].text) == ("=", "二"):  # only their size parts them
             claims[small] += LEAD
         else:  # from near, 品 has two sure 口

@@ -81,6 +81,8 @@ def _filler(sorts: list[Sort], at: int, size: float, joint: bool) -> str:
         return ""
     if gap > TAB_GAP:
         return "\t"
+    if left.char.text.isdecimal() and right.char.text == "." and gap < 1:
+        return ""
     roomy = (left.char.text in _ROOMY_AFTER) + (right.char.text in _ROOMY_BEFORE)
     least = (WORD_GAP if joint else MIXED_FIELD_GAP, MIXED_FIELD_GAP, FIELD_GAP)[
         squares

@@ -105,7 +105,8 @@ class Search:
             spots = _spots(self._pyramid, level, (x0, y0, x1, y1), self._spotter, self._crew)
             corner, cores = complex(x0, y0), core_levels(spots)
             # A page number by itself gives only a faint hint, which is worth a closer look.
-            small = spots[..., SMALL] > ZERO_LEVEL - LEVELS_PER_UNIT * (level >= 0)
+            faintest = -2 if level > 1 else -1 if level >= 0 else 0  # the nearer, the more it costs
+            small = spots[..., SMALL] > ZERO_LEVEL + faintest * LEVELS_PER_UNIT
             if lost.any():
                 lost[lost] = ~_are_seen(earlier[lost].moved(1 / zoom, -corner), cores)
             _clear(cores, small, self._taken.moved(1 / zoom, -corner))

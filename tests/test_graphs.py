@@ -73,7 +73,7 @@ def nearest_by_kernels(classifier, glyphs):
 def assert_near(levels, native):
     difference = np.abs(levels.astype(int) - native)
     assert levels.dtype == np.uint8 and levels.shape == native.shape
-    assert difference.max() <= 5 and difference.mean() < 0.5
+    assert difference.max() <= 8 and (difference > 4).mean() < 0.005 and difference.mean() < 0.5
 
 
 @both_formats

@@ -70,10 +70,10 @@ def nearest_by_kernels(classifier, glyphs):
     return Matcher(classifier.dictionary).nearest(Network(classifier.layers).run(glyphs))
 
 
-def assert_near(levels, native):
+def assert_near(levels, native, most=4):
     difference = np.abs(levels.astype(int) - native)
     assert levels.dtype == np.uint8 and levels.shape == native.shape
-    assert difference.max() <= 8 and (difference > 4).mean() < 0.005 and difference.mean() < 0.5
+    assert difference.max() <= most and (difference > 4).mean() < 0.005 and difference.mean() < 0.5
 
 
 @both_formats
@@ -139,7 +139,7 @@ def test_the_finder_gives_the_kernels_spots_at_any_size(exported, graph_format):
     model = model_of(exported(graph_format)["finder"])
     for width, height in ((320, 96), (16, 16), (48, 80)):
         cells = np.stack([pyramid.contrasts(0, left, 0, width, height) for left in (0, 32)])
-        assert_near(model(cells)["spots"], Network(PACK.finder).run(cells))
+        assert_near(model(cells)["spots"], Network(PACK.finder).run(cells), most=7)
 
 
 def marks_read(layers, marks, text):

@@ -13,7 +13,8 @@ from edge_ocr.result import DOUBTFUL_BELOW, Box, Notice
 from edge_ocr.strip import STRIP_EM, Reading
 
 # The log-odds that a line is text by its look alone: a constant, and weights for the finder's
-# score, the log of its ems and its pictured share. The weights were fitted on made-up scenes.
+# score, the log of its ems and its pictured share. The weights were fitted on made-up scenes;
+# the constant is set lower than there, since these are the lines that failed to read.
 LOOK_WEIGHTS = (-2.7, 1.6, 0.3, -3.6)
 GARBLED_BELOW = 0.6  # a line's confidence
 LEAST_LOST_SHARE, LEAST_LOST = 0.05, 12

@@ -20,7 +20,6 @@ from edge_ocr_export import characters, cli
 from edge_ocr_export.learning.mce import train_mce
 from edge_ocr_export.learning.projection import class_means, fit_projection
 from edge_ocr_export.learning.quantise import Geometry, quantise_stack
-from edge_ocr_export.learning.rare_prototypes import LEAST_COSINE, drawn_in
 from edge_ocr_export.recipe import load_recipe
 from edge_ocr_export.samples.amounts import in_words
 
@@ -217,11 +216,38 @@ def test_a_finder_that_carries_on_starts_as_the_shipped_one():
     assert before.std() > 10 and np.abs(before - after).mean() < 1.5
 
 
-def test_only_a_prototype_that_is_far_from_its_prints_is_drawn_in():
-    prototypes = np.array([[0.9, 0.19**0.5, 0], [0, 0.6, 0.8], [0, 1, 0]])
-    near, far, unseen = drawn_in(prototypes, np.array([[1.0, 0, 0], [1, 0, 0], [0, 0, 0]]))
-    assert (near == prototypes[0]).all() and (unseen == prototypes[2]).all()
-    assert np.allclose([far[0], far @ far, far[1] / far[2]], [LEAST_COSINE, 1, 0.75])
+def test_refitting_gives_a_hanzi_back_its_prints_and_leaves_the_marks(monkeypatch):
+    pytest.importorskip("torch")
+    from edge_ocr_export.learning import prints, prototypes
+
+    monkeypatch.setattr(prototypes, "BATCH", 16)
+    shipped, random = load_pack(shipped_pack("zh-Hans")).reader.dictionary, np.random.default_rng(0)
+    rows = shipped.prototypes()[1000:1040]
+    before = shipped.holding(rows, np.arange(40), np.full(40, 2))
+    centres = rows.astype(float)
+    centres[1] = 0.6 * centres[0] + 0.5 * centres[1]  # nearer to its neighbour's prototype
+    made = np.empty(8000, prints.PRINT)
+    made["label"] = random.integers(0, 40, len(made))
+    made["vector"] = (centres[made["label"]] + random.normal(64, 4, (len(made), 64))).clip(0, 127)
+    free = np.arange(40) < 20
+    after = prototypes.refitted(before, free, made, made)
+
+    def wrong(dictionary):
+        names = Matcher(dictionary).nearest(np.ascontiguousarray(made["vector"]))[:, 0, 0]
+        return np.count_nonzero(names != made["label"])
+
+    assert wrong(before) > 150 and wrong(after) < 10
+    assert np.array_equal(after.prototypes()[~free], rows[~free])
+    assert all(np.isin(a, b).all() for a, b in zip(after.prototypes().T, rows.T, strict=True))
+
+
+def test_rounding_a_prototype_spares_the_direction_that_matters():
+    pytest.importorskip("torch")
+    from edge_ocr_export.learning.prototypes import rounded_to
+
+    values, exact = np.array([[0] * 4, [10] * 4]), np.full((1, 4), 4.0)
+    assert rounded_to(values, exact, np.eye(4)[None]).sum() == 0
+    assert rounded_to(values, exact, np.eye(4)[None] + 50).sum() == 20
 
 
 @pytest.mark.parametrize(

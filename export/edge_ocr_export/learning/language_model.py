@@ -20,6 +20,7 @@ from edge_ocr_export.samples.frequencies import (
     WORD_LISTS,
     english_frequencies,
     kana_frequencies,
+    wider_vocabulary,
     word_frequencies,
 )
 from edge_ocr_export.samples.texts import Texts
@@ -125,6 +126,7 @@ def _at_word_starts(alone: Array, characters: str) -> Array:
 def _count(workspace: Workspace, characters: str) -> sparse.csr_matrix:
     counts = _Counts(characters)
     listed = word_frequencies(workspace.sources, workspace.recipe.language)
+    wider = wider_vocabulary(workspace.recipe.language)
     english, kana = _english_forms(), kana_frequencies()
     texts = Texts(workspace, workspace.recipe.seed, [workspace.recipe.language])
     figures = [texts.latin(3, 0.7, 0.05) for _ in range(20_000)]
@@ -134,8 +136,10 @@ def _count(workspace: Workspace, characters: str) -> sparse.csr_matrix:
     mixed = re.findall(r"(?=([^\u3400-\u9fff].|.[^\u3400-\u9fff]))", texts.chinese(100_000))
     amounts = [any_amount(texts.random, workspace.recipe.language) for _ in range(5_000)]
     parts = (
-        (0.62, _running_chinese(workspace, counts)),
-        (0.2, counts.within(list(listed), np.array(list(listed.values())))),
+        (0.5, _running_chinese(workspace, counts)),
+        # A document has a subject, whose words are far commoner in it than in the language.
+        (0.16, counts.within(list(listed), np.sqrt(list(listed.values())))),
+        (0.16, counts.within(list(wider), np.sqrt(list(wider.values())))),
         (0.07, counts.within(list(english), np.array(list(english.values())))),
         (0.07, counts.within(figures, np.ones(len(figures)))),
         (0.005, counts.within(list(kana), np.array(list(kana.values())) ** 0.6)),
@@ -156,7 +160,7 @@ def train_language_model(workspace: Workspace, characters: str, bigrams: int) ->
     given = trust[joint.row] * joint.data / before[joint.row]
     given += (1 - trust[joint.row]) * alone[joint.col]
     # Keep the pairs whose loss would cost the most, with some favour to rarer words.
-    kept = np.argsort(-(joint.data**0.8) * np.log(given / (0.4 * alone[joint.col])))[:bigrams]
+    kept = np.argsort(-(joint.data**0.6) * np.log(given / (0.4 * alone[joint.col])))[:bigrams]
     kept = kept[np.lexsort((joint.col[kept], joint.row[kept]))]
     first, second, given = joint.row[kept], joint.col[kept], given[kept]
     left = 1 - np.bincount(first, given, count), 1 - np.bincount(first, alone[second], count)

@@ -3,7 +3,6 @@
 import dataclasses
 import multiprocessing
 import os
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -23,17 +22,17 @@ from edge_ocr_export.learning.finder import train_finder
 from edge_ocr_export.learning.language_model import text_sources, train_language_model
 from edge_ocr_export.learning.line_scores import calibrate_reader, fit_confidence
 from edge_ocr_export.learning.linear import quantise_linear, train_linear
+from edge_ocr_export.learning.prints import UNIT_LENGTH, fresh_prints
+from edge_ocr_export.learning.prototypes import refitted
 from edge_ocr_export.learning.quantise import FloatLayer, quantise_stack, to_four_bits
-from edge_ocr_export.learning.rare_prototypes import drawn_in, mean_prints
 from edge_ocr_export.learning.reader import train_reader
 from edge_ocr_export.learning.typefaces import train_typefaces
 from edge_ocr_export.recipe import Training
 from edge_ocr_export.samples.frequencies import character_frequencies
 from edge_ocr_export.samples.glyph_samples import calibration_samples, glyph_shards
 from edge_ocr_export.samples.photographs import PHOTOGRAPHS
-from edge_ocr_export.workspace import Workspace, cached
+from edge_ocr_export.workspace import Workspace
 
-UNIT_LENGTH = 127
 TELLING_CHARACTERS = 100
 
 
@@ -57,13 +56,10 @@ def quantise_reader(layers: list[FloatLayer], prototypes: Array) -> Classifier:
 
 
 def finished_reader(workspace: Workspace, plan: Training) -> Classifier:
-    layers, prototypes = train_reader(workspace, plan)
-    reader = quantise_reader(layers, prototypes)
-    path = workspace.path("prints", workspace.identity, zlib.crc32(prototypes.tobytes()))
-    means = cached(path, lambda: mean_prints(workspace, reader.layers, plan.steps))
-    own = reader.dictionary
-    levels = to_four_bits(drawn_in(prototypes, means) * UNIT_LENGTH)
-    reader.dictionary = own.holding(levels, own.classes, own.groups)
+    reader = quantise_reader(*train_reader(workspace, plan))
+    usual, even = (fresh_prints(workspace, reader.layers, plan.steps, n) for n in (False, True))
+    hanzi = np.array([is_hanzi(char) for char in workspace.characters])
+    reader.dictionary = refitted(reader.dictionary, hanzi, usual, even)
     return calibrate_reader(workspace, reader)
 
 

@@ -36,6 +36,21 @@ def word_frequencies(sources: Sources, language: str) -> dict[str, float]:
     return {word: count / total for word, count in counts.items()}
 
 
+@functools.cache
+def wider_vocabulary(language: str) -> dict[str, float]:
+    """Chinese words of encyclopaedias, subtitles and the web, which the older lists often lack."""
+    import wordfreq
+
+    words = wordfreq.get_frequency_dict("zh", "large")
+    words = {word: value for word, value in words.items() if all(map(is_hanzi, word))}
+    if language == "zh-Hant":
+        import opencc
+
+        converted = opencc.OpenCC("s2tw").convert("\n".join(words)).split("\n")
+        words = dict(zip(converted, words.values(), strict=True))
+    return words
+
+
 def character_frequencies(sources: Sources, language: str, characters: str) -> Array:
     counts: dict[str, float] = collections.defaultdict(float)
     for word, frequency in word_frequencies(sources, language).items():

@@ -14,6 +14,7 @@ from edge_ocr.find.courses import Courses
 from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.pack import load_pack, shipped_pack
+from edge_ocr.page.crops import read_crop
 from edge_ocr.page.lines import read_all
 from edge_ocr.page.looks import Looker
 from edge_ocr.page.notices import notices_of
@@ -141,6 +142,31 @@ def test_a_short_unread_line_gets_a_notice_if_it_is_a_headline(em, noticed):
     pyramid = Pyramid(Picture(np.full((500, 700), 255, np.uint8)))
     notices = notices_of(pyramid, courses, readings, np.arange(5) > 0, [])
     assert ("unread_text" in [notice.code for notice in notices]) == noticed
+
+
+@pytest.mark.parametrize(("em", "noticed"), [(8, False), (20, True)])
+def test_a_garbled_line_gets_a_notice_unless_it_is_fine_print(em, noticed):
+    starts = 50 + 1j * np.array([100, 300, 330, 360, 390])
+    courses = Courses.straight(starts, starts + 600, [em] + [20] * 4)
+    courses.score[:] = 3
+    glyphs = [Glyph("字", 0, 0, 40, 40, 1.0)] * 30
+    read = Reading(glyphs, 1.0, Pose.UPRIGHT, middle=0, slope=0, size=1, inverse=0, pictured=0)
+    readings = [read._replace(confidence=0.5)] + [read] * 4
+    pyramid = Pyramid(Picture(np.full((500, 700), 255, np.uint8)))
+    notices = notices_of(pyramid, courses, readings, np.ones(5, bool), [])
+    assert ("doubtful_text" in [notice.code for notice in notices]) == noticed
+
+
+def test_a_crop_is_cut_again_if_a_sure_reading_leaves_ink_over(monkeypatch):
+    short = Courses.straight(np.array([40 + 57j]), np.array([256 + 57j]), np.array([36.0]))
+    monkeypatch.setattr("edge_ocr.page.crops._as_found", lambda *_: short)
+    image = drawn((440, 120), (40, 30, "村民把苹果装"), (330, 30, "货车"))
+    pyramid, recogniser = (
+        Pyramid(Picture(np.array(image))),
+        Recogniser(load_pack(shipped_pack("zh-Hans"))),
+    )
+    _, (reading,) = read_crop(Looker(pyramid, recogniser, PageContext()), False, "auto")
+    assert "".join(glyph.text for glyph in reading.glyphs) == "村民把苹果装货车"
 
 
 @pytest.mark.parametrize("direction", [1, 1j, (1 + 1j) / 2**0.5])

@@ -10,6 +10,7 @@ from edge_ocr.find.finder import Search
 from edge_ocr.find.pyramid import Pyramid
 from edge_ocr.page.looks import MAX_SIZE_ERROR, Looker
 from edge_ocr.page.vetting import SURE_ABOVE
+from edge_ocr.page.voting import glyph_ends
 from edge_ocr.recognise.glyphs import ink_box
 from edge_ocr.recognise.recogniser import PageContext, Recogniser
 from edge_ocr.strip import HANZI_HEIGHT_EM, MAX_STRIP_WIDTH, STRIP_EM, Pose, Reading
@@ -39,7 +40,7 @@ def read_crop(looker: Looker, single: bool, direction: str) -> tuple[Courses, li
     found = guess[[]] if single else _as_found(looker, way)
     courses = found if len(found) else guess
     readings = looker.read(courses)
-    if len(courses) == 1 and readings[0].confidence < SURE_ABOVE:
+    if len(courses) == 1 and not _is_settled(courses, readings[0], guess):
         # It is known to be text, so other ways to cut it are worth their cost.
         others = [replace(courses, light=~courses.light)]
         others += [guess, replace(guess, light=~guess.light)] if len(found) else []
@@ -55,6 +56,14 @@ def read_crop(looker: Looker, single: bool, direction: str) -> tuple[Courses, li
         readings = [readings[0]._replace(glyphs=[best], confidence=best.confidence)]
     upright = [r if r.pose == Pose.COLUMN else r._replace(pose=Pose.UPRIGHT) for r in readings]
     return courses, upright
+
+
+def _is_settled(course: Courses, reading: Reading, inked: Courses) -> bool:
+    """Whether a reading is sure, and leaves no room for another character within the ink."""
+    if reading.confidence < SURE_ABOVE:
+        return False
+    ends = glyph_ends(course, [reading])[0]
+    return bool(abs(ends[-1, 1] - ends[0, 0]) >= 2 * inked.reach[0] - course.em[0])
 
 
 def line_strip(picture: Picture, recogniser: Recogniser) -> Ink | None:

@@ -40,7 +40,8 @@ def notices_of(
     unread, seen = plain & ~kept, ems[plain | kept].sum()
     unread &= _is_much(ems[unread].sum(), seen)
     wrong, total = (1 - confidence) * counts * kept, counts[kept].sum()
-    garbled = _is_much(wrong[plain & (confidence < GARBLED_BELOW)].sum(), total)
+    weighted = wrong * np.minimum(sizes, 1)  # as a printer's imprint says little of a receipt
+    garbled = _is_much(weighted[plain & (confidence < GARBLED_BELOW)].sum(), total)
     doubtful = garbled or wrong.sum() > max(DOUBTFUL_SHARE * total, 0.4)
     # What only may be text counts by its chance. Small bits mostly belong to dashed rules.
     lost = chances * ems * np.minimum(sizes, 1) ** 2 * (~kept & (courses.reach > courses.em))

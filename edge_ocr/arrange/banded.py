@@ -17,12 +17,10 @@ from edge_ocr.arrange.items import (
     parted,
     rows_of,
 )
-from edge_ocr.arrange.order import is_prose
+from edge_ocr.arrange.order import MAX_STRAY_SHARE, is_prose
+from edge_ocr.arrange.ruled import SAME_END_EM
 from edge_ocr.arrange.unruled import LEAST_ROWS, unruled_table
 from edge_ocr.arrays import Array
-
-SAME_END_EM = 1.2  # rules whose ends are this near may be one table's
-IN_STEP_SHARE = 0.85
 
 
 def banded_tables(rules: Array, items: list[Item], em: float) -> tuple[list[Grid], list[Item]]:
@@ -57,7 +55,7 @@ def _widened(inside: list[Item], items: list[Item]) -> list[Item]:
 
     def in_step(side: list[Item]) -> bool:
         count = sum(np.abs(middles - item.middle).min() < 0.3 * item.size for item in side)
-        return bool(count > IN_STEP_SHARE * len(side)) and not is_prose(side)
+        return bool(count > (1 - MAX_STRAY_SHARE) * len(side)) and not is_prose(side)
 
     labels, notes = [i for i in level if i.x1 < x0], [i for i in level if i.x0 > x1]
     sides = [side for side in (labels, notes) if in_step(side)]

@@ -24,9 +24,9 @@ from edge_ocr.arrange.table_extent import table_among
 MAX_COLUMN_BREAK_SIZES = 5.0  # white across all columns, after which they start anew
 DETACHED_SIZES = 1.9  # white that sets a running head or a heading apart from the columns
 MIN_PROSE_SIZES = 8  # the width of the narrowest column of running text
-MAX_SPACE_SIZES = 2.0
+MAX_SPACE_SIZES = 2.0  # of white in a line, or after a full one whose last stop was carried over
 MAX_SIZE_RATIO = 1.3  # between the lines of one block
-MAX_CROSSING_SHARE = 0.12
+MAX_STRAY_SHARE = 0.12  # of the lines, which may ignore the columns or the rows of the rest
 FEW_LINES = 3  # as a title or a caption has
 MAX_WRAPPED_ROWS = 7  # of a table's row, counting those half way between two lines
 MAX_DEPTH = 40
@@ -256,7 +256,7 @@ def _cut_through(items: list[Item]) -> list[list[Item]] | None:
     for left, x in enumerate(ends, 1):
         right = len(items) - bisect(starts, x)
         share = (len(items) - left - right) / max(1, 2 * min(left, right))
-        if right and share <= MAX_CROSSING_SHARE and (best is None or share < best[0]):
+        if right and share <= MAX_STRAY_SHARE and (best is None or share < best[0]):
             best = share, x
     parts = parted(items, [best[1]]) if best else []
     return parts if parts and all(parts) else None

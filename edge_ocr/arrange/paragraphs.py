@@ -10,12 +10,11 @@ from edge_ocr.arrange.line_kinds import (
     is_program,
     stands_alone,
 )
+from edge_ocr.arrange.order import MAX_SPACE_SIZES
 from edge_ocr.arrange.roles import LIST_MARKER
 from edge_ocr.arrange.spacing import needs_space
 from edge_ocr.result import Block, Box, Char, Line, Page, Quad
 
-# Justified text keeps to its edge within this; punctuation that may not start a line moves it.
-SHORT_LINE_EM = 2.0
 # A ragged Latin line may stop as far short as a long word.
 SHORT_LATIN_LINE_EM = 6.0
 INDENT_EM = 1.2
@@ -46,7 +45,7 @@ class Measures(NamedTuple):
         return cls(starts, ends, statistics.median(sizes))
 
     def is_short(self, at: int, ragged: bool = False) -> bool:
-        allowed = SHORT_LATIN_LINE_EM if ragged else SHORT_LINE_EM
+        allowed = SHORT_LATIN_LINE_EM if ragged else MAX_SPACE_SIZES
         return max(self.ends) - self.ends[at] > allowed * self.em
 
 

@@ -13,11 +13,10 @@ from edge_ocr.arrange.unruled import LEAST_ROWS, row_dividers
 from edge_ocr.arrays import Array
 
 TOUCH_EM = 0.7  # rules this close meet, or are one rule that is double or broken
-SAME_RULE_EM = 0.3
+SAME_RULE_EM = 0.3  # how far to either side of its middle a rule may show
 FAINT_SHARE = 0.45  # of the ends of a table's rules, which meet no other
-MIN_EDGE_SHARE = 0.4  # of a cell's side that must be ruled
-LEAST_RULED_ROWS = 0.3  # of a column, for its rule to be looked for in the others
-MIN_OPEN_CELL_EM = 1.5  # rules that stick out this far past the last crossing bound one more cell
+MIN_EDGE_SHARE = 0.4  # of a cell's or a column's side, which must be ruled
+SAME_END_EM = 1.5  # one table's rules end this near; those that go further bound one more cell
 MAX_CELL_ROWS = 14  # a cell with more is a framed article
 MAX_COMB_EM, LEAST_TEETH = (2.1, 3.4), 5  # across one box, and its height
 
@@ -152,9 +151,9 @@ def _positions(rules: Array, crossing: Array, em: float) -> tuple[Array, list[Ar
     places = [float(middles[part].mean()) for part in parts]
     members = [rules[part] for part in parts]
     start, end = float(crossing[:, 0].min()), float(crossing[:, 2].max())
-    if places[0] - start > MIN_OPEN_CELL_EM * em:
+    if places[0] - start > SAME_END_EM * em:
         places, members = [start, *places], [rules[:0], *members]
-    if end - places[-1] > MIN_OPEN_CELL_EM * em:
+    if end - places[-1] > SAME_END_EM * em:
         places, members = [*places, end], [*members, rules[:0]]
     return np.array(places), members
 
@@ -170,7 +169,7 @@ def _edges(rules_by_place: list[Array], stops: Array) -> Array:
 
 def _mend_columns(lefts: Array, xs: Array, ys: Array, items: list[Item], em: float) -> None:
     """Close the odd gap in a column's rule where the text keeps to both sides of it."""
-    gaps = np.argwhere(~lefts & (lefts.mean(0) >= LEAST_RULED_ROWS))
+    gaps = np.argwhere(~lefts & (lefts.mean(0) >= MIN_EDGE_SHARE))
     x0, _, x1, _ = np.array([item[:4] for item in items]).T
     rows = np.searchsorted(ys, [item.middle for item in items]) - 1
     for row, column in gaps.tolist():

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge_ocr.arrange.ruled import SAME_RULE_EM
 from edge_ocr.arrays import Array, Grey
 from edge_ocr.find.courses import Courses
 from edge_ocr.result import Block, Box
 
-INSET_EM = 0.3  # keeps the rules out
 LEAST_CONTRAST = 48
 MAX_INK_EM = (2.5, 1.2)  # across and down; more is a picture, handwriting or a slanted rule
 MAX_CELLS = 200  # that are read
@@ -43,7 +43,7 @@ def _rooms(block: Block, em: float) -> Iterator[Box]:
 
 
 def _ink_in(luma: Grey, box: Box, em: float) -> _Ink | None:
-    inset = round(max(INSET_EM * em, min(box[2] - box[0], box[3] - box[1]) / 5))
+    inset = round(max(SAME_RULE_EM * em, min(box[2] - box[0], box[3] - box[1]) / 5))
     x, y = box[0], box[1] + inset
     across = luma[y : max(box[3] - inset, 0), x : box[2]]
     inside = across[:, inset : max(across.shape[1] - inset, 0)]

@@ -216,6 +216,18 @@ def test_a_finder_that_carries_on_starts_as_the_shipped_one():
     assert before.std() > 10 and np.abs(before - after).mean() < 1.5
 
 
+def test_only_a_prototype_that_is_far_from_its_prints_is_drawn_in():
+    pytest.importorskip("torch")
+    from edge_ocr_export.learning.prints import PRINT
+    from edge_ocr_export.learning.prototypes import LEAST_COSINE, drawn_in, mean_prints
+
+    made = np.array([([127] + [64] * 63, label) for label in (0, 1, 1, -1)], PRINT)
+    prototypes = np.array([[0.9, 0.19**0.5, 0], [0, 0.6, 0.8], [0, 1, 0]])
+    near, far, unseen = drawn_in(prototypes, mean_prints(made, 3)[:, :3])
+    assert (near == prototypes[0]).all() and (unseen == prototypes[2]).all()
+    assert np.allclose([far[0], far @ far, far[1] / far[2]], [LEAST_COSINE, 1, 0.75])
+
+
 def test_refitting_gives_a_hanzi_back_its_prints_and_leaves_the_marks(monkeypatch):
     pytest.importorskip("torch")
     from edge_ocr_export.learning import prints, prototypes

@@ -19,6 +19,8 @@ from edge_ocr_export.learning.prints import UNIT_LENGTH
 from edge_ocr_export.learning.reader import MARGIN, NATS_PER_COSINE, REJECT_COSINE
 from edge_ocr_export.samples.glyph_samples import NOT_TEXT
 
+# Between a prototype and the mean of its prints. One pass would not bring it in from further off.
+LEAST_COSINE = 0.64
 BATCH = 4096  # prints of each of the two sorts
 RATE = 6e-4  # at twice this, noise costs the common hanzi more than the rare ones gain
 EVEN_SHARE = 0.04  # of the loss; with more, rare hanzi take common ones in unfamiliar faces
@@ -29,6 +31,25 @@ RIDGE = 0.3
 
 def _unit_vectors(prints: Array) -> Array:
     return np.asarray((prints["vector"] - np.float32(ZERO_LEVEL)) / UNIT_LENGTH)
+
+
+def _unit(vectors: Array) -> Array:
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9))
+
+
+def mean_prints(prints: Array, classes: int) -> Array:
+    """For each class, the direction of its prints, or 0 if it has none."""
+    text, totals = prints[prints["label"] != NOT_TEXT], np.zeros((classes, EMBEDDING))
+    np.add.at(totals, text["label"], _unit_vectors(text))
+    return _unit(totals)
+
+
+def drawn_in(prototypes: Array, means: Array) -> Array:
+    """Each unit prototype that is too far from its mean, turned towards it until it is not."""
+    cosines = (prototypes * means).sum(1, keepdims=True)
+    across = _unit(prototypes - cosines * means)
+    turned = LEAST_COSINE * means + np.sqrt(1 - LEAST_COSINE**2) * across
+    return np.where((cosines < LEAST_COSINE) & means.any(1, keepdims=True), turned, prototypes)
 
 
 def _nearest(dictionary: Dictionary, prototypes: Array, prints: Array) -> Array:

@@ -23,7 +23,7 @@ from edge_ocr_export.learning.language_model import text_sources, train_language
 from edge_ocr_export.learning.line_scores import calibrate_reader, fit_confidence
 from edge_ocr_export.learning.linear import quantise_linear, train_linear
 from edge_ocr_export.learning.prints import UNIT_LENGTH, fresh_prints
-from edge_ocr_export.learning.prototypes import refitted
+from edge_ocr_export.learning.prototypes import drawn_in, mean_prints, refitted
 from edge_ocr_export.learning.quantise import FloatLayer, quantise_stack, to_four_bits
 from edge_ocr_export.learning.reader import train_reader
 from edge_ocr_export.learning.typefaces import train_typefaces
@@ -56,10 +56,13 @@ def quantise_reader(layers: list[FloatLayer], prototypes: Array) -> Classifier:
 
 
 def finished_reader(workspace: Workspace, plan: Training) -> Classifier:
-    reader = quantise_reader(*train_reader(workspace, plan))
+    layers, prototypes = train_reader(workspace, plan)
+    reader = quantise_reader(layers, prototypes)
     usual, even = (fresh_prints(workspace, reader.layers, plan.steps, n) for n in (False, True))
     hanzi = np.array([is_hanzi(char) for char in workspace.characters])
-    reader.dictionary = refitted(reader.dictionary, hanzi, usual, even)
+    own, means = reader.dictionary, mean_prints(even, len(prototypes))
+    levels = to_four_bits(drawn_in(prototypes, means) * UNIT_LENGTH)
+    reader.dictionary = refitted(own.holding(levels, own.classes, own.groups), hanzi, usual, even)
     return calibrate_reader(workspace, reader)
 
 

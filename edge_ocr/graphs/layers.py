@@ -9,10 +9,11 @@ from edge_ocr.graphs.arithmetic import clamp, exceeds, scaled_down, squared, who
 from edge_ocr.graphs.pdc import INK_LEVEL, pdc_features
 from edge_ocr.graphs.writer import Convolution, Value, Writer
 from edge_ocr.pack.layers import RESCALE_BITS, ZERO_LEVEL, Layer
+from edge_ocr.pack.reader_outputs import UNIT_LENGTH
 from edge_ocr.recognise.glyphs import MAX_LEVEL
 
 _BLUR = np.outer([1, 3, 3, 1], [1, 3, 3, 1]).astype(np.float32) / 8
-_UNIT_LENGTH, _GAIN_ONE = 127, 1 << 16
+_GAIN_ONE = 1 << 16
 
 
 def flat(graph: Writer, image: Value) -> Value:
@@ -29,7 +30,7 @@ def unit(graph: Writer, vectors: Value) -> Value:
     """Vectors about 0, scaled to a length of 127 and cut to what levels can stand for."""
     energy = graph.reduce("sum", squared(graph, vectors))
     eighths = graph.binary("maximum", whole_root(graph, energy, 64), 8)
-    gain = graph.unary("floor", graph.binary("divide", 8 * _UNIT_LENGTH * _GAIN_ONE, eighths))
+    gain = graph.unary("floor", graph.binary("divide", 8 * UNIT_LENGTH * _GAIN_ONE, eighths))
     scaled = graph.binary("add", graph.binary("multiply", vectors, gain), _GAIN_ONE // 2)
     rounded = scaled_down(graph, scaled, 1 / _GAIN_ONE)
     return clamp(graph, rounded, -ZERO_LEVEL, MAX_LEVEL - ZERO_LEVEL)

@@ -5,6 +5,7 @@ A frame has an embedding of the nearest character, and then the fields below. A 
 """
 
 EMBEDDING = 64
+UNIT_LENGTH = 127  # to which an embedding is scaled before it is matched
 FRAME_OUTPUTS = 80
 LEVELS_PER_UNIT = 6
 CONTEXT_FRAMES = 12  # how far the reader sees to each side

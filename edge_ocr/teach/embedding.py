@@ -8,12 +8,11 @@ from edge_ocr.arrays import Array, Ink
 from edge_ocr.pack.layers import ZERO_LEVEL
 from edge_ocr.pack.network import Network
 from edge_ocr.pack.parts import Classifier, Pack
-from edge_ocr.pack.reader_outputs import CENTRE, EMBEDDING, LEVELS_PER_UNIT
+from edge_ocr.pack.reader_outputs import CENTRE, EMBEDDING, LEVELS_PER_UNIT, UNIT_LENGTH
 from edge_ocr.recognise.glyphs import normalise
 from edge_ocr.strip import FRAME_WIDTH, Band
 from edge_ocr.teach.printing import PRINTS, Print, printed, set_in_line
 
-UNIT_LENGTH = 127
 # A frame speaks for a glyph if it is this near its middle: a share of the width, or so many pixels.
 MIDDLE_SHARE, MIDDLE_PIXELS = 0.2, 4
 

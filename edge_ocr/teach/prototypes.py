@@ -4,7 +4,8 @@ import numpy as np
 
 from edge_ocr.arrays import Array
 from edge_ocr.pack.parts import BOTH_GROUPS, Classifier
-from edge_ocr.teach.embedding import UNIT_LENGTH, Embedder
+from edge_ocr.pack.reader_outputs import UNIT_LENGTH
+from edge_ocr.teach.embedding import Embedder
 
 # Trained prototypes of unit vectors lie further from their samples than a mean does, so a mean
 # would win glyphs that are not its own. This much longer, it wins only those that point its way.

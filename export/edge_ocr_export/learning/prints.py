@@ -10,7 +10,13 @@ from scipy import special
 from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import ZERO_LEVEL, Layer
 from edge_ocr.pack.network import Network
-from edge_ocr.pack.reader_outputs import CENTRE, EMBEDDING, FRAME_OUTPUTS, LEVELS_PER_UNIT
+from edge_ocr.pack.reader_outputs import (
+    CENTRE,
+    EMBEDDING,
+    FRAME_OUTPUTS,
+    LEVELS_PER_UNIT,
+    UNIT_LENGTH,
+)
 from edge_ocr.recognise.glyphs import MAX_LEVEL
 from edge_ocr_export.characters import RADICALS, is_hanzi
 from edge_ocr_export.learning.reader import Batches
@@ -19,7 +25,6 @@ from edge_ocr_export.samples.line_samples import LEAST_BRUSH_SIZE, LineMaker, Sa
 from edge_ocr_export.workspace import Workspace, load, make_all
 
 PRINT = np.dtype([("vector", np.uint8, EMBEDDING), ("label", np.int32)])
-UNIT_LENGTH = 127
 STEPS_FOR_A_BATCH = 12.5  # of the reader's training; about 200 prints of each hanzi in a full run
 SHARD_BATCHES = 200
 FALSE_FRAMES = 16  # in a batch, which look most like characters' middles and are not

@@ -7,15 +7,15 @@ fixed, a print costs so little that each can have hundreds. Marks were seen ofte
 
 import numpy as np
 import torch
+from sklearn.preprocessing import normalize
 from torch.nn import functional
 from tqdm import tqdm
 
 from edge_ocr.arrays import Array
 from edge_ocr.pack.layers import ZERO_LEVEL
 from edge_ocr.pack.parts import Dictionary
-from edge_ocr.pack.reader_outputs import EMBEDDING
+from edge_ocr.pack.reader_outputs import EMBEDDING, UNIT_LENGTH
 from edge_ocr.recognise.matcher import Matcher
-from edge_ocr_export.learning.prints import UNIT_LENGTH
 from edge_ocr_export.learning.reader import MARGIN, NATS_PER_COSINE, REJECT_COSINE
 from edge_ocr_export.samples.glyph_samples import NOT_TEXT
 
@@ -33,21 +33,17 @@ def _unit_vectors(prints: Array) -> Array:
     return np.asarray((prints["vector"] - np.float32(ZERO_LEVEL)) / UNIT_LENGTH)
 
 
-def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9))
-
-
 def mean_prints(prints: Array, classes: int) -> Array:
     """For each class, the direction of its prints, or 0 if it has none."""
     text, totals = prints[prints["label"] != NOT_TEXT], np.zeros((classes, EMBEDDING))
     np.add.at(totals, text["label"], _unit_vectors(text))
-    return _unit(totals)
+    return np.asarray(normalize(totals))
 
 
 def drawn_in(prototypes: Array, means: Array) -> Array:
     """Each unit prototype that is too far from its mean, turned towards it until it is not."""
     cosines = (prototypes * means).sum(1, keepdims=True)
-    across = _unit(prototypes - cosines * means)
+    across = normalize(prototypes - cosines * means)
     turned = LEAST_COSINE * means + np.sqrt(1 - LEAST_COSINE**2) * across
     return np.where((cosines < LEAST_COSINE) & means.any(1, keepdims=True), turned, prototypes)
 

@@ -15,14 +15,14 @@ from edge_ocr.pack import finder_outputs, reader_outputs
 from edge_ocr.pack.combine import restricted
 from edge_ocr.pack.layers import ZERO_LEVEL, Layer
 from edge_ocr.pack.parts import BOTH_GROUPS, COST_STEPS, Classifier, Dictionary, Pack
-from edge_ocr.pack.reader_outputs import EMBEDDING
+from edge_ocr.pack.reader_outputs import EMBEDDING, UNIT_LENGTH
 from edge_ocr_export.characters import MARKS, is_hanzi, standard_hanzi
 from edge_ocr_export.learning.calibrate import calibrate_costs
 from edge_ocr_export.learning.finder import train_finder
 from edge_ocr_export.learning.language_model import text_sources, train_language_model
 from edge_ocr_export.learning.line_scores import calibrate_reader, fit_confidence
 from edge_ocr_export.learning.linear import quantise_linear, train_linear
-from edge_ocr_export.learning.prints import UNIT_LENGTH, fresh_prints
+from edge_ocr_export.learning.prints import fresh_prints
 from edge_ocr_export.learning.prototypes import drawn_in, mean_prints, refitted
 from edge_ocr_export.learning.quantise import FloatLayer, quantise_stack, to_four_bits
 from edge_ocr_export.learning.reader import train_reader
